@@ -1,0 +1,111 @@
+//! Random words into normal and exponential variates, by inverting the distribution function.
+//!
+//! The low 31 bits of a word are the probability p of a larger magnitude. Each of the first
+//! sixteen octaves of p has a polynomial. A word beyond them, one in 65,536, is given 52 further
+//! random bits and the exact inverse, so the normal tail is right to beyond 10 sigma.
+
+use crate::simd::Words;
+use crate::units::normal_tail_inverse;
+use std::sync::LazyLock;
+
+const DEGREE: usize = 4;
+const SIGN: u32 = 1 << 31;
+
+/// The smallest 31-bit value that the polynomials cover.
+pub const COVERED: u32 = 1 << 15;
+
+pub static NORMAL: LazyLock<Quantile> =
+    LazyLock::new(|| Quantile::fit(|p| normal_tail_inverse(p / 2.0), SIGN));
+pub static EXPONENTIAL: LazyLock<Quantile> = LazyLock::new(|| Quantile::fit(|p| -libm::log(p), 0));
+
+pub struct Quantile {
+    exact: fn(f64) -> f64,
+    /// The bit of a word that becomes the variate's sign, if it has one.
+    sign: u32,
+    /// For each power, the coefficient by the lowest four bits of the word's exponent as `f32`.
+    coefficients: [[u32; 16]; DEGREE + 1],
+}
+
+impl Quantile {
+    /// Interpolates at Chebyshev points that include both ends, so that the octaves join.
+    fn fit(exact: fn(f64) -> f64, sign: u32) -> Self {
+        let nodes: [f64; DEGREE + 1] = std::array::from_fn(|i| {
+            -0.5 * libm::cos(std::f64::consts::PI * i as f64 / DEGREE as f64)
+        });
+        let mut coefficients = [[0; 16]; DEGREE + 1];
+        for exponent in 15..31 {
+            let mut c = nodes.map(|t| exact(libm::scalbn(1.5 + t, exponent - 31)));
+            // Newton's divided differences, then his form multiplied out into powers.
+            for order in 1..=DEGREE {
+                for i in (order..=DEGREE).rev() {
+                    c[i] = (c[i] - c[i - 1]) / (nodes[i] - nodes[i - order]);
+                }
+            }
+            for node in (0..DEGREE).rev() {
+                for i in node..DEGREE {
+                    c[i] -= nodes[node] * c[i + 1];
+                }
+            }
+            for (row, c) in coefficients.iter_mut().zip(c) {
+                row[(exponent + 127) as usize % 16] = (c as f32).to_bits();
+            }
+        }
+        Self { exact, sign, coefficients }
+    }
+
+    /// Replaces words by variates. `more(word, lane)` supplies further bits for the far tail.
+    #[inline(always)]
+    pub fn apply<W: Words>(&self, words: [W; 16], more: impl Fn(usize, usize) -> u64) -> [W; 16] {
+        let mut variates = words;
+        let mut least = W::splat(!SIGN);
+        // Four at a time, because one polynomial alone would wait on its own results.
+        for four in variates.as_chunks_mut::<4>().0 {
+            let (mut octaves, mut places, mut sums) = (*four, *four, *four);
+            for i in 0..4 {
+                let magnitude = four[i].and(W::splat(!SIGN));
+                least = least.min(magnitude);
+                // The cap keeps the conversion from rounding up to 2^31, a seventeenth octave.
+                let p = magnitude.min(W::splat(0x7fff_ff80)).to_f();
+                octaves[i] = p.shr(23);
+                places[i] =
+                    p.and(W::splat(0x007f_ffff)).or(W::splat_f(1.0)).add_f(W::splat_f(-1.5));
+                sums[i] = octaves[i].look_up(W::from_array(self.coefficients[DEGREE]));
+            }
+            for &row in self.coefficients[..DEGREE].iter().rev() {
+                for i in 0..4 {
+                    sums[i] =
+                        sums[i].mul_f(places[i]).add_f(octaves[i].look_up(W::from_array(row)));
+                }
+            }
+            for (variate, sum) in four.iter_mut().zip(sums) {
+                *variate = sum.xor(variate.and(W::splat(self.sign)));
+            }
+        }
+        if least.any_lt(W::splat(COVERED)) {
+            for (index, (variate, word)) in variates.iter_mut().zip(words).enumerate() {
+                if word.and(W::splat(!SIGN)).any_lt(W::splat(COVERED)) {
+                    let mended =
+                        self.mend(word.to_array(), variate.to_array(), &|lane| more(index, lane));
+                    *variate = W::from_array(mended);
+                }
+            }
+        }
+        variates
+    }
+
+    #[cold]
+    fn mend(
+        &self,
+        words: [u32; 16],
+        mut variates: [u32; 16],
+        more: &dyn Fn(usize) -> u64,
+    ) -> [u32; 16] {
+        for (lane, word) in words.into_iter().enumerate().filter(|(_, word)| word & !SIGN < COVERED)
+        {
+            let fraction = libm::scalbn((more(lane) >> 12) as f64 + 0.5, -52);
+            let p = libm::scalbn(f64::from(word & !SIGN) + fraction, -31);
+            variates[lane] = ((self.exact)(p) as f32).to_bits() ^ word & self.sign;
+        }
+        variates
+    }
+}

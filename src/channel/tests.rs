@@ -1,0 +1,199 @@
+//! The vectorized source against `rand_chacha` and exact inverse distribution functions.
+
+use super::chacha::Generators;
+use super::quantile::{EXPONENTIAL, NORMAL, Quantile};
+use super::source::{GAINS, NOISE};
+use super::*;
+use crate::code::packed::{self, Layout};
+use crate::code::{Code, Shape};
+use crate::simd::{Kernel, Lanes, Simd, Words};
+use crate::testing::{any_code, cases, nr, stream};
+use crate::units::{Frames, normal_tail, normal_tail_inverse};
+use proptest::prelude::*;
+use rand_chacha::rand_core::Rng;
+
+fn tail_probability(word: u32) -> f64 {
+    (f64::from(word & !(1 << 31)) + 0.5) / f64::from(1u32 << 31)
+}
+
+fn plain_normal(word: u32) -> f64 {
+    normal_tail_inverse(tail_probability(word) / 2.0) * if word >> 31 == 1 { -1.0 } else { 1.0 }
+}
+
+/// A frame's unquantized LLRs, computed one by one.
+pub fn plain_llrs(noise: Noise, frame: Frames, sent: &[bool]) -> Vec<f64> {
+    let (mut words, mut gains) =
+        (stream().generator(frame, NOISE), stream().generator(frame, GAINS));
+    let mut for_zero = || {
+        let word = words.next_u32();
+        let faded = |esn0: Db, gain: f64| {
+            let variance = 0.5 / esn0.ratio();
+            2.0 / variance * gain * (gain + variance.sqrt() * plain_normal(word))
+        };
+        let hit = |Probability(p)| f64::from(word) / 4_294_967_296.0 < p;
+        match noise {
+            Noise::Awgn(esn0) => faded(esn0, 1.0),
+            Noise::Rayleigh(esn0) => faded(esn0, (-tail_probability(gains.next_u32()).ln()).sqrt()),
+            Noise::Bec(erasure) => {
+                if hit(erasure) {
+                    0.0
+                } else {
+                    1e6
+                }
+            }
+            Noise::Bsc(crossover) => bsc_llr(crossover) * if hit(crossover) { -1.0 } else { 1.0 },
+        }
+    };
+    sent.iter().map(|&one| for_zero() * if one { -1.0 } else { 1.0 }).collect()
+}
+
+struct Frames32<'a>(&'a Code, Noise, &'a [Frames]);
+
+impl Kernel for Frames32<'_> {
+    type Output = Vec<(Vec<i16>, Vec<bool>)>;
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> Self::Output {
+        let (n, layout) = (self.0.n(), Layout::new(self.0));
+        let mut group = Group::<V>::empty(&layout);
+        Source { shape: &self.0.shape, layout: &layout, noise: self.1, stream: stream() }
+            .fill(self.2, &mut group);
+        let frame = |lane| {
+            let mut sent = vec![false; n];
+            packed::ones(&group.sent, lane).for_each(|at| sent[at] = true);
+            (group.llr[..n].iter().map(|llr| llr.to_array()[lane]).collect(), sent)
+        };
+        (0..self.2.len()).map(frame).collect()
+    }
+}
+
+/// The LLRs and the codeword of each of the first frames.
+pub fn frames(code: &Code, noise: Noise, count: Frames) -> Vec<(Vec<i16>, Vec<bool>)> {
+    let numbers: Vec<_> = (0..count).collect();
+    numbers
+        .chunks(32)
+        .flat_map(|numbers| Simd::best().run(Frames32(code, noise, numbers)))
+        .collect()
+}
+
+struct Block([Frames; 16], u64);
+
+impl Kernel for Block {
+    type Output = [[u32; 16]; 16];
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> Self::Output {
+        Generators::<V::Words>::new(stream(), &self.0).block(self.1).map(Words::to_array)
+    }
+}
+
+/// A variate, from a word and the further bits that the far tail may ask for.
+struct Variate(&'static Quantile, u32, u64);
+
+impl Kernel for Variate {
+    type Output = f64;
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> f64 {
+        f32::from_bits(self.0.apply([V::Words::splat(self.1); 16], |_, _| self.2)[5].to_array()[9])
+            .into()
+    }
+}
+
+proptest! {
+    #![proptest_config(cases(64))]
+
+    #[test]
+    fn wide_generator_is_rand_chacha(frames: [u64; 16], block: u64) {
+        for simd in Simd::available() {
+            let words = simd.run(Block(frames, block));
+            for (lane, frame) in frames.into_iter().enumerate() {
+                let mut plain = stream().generator(frame, block);
+                prop_assert_eq!(words.map(|word| word[lane]), std::array::from_fn(|_| plain.next_u32()));
+            }
+        }
+    }
+
+    #[test]
+    fn packed_encoder_matches_the_plain_one(code in any_code(9)) {
+        for (_, sent) in frames(&code, Noise::Awgn(Db(0.0)), 8) {
+            let (message, crc_holds) = code.read(&sent);
+            prop_assert!(crc_holds);
+            prop_assert_eq!(code.encode(&message), sent);
+        }
+    }
+}
+
+#[test]
+fn variates_invert_their_distribution_in_every_octave() {
+    for word in (15..31)
+        .flat_map(|octave| (0..64u32).map(move |step| (64 + step) << (octave - 6)))
+        .chain([u32::MAX])
+    {
+        let normal = Simd::best().run(Variate(&NORMAL, word, 0));
+        assert!((normal - plain_normal(word)).abs() < 1e-4, "{word}: {normal}");
+        let power = Simd::best().run(Variate(&EXPONENTIAL, word, 0));
+        assert!((power + tail_probability(word).ln()).abs() < 2e-4, "{word}: {power}");
+    }
+}
+
+/// The map from random bits to a variate is monotone, so the bits that give z show how often z is
+/// exceeded. A tail that is cut or thinned anywhere up to 9 sigma fails here.
+#[test]
+fn normal_tail_is_whole() {
+    for z in [3.0, 4.0, 4.5, 5.0, 6.0, 6.5, 7.0, 8.0, 9.0] {
+        let place = 2.0 * normal_tail(z) * f64::from(1u32 << 31);
+        let more = (place.fract() * u64::MAX as f64) as u64;
+        for simd in Simd::available() {
+            let variate = simd.run(Variate(&NORMAL, place as u32 | 1 << 31, more));
+            assert!((variate + z).abs() < 2e-4, "{z} sigma came out as {variate}");
+        }
+    }
+}
+
+#[test]
+fn llrs_match_the_plain_channel_at_every_level() {
+    let (code, numbers) = (nr(1024, 500, None), [0, 7, 1 << 40]);
+    let soft = [-40.0, 0.0, 9.0, 60.0]
+        .into_iter()
+        .flat_map(|db| [Noise::Awgn(Db(db)), Noise::Rayleigh(Db(db))]);
+    let hard = [0.0, 0.3, 1.0]
+        .into_iter()
+        .flat_map(|p| [Noise::Bec(Probability(p)), Noise::Bsc(Probability(p))]);
+    for noise in soft.chain(hard) {
+        let made = Simd::best().run(Frames32(&code, noise, &numbers));
+        assert!(Simd::available().all(|simd| simd.run(Frames32(&code, noise, &numbers)) == made));
+        for ((llrs, sent), frame) in made.iter().zip(numbers) {
+            for (&fast, plain) in llrs.iter().zip(plain_llrs(noise, frame, sent)) {
+                let (fast, plain) = (f64::from(fast), f64::from(noise.scale().quantize(plain)));
+                assert!(
+                    (fast - plain).abs() <= 1.0 + 0.002 * plain.abs(),
+                    "{noise:?}: {fast} for {plain}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn messages_are_balanced_and_differ() {
+    let code = nr(256, 128, None);
+    let messages: Vec<_> = frames(&code, Noise::Awgn(Db(0.0)), 1000)
+        .iter()
+        .map(|(_, sent)| code.read(sent).0)
+        .collect();
+    for bit in 0..128 {
+        let ones = messages.iter().filter(|message| message[bit]).count();
+        assert!((430..570).contains(&ones), "bit {bit} is one in {ones} of 1000 frames");
+    }
+    assert_eq!(messages.iter().collect::<std::collections::HashSet<_>>().len(), 1000);
+}
+
+#[test]
+fn punctured_bits_are_unknown_and_shortened_bits_known() {
+    let code =
+        Code::new(Shape { punctured: vec![0], shortened: vec![7], ..Shape::plain(8) }, [3, 5, 6]);
+    for (llr, sent) in frames(&code, Noise::Awgn(Db(0.0)), 32) {
+        assert_eq!((llr[0], llr[7], sent[7]), (0, i16::MAX, false));
+    }
+}

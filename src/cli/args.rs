@@ -1,0 +1,135 @@
+//! The commands and their flags.
+
+use crate::pipeline::Shard;
+use crate::report::Format;
+use crate::simd::Level;
+use std::path::PathBuf;
+
+/// Design and simulate polar codes from a TOML file.
+#[derive(clap::Parser)]
+#[command(
+    name = "polarlab",
+    version,
+    after_help = "\
+Examples:
+  polarlab new first.toml && polarlab run first.toml
+  polarlab run 'experiments/**/*.toml' --profile smoke --out /tmp/smoke
+  polarlab show results/first --table points --format csv
+
+Exit status: 0 done, 1 a run or a verification failed, 2 bad input, 130 interrupted."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Run experiments, going on from whatever is stored
+    #[command(after_help = "\
+Examples:
+  polarlab run fig6.toml --profile full
+  polarlab run x.toml --set 'decoder.scl.list=[2,8,32]' --set simulate.stop.frame_errors=1000
+  polarlab run 'sweeps/*.toml' --shard 2/4 --out shard-2")]
+    Run {
+        #[command(flatten)]
+        inputs: Inputs,
+        #[command(flatten)]
+        machine: Machine,
+        /// Do only part I of N, counting from 1; `merge` joins the parts
+        #[arg(long, value_name = "I/N", value_parser = shard)]
+        shard: Option<Shard>,
+    },
+    /// Check experiments; print their stages, what is stored and the most they can cost
+    #[command(after_help = "Example:\n  polarlab plan fig6.toml --profile full")]
+    Plan {
+        #[command(flatten)]
+        inputs: Inputs,
+    },
+    /// Recompute from nothing and compare with the saved results
+    #[command(
+        after_help = "Examples:\n  polarlab verify fig6.toml\n  polarlab verify fig6.toml --seed 7"
+    )]
+    Verify {
+        #[command(flatten)]
+        inputs: Inputs,
+        #[command(flatten)]
+        machine: Machine,
+        /// Recompute with this seed, and compare error rates by a statistical test
+        #[arg(long, value_parser = clap::value_parser!(u64).range(..1 << 63))]
+        seed: Option<u64>,
+        /// Compute nothing; check that the results are whole and belong to the file and this version
+        #[arg(long, conflicts_with = "seed")]
+        quick: bool,
+    },
+    /// Join the output folders of shards into the results of one run
+    #[command(after_help = "Example:\n  polarlab merge shard-1 shard-2 shard-3 --out results")]
+    Merge {
+        /// The --out folders of the shards
+        #[arg(required = true, value_name = "DIR")]
+        shards: Vec<PathBuf>,
+        /// Where the results go
+        #[arg(long, value_name = "DIR", default_value = "results")]
+        out: PathBuf,
+    },
+    /// Print saved tables
+    #[command(
+        after_help = "Examples:\n  polarlab show first.toml\n  polarlab show results/first/points.parquet --format csv"
+    )]
+    Show {
+        /// An experiment, a results folder or one Parquet file
+        #[arg(value_name = "FILE|DIR")]
+        path: PathBuf,
+        #[arg(long, value_enum, default_value = "table", ignore_case = true)]
+        format: Format,
+        /// Only this table. For CSV, the default is the first that has rows
+        #[arg(long, value_name = "NAME")]
+        table: Option<String>,
+        /// Where the experiment's results are
+        #[arg(long, value_name = "DIR")]
+        out: Option<PathBuf>,
+    },
+    /// Write a commented starter experiment
+    New { file: PathBuf },
+    /// Print the JSON Schema of experiment files, for editors
+    Schema,
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(clap::Args)]
+pub struct Inputs {
+    /// Experiment files or patterns
+    #[arg(required = true, value_name = "FILE|GLOB")]
+    pub files: Vec<String>,
+    /// Results go to DIR/<file stem>/ [default: results, with the folders under experiments/]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Apply the file's [profile.NAME]
+    #[arg(long, value_name = "NAME")]
+    pub profile: Option<String>,
+    /// Override a key of the file; a list in place of a number sweeps it
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    pub sets: Vec<String>,
+}
+
+#[derive(clap::Args)]
+pub struct Machine {
+    /// Worker threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    pub threads: Option<u16>,
+    /// The instruction set [default: the best that the processor has]
+    #[arg(long, value_name = "LEVEL", value_enum, ignore_case = true)]
+    pub simd: Option<Level>,
+}
+
+fn shard(text: &str) -> Result<Shard, String> {
+    let parse = || {
+        text.split_once('/').and_then(|(index, count)| {
+            Some(Shard { index: index.parse().ok()?, count: count.parse().ok()? })
+        })
+    };
+    parse()
+        .filter(|shard| (1..=shard.count).contains(&shard.index))
+        .ok_or_else(|| "write I/N with I from 1 to N, as in 2/4".into())
+}

@@ -1,0 +1,83 @@
+//! `polarlab merge`. A shard fills its store and leaves a note of its experiment. Merging joins
+//! the stores and reports from them, as one run would have.
+
+use super::run::publish;
+use super::targets::Target;
+use super::{Failure, say};
+use crate::experiment::{Experiment, Overrides};
+use crate::pipeline::{Graph, Outcome, Shard, survey};
+use crate::report::Folder;
+use std::collections::BTreeMap;
+use std::path::{Component, Path, PathBuf};
+
+/// The results folder, relative to the root, and the resolved experiment.
+type Note = (PathBuf, String);
+
+pub fn leave_note(target: &Target, experiment: &Experiment, shard: Shard) -> Result<(), Failure> {
+    let folder = target.folder.path.strip_prefix(&target.root).unwrap_or(&target.folder.path);
+    target
+        .store()
+        .save(&crate::pipeline::entry_name("shard", &folder), &(folder, &experiment.resolved))?;
+    say(&format!(
+        "shard {}/{} of {} is in {}; join all with: polarlab merge DIR...\n",
+        shard.index,
+        shard.count,
+        target.file.display(),
+        target.root.display()
+    ))
+}
+
+pub fn merge(shards: &[PathBuf], out: &Path) -> Result<(), Failure> {
+    let target = |root: &Path, folder: &Path| Target {
+        file: folder.to_owned(),
+        root: root.to_owned(),
+        folder: Folder { path: root.join(folder) },
+    };
+    let mut experiments = BTreeMap::new();
+    for shard in shards {
+        let store = target(shard, Path::new("")).store();
+        let notes = store
+            .list("shard")
+            .iter()
+            .map(|name| store.load::<Note>(name))
+            .collect::<Result<Vec<_>, _>>()?;
+        if notes.is_empty() {
+            return Err(Failure::Input(format!(
+                "{} holds no finished shard; give the --out folders of `run --shard`, with their .store",
+                shard.display()
+            )));
+        }
+        for (folder, resolved) in notes.into_iter().flatten().filter(|(folder, _)| {
+            folder.components().all(|part| matches!(part, Component::Normal(_)))
+        }) {
+            if *experiments.entry(folder.clone()).or_insert_with(|| resolved.clone()) != resolved {
+                return Err(Failure::Input(format!(
+                    "{} ran another version of {} than the shards before it",
+                    shard.display(),
+                    folder.display()
+                )));
+            }
+        }
+    }
+    let store = target(out, Path::new("")).store();
+    shards.iter().try_for_each(|shard| store.import(&target(shard, Path::new("")).store()))?;
+    for (folder, resolved) in experiments {
+        let (target, experiment) =
+            (target(out, &folder), Experiment::parse(&folder, resolved, &Overrides::default())?);
+        let (_lock, graph) = (store.lock(&target.folder.path)?, Graph::new(&experiment));
+        let outputs: Vec<_> =
+            survey(graph.nodes.iter().map(|node| &node.stage), experiment.seed, &store)?
+                .into_iter()
+                .map(|found| found.0)
+                .collect();
+        if let Some(missing) = outputs.iter().position(Option::is_none) {
+            return Err(Failure::Run(format!(
+                "a shard of {} is missing: none has `{}`",
+                folder.display(),
+                graph.nodes[missing].label
+            )));
+        }
+        publish(&target, &experiment, &graph, &Outcome { outputs, halt: None })?;
+    }
+    Ok(())
+}

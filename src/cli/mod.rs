@@ -1,0 +1,159 @@
+//! The command line: arguments in, messages and an exit status out.
+
+mod args;
+mod merge;
+mod plan;
+mod progress;
+mod run;
+mod show;
+mod targets;
+mod verify;
+
+use crate::experiment::{BadInput, editor_schema};
+use crate::halt::{Halt, INTERRUPT};
+use crate::simd::Simd;
+use crate::simulate::{Threads, Workers};
+use args::{Arguments, Command, Machine};
+use clap::{CommandFactory, Parser};
+use std::io::Write;
+use std::path::Path;
+use std::process::ExitCode;
+use std::sync::Arc;
+
+/// Why a command did not succeed, from the mildest cause to the one that takes precedence.
+#[derive(Debug, thiserror::Error)]
+enum Failure {
+    #[error("{0}")]
+    Run(String),
+    #[error("{0}")]
+    Input(String),
+    #[error("interrupted; the same command goes on from here")]
+    Interrupted,
+}
+
+impl Failure {
+    fn status(&self) -> u8 {
+        match self {
+            Self::Run(_) => 1,
+            Self::Input(_) => 2,
+            Self::Interrupted => 130,
+        }
+    }
+}
+
+impl From<Halt> for Failure {
+    fn from(halt: Halt) -> Self {
+        match halt {
+            Halt::Interrupted => Self::Interrupted,
+            Halt::Failed(cause) => Self::Run(cause),
+        }
+    }
+}
+
+impl From<BadInput> for Failure {
+    fn from(bad: BadInput) -> Self {
+        Self::Input(bad.0)
+    }
+}
+
+/// Writes results to standard output. A reader that has gone, such as `head`, is no failure.
+fn say(text: &str) -> Result<(), Failure> {
+    match std::io::stdout().write_all(text.as_bytes()).and_then(|()| std::io::stdout().flush()) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Failure::Run(format!("cannot write to standard output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Writes a line to standard error. If that fails, there is nowhere left to say so.
+fn tell(line: &str) {
+    let _ = writeln!(std::io::stderr(), "{line}");
+}
+
+/// Runs the `polarlab` command with this process's arguments.
+pub fn main() -> ExitCode {
+    let result = match Arguments::parse().command {
+        Command::Run { inputs, machine, shard } => {
+            with_workers(&machine, |workers| run::run(&inputs, shard, &workers))
+        }
+        Command::Verify { inputs, machine, seed, quick } => {
+            with_workers(&machine, |workers| verify::verify(&inputs, seed, quick, &workers))
+        }
+        Command::Plan { inputs } => plan::plan(&inputs),
+        Command::Merge { shards, out } => merge::merge(&shards, &out),
+        Command::Show { path, format, table, out } => {
+            show::show(&path, format, table.as_deref(), out.as_deref())
+        }
+        Command::New { file } => write_starter(&file),
+        Command::Schema => say(&format!("{:#}\n", editor_schema())),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "polarlab", &mut script);
+            say(&String::from_utf8_lossy(&script))
+        }
+    };
+    result.map_or_else(
+        |failure| {
+            tell(&format!("error: {failure}"));
+            ExitCode::from(failure.status())
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
+
+fn with_workers(
+    machine: &Machine,
+    work: impl FnOnce(Arc<dyn Workers>) -> Result<(), Failure> + Send,
+) -> Result<(), Failure> {
+    let lacking = |level| {
+        let present: Vec<_> = Simd::available().map(|simd| simd.level().to_string()).collect();
+        Failure::Input(format!("this processor has no {level}; it has {}", present.join(", ")))
+    };
+    let simd = machine
+        .simd
+        .map_or(Ok(Simd::best()), |level| Simd::new(level).ok_or_else(|| lacking(level)))?;
+    for signal in [signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM] {
+        signal_hook::flag::register(signal, INTERRUPT.clone())
+            .map_err(|error| Failure::Run(format!("cannot catch signals: {error}")))?;
+    }
+    let threads = Threads::new(machine.threads.map(usize::from), simd)?;
+    let ranks = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"]
+        .iter()
+        .find_map(|name| std::env::var(name).ok());
+    #[cfg(feature = "mpi")]
+    if ranks.is_some() {
+        let version = format!(
+            "polarlab {} {}",
+            env!("CARGO_PKG_VERSION"),
+            serde_json::json!(crate::pipeline::ALGORITHMS)
+        );
+        let version = version
+            + &std::env::var("POLARLAB_BUILD").map_or(String::new(), |build| format!(" {build}"));
+        return crate::simulate::mpi::Rank::join(&version)?.run(threads, work).unwrap_or(Ok(()));
+    }
+    if ranks.is_some_and(|count| count != "1" && count != "0")
+        && std::env::var_os("SLURM_ARRAY_TASK_ID").is_none()
+    {
+        return Err(Failure::Input(
+            "this polarlab was built without MPI; install it with --features mpi".into(),
+        ));
+    }
+    work(Arc::new(threads))
+}
+
+fn write_starter(path: &Path) -> Result<(), Failure> {
+    let written = path
+        .parent()
+        .map_or(Ok(()), std::fs::create_dir_all)
+        .and_then(|()| std::fs::File::create_new(path));
+    written.and_then(|mut file| file.write_all(include_bytes!("starter.toml"))).map_err(
+        |error| match error.kind() {
+            std::io::ErrorKind::AlreadyExists => {
+                Failure::Input(format!("{} exists already; choose another name", path.display()))
+            }
+            _ => Failure::Run(format!("cannot write {}: {error}", path.display())),
+        },
+    )?;
+    say(&format!("wrote {0}; run it with: polarlab run {0}\n", path.display()))
+}

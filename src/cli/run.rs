@@ -1,0 +1,90 @@
+//! `polarlab run`.
+
+use super::args::Inputs;
+use super::progress::Progress;
+use super::targets::Target;
+use super::{Failure, merge, say, tell};
+use crate::experiment::Experiment;
+use crate::halt::Halt;
+use crate::pipeline::{self, Graph, Outcome, Output, Shard, StageId, Store};
+use crate::report::{self, Format};
+use crate::simulate::{StoppedBy, Workers};
+use std::sync::Arc;
+
+pub fn run(
+    inputs: &Inputs,
+    shard: Option<Shard>,
+    workers: &Arc<dyn Workers>,
+) -> Result<(), Failure> {
+    inputs.for_each(|target, experiment| {
+        let store = target.store();
+        let _lock = store.lock(&target.folder.path)?;
+        target.folder.check_free(["README.md", report::RESOLVED].into_iter())?;
+        let (graph, outcome) = compute(target, &experiment, shard, store, workers);
+        match (shard, outcome.halt.clone()) {
+            (_, Some(failure @ Halt::Failed(_))) | (Some(_), Some(failure)) => Err(failure.into()),
+            (Some(shard), None) => merge::leave_note(target, &experiment, shard),
+            (None, halt) => {
+                publish(target, &experiment, &graph, &outcome)?;
+                halt.map_or(Ok(()), |halt| Err(halt.into()))
+            }
+        }
+    })
+}
+
+pub fn compute(
+    target: &Target,
+    experiment: &Experiment,
+    shard: Option<Shard>,
+    store: Store,
+    workers: &Arc<dyn Workers>,
+) -> (Arc<Graph>, Outcome) {
+    let graph = Arc::new(Graph::new(experiment));
+    let wanted = shard
+        .map_or_else(|| (0..graph.nodes.len()).map(StageId).collect(), |shard| graph.shard(shard));
+    tell(&format!(
+        "{}: {} stages on {} threads with {}",
+        target.file.display(),
+        wanted.len(),
+        workers.width(),
+        workers.local().simd.level()
+    ));
+    let progress = Arc::new(Progress::new(wanted.len()));
+    let outcome = pipeline::run(
+        &graph,
+        &wanted,
+        experiment.seed,
+        Arc::new(store),
+        workers.clone(),
+        progress.clone(),
+    );
+    progress.clear();
+    (graph, outcome)
+}
+
+/// Writes the results folder and prints its main tables.
+pub fn publish(
+    target: &Target,
+    experiment: &Experiment,
+    graph: &Graph,
+    outcome: &Outcome,
+) -> Result<(), Failure> {
+    let complete = outcome.halt.is_none();
+    let report = report::build(experiment, graph, &outcome.outputs, complete)?;
+    target.folder.write(&experiment.title, &report.files, complete)?;
+    if complete {
+        report::write_index(&target.root)?;
+    }
+    let capped = outcome.outputs.iter().flatten().filter(|output| matches!(***output, Output::Point(point) if point.stopped_by == StoppedBy::MaxFrames)).count();
+    if capped > 0 {
+        tell(&format!(
+            "note: {capped} of the points ended at max_frames, short of their error count; raise stop.max_frames to go deeper"
+        ));
+    }
+    say(&format!(
+        "{}\n{}results are in {}\n",
+        report::print(&report.summary, Format::Table),
+        if complete { "" } else { "partial " },
+        target.folder.path.display()
+    ))
+}

@@ -1,0 +1,143 @@
+//! Which experiment files a command means, where their results go, and doing each in turn.
+
+use super::args::Inputs;
+use super::{Failure, tell};
+use crate::experiment::{Experiment, Overrides};
+use crate::pipeline::Store;
+use crate::report::Folder;
+use std::path::{Path, PathBuf};
+
+pub struct Target {
+    pub file: PathBuf,
+    /// The folder that holds the store.
+    pub root: PathBuf,
+    pub folder: Folder,
+}
+
+impl Target {
+    pub fn store(&self) -> Store {
+        Store::open(&self.root, |warning| tell(&format!("warning: {warning}")))
+    }
+}
+
+fn expand(pattern: &str) -> Result<Vec<PathBuf>, Failure> {
+    if Path::new(pattern).is_dir() {
+        return Err(Failure::Input(format!(
+            "{pattern} is a folder; name its files, as in '{}/*.toml'",
+            pattern.trim_end_matches('/')
+        )));
+    } else if Path::new(pattern).exists() || !pattern.contains(['*', '?', '[']) {
+        return Ok(vec![pattern.into()]);
+    }
+    let paths = glob::glob(pattern)
+        .map_err(|error| Failure::Input(format!("cannot read the pattern {pattern}: {error}")))?;
+    let files: Vec<_> = paths.flatten().filter(|path| path.is_file()).collect();
+    if files.is_empty() {
+        Err(Failure::Input(format!("no file matches {pattern}")))
+    } else {
+        Ok(files)
+    }
+}
+
+/// Without `out`, the folders below `experiments/` are mirrored under `results/`. With it, files
+/// from several folders keep the folders that tell them apart.
+pub fn locate(files: Vec<PathBuf>, out: Option<&Path>) -> Result<Vec<Target>, Failure> {
+    let folder_of = |file: &PathBuf| {
+        let parent = Path::new(".").join(file).parent().map(Path::to_owned).unwrap_or_default();
+        parent.canonicalize().unwrap_or(parent)
+    };
+    let folders: Vec<_> = files.iter().map(folder_of).collect();
+    let common = folders[0]
+        .ancestors()
+        .find(|&above| folders.iter().all(|folder| folder.starts_with(above)));
+    let root = out.unwrap_or(Path::new("results"));
+    let mut targets: Vec<Target> = Vec::new();
+    for (file, folder) in files.into_iter().zip(&folders) {
+        let base = if out.is_some() {
+            common
+        } else {
+            folder.ancestors().find(|above| above.ends_with("experiments"))
+        };
+        let mirrored =
+            base.and_then(|base| folder.strip_prefix(base).ok()).unwrap_or(Path::new(""));
+        let stem = file
+            .file_stem()
+            .filter(|stem| !stem.to_string_lossy().starts_with('.'))
+            .unwrap_or("experiment".as_ref());
+        let path = root.join(mirrored).join(stem);
+        match targets.iter().find(|other| other.folder.path == path) {
+            Some(other) if other.file.canonicalize().ok() == file.canonicalize().ok() => {}
+            Some(other) => {
+                return Err(Failure::Input(format!(
+                    "{} and {} would both write to {}; rename one",
+                    other.file.display(),
+                    file.display(),
+                    path.display()
+                )));
+            }
+            None => targets.push(Target { file, root: root.to_owned(), folder: Folder { path } }),
+        }
+    }
+    Ok(targets)
+}
+
+impl Inputs {
+    pub fn overrides(&self) -> Overrides {
+        Overrides { profile: self.profile.clone(), sets: self.sets.clone() }
+    }
+
+    /// Checks every file, then does `work` on the good ones. It goes on past a failure, and ends
+    /// with a summary and the gravest one.
+    pub fn for_each(
+        &self,
+        mut work: impl FnMut(&Target, Experiment) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let files = self
+            .files
+            .iter()
+            .map(|pattern| expand(pattern))
+            .collect::<Result<Vec<_>, _>>()?
+            .concat();
+        let targets = locate(files, self.out.as_deref())?;
+        let load = |target: &Target| {
+            Experiment::load(&target.file, &self.overrides()).map_err(Failure::from)
+        };
+        if let [only] = &targets[..] {
+            return work(only, load(only)?);
+        }
+        let report = |failure: &Failure| tell(&format!("error: {failure}"));
+        let mut results: Vec<_> =
+            targets.iter().map(|target| load(target).map(drop).inspect_err(report)).collect();
+        for (target, result) in
+            targets.iter().zip(&mut results).filter(|(_, result)| result.is_ok())
+        {
+            // Read again, because it may read a design that an earlier file has just written.
+            *result = load(target).and_then(|experiment| work(target, experiment));
+            match result {
+                Err(Failure::Interrupted) => return Err(Failure::Interrupted),
+                Err(failure) => report(failure),
+                Ok(()) => {}
+            }
+        }
+        let mut summary = String::from("\n");
+        for (target, result) in targets.iter().zip(&results) {
+            let state = result.as_ref().map_or_else(
+                |failure| if failure.status() == 2 { "bad input" } else { "failed" },
+                |()| "ok",
+            );
+            summary += &format!("{state:10} {}\n", target.file.display());
+        }
+        let failed = results.iter().filter(|result| result.is_err()).count();
+        super::say(&format!(
+            "{summary}{} of {} experiments succeeded\n",
+            targets.len() - failed,
+            targets.len()
+        ))?;
+        let message = format!("{failed} of {} experiments failed", targets.len());
+        match results.into_iter().filter_map(Result::err).max_by_key(Failure::status) {
+            None => Ok(()),
+            Some(Failure::Input(_)) => Err(Failure::Input(message)),
+            Some(_) => Err(Failure::Run(message)),
+        }
+    }
+}

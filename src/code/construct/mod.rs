@@ -1,0 +1,144 @@
+//! Constructions: each ranks the bit channels, and the best of them carry the information.
+
+mod bhattacharyya;
+mod gaussian;
+mod polarize;
+mod tal_vardy;
+mod weight;
+
+#[cfg(test)]
+pub use bhattacharyya::erasure_rates;
+pub use gaussian::error_rates;
+pub use weight::{BETA, Term};
+
+use super::{Code, Shape, row_weight};
+use crate::halt::Halt;
+use crate::units::{Db, Position, Probability};
+use serde::{Deserialize, Serialize};
+
+/// The longest block that the 5G sequence covers.
+pub const NR_LENGTH: usize = 1024;
+
+/// The channel that a construction ranks for.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Design {
+    /// BPSK on AWGN at this Es/N0.
+    Awgn(Db),
+    Bec(Probability),
+    Bsc(Probability),
+}
+
+impl Design {
+    /// The logarithm of the Bhattacharyya parameter.
+    fn ln_bhattacharyya(self) -> f64 {
+        match self {
+            Self::Awgn(esn0) => -esn0.ratio(),
+            Self::Bec(erasure) => libm::log(erasure.0),
+            Self::Bsc(Probability(p)) => 0.5 * libm::log(4.0 * p * (1.0 - p)),
+        }
+    }
+}
+
+/// A way to rank bit channels, with every parameter resolved.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Construction {
+    Bhattacharyya(Design),
+    Gaussian(Design),
+    /// The Gaussian approximation at the SNR where it predicts this frame error rate under SC.
+    GaussianForRate(Probability),
+    TalVardy {
+        design: Design,
+        alphabet: usize,
+    },
+    /// A polarization weight: the sum of these terms over the ones of the index.
+    Weight(Vec<Term>),
+    Nr,
+    /// Rows by weight; among rows of one weight, the later first.
+    ReedMuller,
+    /// The base order with the rows lighter than `min_weight` moved to the end (Li, Shen and Tse,
+    /// 2014). Left out, it is twice the minimum distance that the base order gives.
+    RmPolar {
+        base: Box<Construction>,
+        min_weight: Option<usize>,
+    },
+    /// Exactly these positions.
+    Set(Vec<Position>),
+    /// A reliability order, best first. Positions beyond the block are skipped.
+    Sequence(Vec<Position>),
+}
+
+impl Construction {
+    /// The construction that an RM-polar one rests on; any other itself.
+    pub fn base_mut(&mut self) -> &mut Self {
+        match self {
+            Self::RmPolar { base, .. } => base.base_mut(),
+            other => other,
+        }
+    }
+
+    /// This construction for another channel, if it depends on the channel.
+    pub fn redesigned(&self, channel: Design) -> Self {
+        let mut changed = self.clone();
+        match changed.base_mut() {
+            Self::Bhattacharyya(design)
+            | Self::Gaussian(design)
+            | Self::TalVardy { design, .. } => *design = channel,
+            searched @ Self::GaussianForRate(_) => *searched = Self::Gaussian(channel),
+            _ => {}
+        }
+        changed
+    }
+
+    /// The code with `k` message bits.
+    pub fn build(&self, shape: &Shape, k: usize) -> Result<Code, Halt> {
+        let count = k + shape.crc_bits();
+        let order = self.order(shape, count)?;
+        Ok(Code::new(shape.clone(), order.into_iter().take(count)))
+    }
+
+    /// The positions that may carry information, best first, for a code that takes `count`.
+    pub fn order(&self, shape: &Shape, count: usize) -> Result<Vec<Position>, Halt> {
+        let n = shape.n;
+        let mut order = match self {
+            Self::Bhattacharyya(design) => rank(&bhattacharyya::scores(shape, *design)),
+            Self::Gaussian(design) => rank(&gaussian::ln_means(shape, *design)),
+            Self::GaussianForRate(fer) => {
+                let design = gaussian::design_for(shape, count, *fer);
+                rank(&gaussian::ln_means(shape, design))
+            }
+            Self::TalVardy { design, alphabet } => {
+                rank(&tal_vardy::scores(shape, *design, *alphabet)?)
+            }
+            Self::Weight(terms) => rank(&weight::weights(n, terms)),
+            Self::Nr => nr_sequence().filter(|&at| at < n).collect(),
+            Self::ReedMuller => rank(&(0..n).map(row_weight).collect::<Vec<_>>()),
+            Self::RmPolar { base, min_weight } => {
+                let mut order = base.order(shape, count)?;
+                let lightest = order.iter().take(count).map(|&at| row_weight(at)).min();
+                let floor = min_weight.unwrap_or(2 * lightest.unwrap_or(1));
+                order.sort_by_key(|&at| std::cmp::Reverse(row_weight(at).min(floor)));
+                order
+            }
+            Self::Set(positions) => return Ok(positions.clone()),
+            Self::Sequence(order) => order.iter().copied().filter(|&at| at < n).collect(),
+        };
+        order.retain(|at| shape.shortened.binary_search(at).is_err());
+        if !shape.punctured.is_empty() {
+            let useless = bhattacharyya::useless(shape);
+            order.sort_by_key(|&at| useless[at]);
+        }
+        Ok(order)
+    }
+}
+
+/// Positions by falling score. Of two equal ones the later comes first.
+fn rank<S: PartialOrd>(scores: &[S]) -> Vec<Position> {
+    let mut order: Vec<_> = (0..scores.len()).rev().collect();
+    order.sort_by(|&a, &b| scores[b].partial_cmp(&scores[a]).unwrap_or(std::cmp::Ordering::Equal));
+    order
+}
+
+/// 3GPP TS 38.212, Table 5.3.1.2-1, best first. The file lists it as the table does, worst first.
+fn nr_sequence() -> impl Iterator<Item = Position> {
+    include_str!("5g-sequence.txt").split_whitespace().rev().filter_map(|index| index.parse().ok())
+}

@@ -1,0 +1,45 @@
+//! The recursion that all channel-dependent constructions share.
+
+use crate::code::Shape;
+use std::collections::HashMap;
+
+/// A description of a bit channel that can be pushed through a butterfly.
+pub trait Channel: Sized {
+    type Score;
+    /// The channel of the first input, which sees the second as noise.
+    fn check(&self, other: &Self) -> Self;
+    /// The channel of the second input, once the first is known.
+    fn repeat(&self, other: &Self) -> Self;
+    fn score(&self) -> Self::Score;
+}
+
+/// The score of each bit channel, given the channels of a sent, a punctured and a shortened bit.
+pub fn polarize<C: Channel>(shape: &Shape, channels: [C; 3]) -> Vec<C::Score> {
+    let kinds: Vec<_> = shape.fates().into_iter().map(|fate| fate as usize).collect();
+    descend(&kinds, channels.into())
+}
+
+/// Position `p` of the block has channel `channels[kinds[p]]`. Each distinct pair is combined
+/// once, so a code without rate matching costs 2 N operations and not N log N.
+fn descend<C: Channel>(kinds: &[usize], channels: Vec<C>) -> Vec<C::Score> {
+    let (upper, lower) = kinds.split_at(kinds.len() / 2);
+    if upper.is_empty() {
+        return vec![channels[kinds[0]].score()];
+    }
+    let (mut checks, mut repeats) = (Vec::new(), Vec::new());
+    let mut combine = |a: usize, b: usize| {
+        checks.push(channels[a].check(&channels[b]));
+        repeats.push(channels[a].repeat(&channels[b]));
+        checks.len() - 1
+    };
+    let kinds: Vec<_> = if channels.len() == 1 {
+        vec![combine(0, 0); upper.len()]
+    } else {
+        let mut seen = HashMap::new();
+        let pairs = upper.iter().zip(lower);
+        pairs.map(|(&a, &b)| *seen.entry((a, b)).or_insert_with(|| combine(a, b))).collect()
+    };
+    let (mut scores, later) = (descend(&kinds, checks), descend(&kinds, repeats));
+    scores.extend(later);
+    scores
+}

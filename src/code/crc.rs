@@ -1,0 +1,60 @@
+//! Cyclic redundancy checks of 1 to 64 bits. The register starts at zero and nothing is reflected.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// A CRC by its generator polynomial.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Crc {
+    /// The degree of the polynomial.
+    #[schemars(range(min = 1, max = 64))]
+    pub bits: u32,
+    /// The polynomial without its leading term.
+    pub poly: u64,
+}
+
+impl Crc {
+    /// Names, degrees and polynomials. The `5g` ones are those of 3GPP TS 38.212, section 5.1.
+    pub const NAMED: [(&str, Crc); 12] = [
+        ("crc6-5g", Crc { bits: 6, poly: 0x21 }),
+        ("crc8", Crc { bits: 8, poly: 0x07 }),
+        ("crc11-5g", Crc { bits: 11, poly: 0x621 }),
+        ("crc16-5g", Crc { bits: 16, poly: 0x1021 }),
+        ("crc16-ccitt", Crc { bits: 16, poly: 0x1021 }),
+        ("crc16-ibm", Crc { bits: 16, poly: 0x8005 }),
+        ("crc19", Crc { bits: 19, poly: 0x2_2b79 }),
+        ("crc24a-5g", Crc { bits: 24, poly: 0x86_4cfb }),
+        ("crc24b-5g", Crc { bits: 24, poly: 0x80_0063 }),
+        ("crc24c-5g", Crc { bits: 24, poly: 0xb2_b117 }),
+        ("crc32", Crc { bits: 32, poly: 0x04c1_1db7 }),
+        ("crc64-ecma", Crc { bits: 64, poly: 0x42f0_e1eb_a9ea_3693 }),
+    ];
+
+    /// Case and punctuation do not matter.
+    pub fn named(name: &str) -> Option<Self> {
+        let plain = |name: &str| name.to_lowercase().replace(['-', '_', ' '], "");
+        Self::NAMED.iter().find(|(known, _)| plain(known) == plain(name)).map(|&(_, crc)| crc)
+    }
+
+    /// All ones in the register's width.
+    pub fn register_mask(self) -> u64 {
+        u64::MAX >> (64 - self.bits)
+    }
+
+    fn shift(self, register: u64, bit: bool) -> u64 {
+        let feedback = (register >> (self.bits - 1) & 1 == 1) != bit;
+        (register << 1 ^ if feedback { self.poly } else { 0 }) & self.register_mask()
+    }
+
+    /// The check bits of a message, in the order in which they follow it.
+    pub fn check_bits(self, message: &[bool]) -> impl Iterator<Item = bool> + use<> {
+        let register = message.iter().fold(0, |register, &bit| self.shift(register, bit));
+        (0..self.bits).rev().map(move |bit| register >> bit & 1 == 1)
+    }
+
+    /// What each message bit alone leaves in the register, from the last bit backwards.
+    pub fn columns(self) -> impl Iterator<Item = u64> {
+        std::iter::successors(Some(self.poly), move |&register| Some(self.shift(register, false)))
+    }
+}

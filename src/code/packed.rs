@@ -1,0 +1,206 @@
+//! Bits of 32 frames at once: vector `w` holds positions `16 w ..` of each frame, lowest bit first.
+
+use super::Code;
+use crate::simd::{LaneSet, Lanes};
+use crate::units::Position;
+
+/// Positions in one lane of a vector.
+pub const WORD: usize = 16;
+
+/// For each of the four stages within a word, the upper inputs of its butterflies.
+const UPPER: [u16; 4] = [0x5555, 0x3333, 0x0f0f, 0x00ff];
+
+/// A code in the form that kernels read.
+///
+/// A block shorter than two words is extended with frozen bits, whose bits of x are zero and are
+/// given to the decoder as known. That changes no decision and spares the kernels a special case.
+pub struct Layout {
+    /// The length after that extension.
+    pub len: usize,
+    pub information: Vec<u16>,
+    pub message: Vec<u16>,
+    pub systematic: bool,
+    /// Each CRC bit's position, and the message positions that it sums.
+    sums: Vec<(Position, Vec<u16>)>,
+    /// The same sums, with the CRC bit, as parity checks on x.
+    checks: Vec<Vec<u16>>,
+}
+
+impl Layout {
+    pub fn new(code: &Code) -> Self {
+        let len = code.n().max(2 * WORD);
+        let mut sums = Vec::new();
+        if let Some(crc) = code.shape.crc {
+            for (bit, &at) in code.information()[code.k()..].iter().rev().enumerate() {
+                let columns = code.message_positions().iter().rev().zip(crc.columns());
+                let terms = columns.filter(|(_, column)| column >> bit & 1 == 1);
+                sums.push((at, pack(len, terms.map(|(&term, _)| term))));
+            }
+        }
+        let check = |(at, terms): &(Position, Vec<u16>)| {
+            let mut check = terms.clone();
+            check[at / WORD] |= 1 << (at % WORD);
+            if !code.shape.systematic {
+                transform_transposed(&mut check);
+            }
+            check
+        };
+        Self {
+            len,
+            information: pack(len, code.information().iter().copied()),
+            message: pack(len, code.message_positions().iter().copied()),
+            systematic: code.shape.systematic,
+            checks: sums.iter().map(check).collect(),
+            sums,
+        }
+    }
+
+    pub fn words(&self) -> usize {
+        self.len / WORD
+    }
+
+    pub fn has_crc(&self) -> bool {
+        !self.checks.is_empty()
+    }
+
+    /// Turns words whose message positions hold the messages into codewords.
+    #[inline(always)]
+    pub fn encode<V: Lanes>(&self, bits: &mut [V]) {
+        keep(bits, &self.message);
+        for (at, terms) in &self.sums {
+            bits[at / WORD] = bits[at / WORD].or(parity(bits, terms).shl(at % WORD));
+        }
+        if self.systematic {
+            self.solve_systematic(bits);
+        }
+        transform(bits);
+    }
+
+    /// Replaces the wanted information bits of x by the u that gives them.
+    ///
+    /// The information rows and columns of the generator are the identity plus a nilpotent matrix,
+    /// so adding the residue to u converges within log N + 1 rounds, for any information set.
+    fn solve_systematic<V: Lanes>(&self, u: &mut [V]) {
+        V::enter(
+            #[inline(always)]
+            || {
+                let (wanted, mut residue) = (u.to_vec(), u.to_vec());
+                loop {
+                    residue.copy_from_slice(u);
+                    transform(&mut residue);
+                    add(&mut residue, &wanted);
+                    keep(&mut residue, &self.information);
+                    if nonzero(&residue) == 0 {
+                        return;
+                    }
+                    add(u, &residue);
+                }
+            },
+        )
+    }
+
+    /// The lanes whose codeword passes the CRC: all of them without one.
+    #[inline(always)]
+    pub fn passing<V: Lanes>(&self, x: &[V]) -> LaneSet {
+        let mut failed = V::zero();
+        for check in &self.checks {
+            failed = failed.or(parity(x, check));
+        }
+        !failed.nonzero()
+    }
+}
+
+/// A set of positions as words.
+pub fn pack(len: usize, positions: impl IntoIterator<Item = Position>) -> Vec<u16> {
+    let mut words = vec![0; len / WORD];
+    positions.into_iter().for_each(|at| words[at / WORD] |= 1 << (at % WORD));
+    words
+}
+
+/// The positions at which one lane has a one, rising.
+#[inline(always)]
+pub fn ones<V: Lanes>(bits: &[V], lane: usize) -> impl Iterator<Item = Position> {
+    bits.iter().enumerate().flat_map(move |(word, vector)| {
+        let set = vector.to_array()[lane] as u16;
+        crate::simd::members(set.into()).map(move |bit| word * WORD + bit)
+    })
+}
+
+/// Adds `other` to `bits`, modulo two.
+#[inline(always)]
+pub fn add<V: Lanes>(bits: &mut [V], other: &[V]) {
+    for (word, &other) in bits.iter_mut().zip(other) {
+        *word = word.xor(other);
+    }
+}
+
+/// Clears all positions but those of `mask`.
+#[inline(always)]
+pub fn keep<V: Lanes>(bits: &mut [V], mask: &[u16]) {
+    for (word, &mask) in bits.iter_mut().zip(mask) {
+        *word = word.and(V::splat(mask as i16));
+    }
+}
+
+/// The lanes that have a one anywhere.
+#[inline(always)]
+pub fn nonzero<V: Lanes>(bits: &[V]) -> LaneSet {
+    let mut any = V::zero();
+    for &word in bits {
+        any = any.or(word);
+    }
+    any.nonzero()
+}
+
+/// The number of ones in each lane of a word.
+#[inline(always)]
+pub fn count_ones<V: Lanes>(mut word: V) -> V {
+    for (stage, upper) in UPPER.into_iter().enumerate() {
+        let upper = V::splat(upper as i16);
+        word = word.and(upper).add_u(word.shr(1 << stage).and(upper));
+    }
+    word
+}
+
+/// The sum of the positions of `terms`, in the lowest bit.
+#[inline(always)]
+fn parity<V: Lanes>(bits: &[V], terms: &[u16]) -> V {
+    let mut sum = V::zero();
+    for (word, &terms) in bits.iter().zip(terms) {
+        sum = sum.xor(word.and(V::splat(terms as i16)));
+    }
+    for shift in [8, 4, 2, 1] {
+        sum = sum.xor(sum.shr(shift));
+    }
+    sum.and(V::splat(1))
+}
+
+/// Multiplies each lane by F^(⊗n).
+#[inline(always)]
+pub fn transform<V: Lanes>(bits: &mut [V]) {
+    for word in bits.iter_mut() {
+        for (stage, upper) in UPPER.into_iter().enumerate() {
+            *word = word.xor(word.shr(1 << stage).and(V::splat(upper as i16)));
+        }
+    }
+    for stage in 0..bits.len().ilog2() {
+        for block in bits.chunks_exact_mut(2 << stage) {
+            let (upper, lower) = block.split_at_mut(1 << stage);
+            add(upper, lower);
+        }
+    }
+}
+
+/// Turns a parity check on u into the same check on x.
+fn transform_transposed(check: &mut [u16]) {
+    for word in check.iter_mut() {
+        for (stage, upper) in UPPER.into_iter().enumerate() {
+            *word ^= (*word & upper) << (1 << stage);
+        }
+    }
+    for span in (0..check.len().ilog2()).map(|stage| 1 << stage) {
+        for lower in (0..check.len()).filter(|word| word & span != 0) {
+            check[lower] ^= check[lower ^ span];
+        }
+    }
+}

@@ -1,0 +1,201 @@
+//! SC-Flip (Afisiadis, Balatsoukas-Stimming and Burg, 2014; Algorithm 5 of Wang et al., 2020) and
+//! the oracle-assisted decoder that bounds it.
+//!
+//! Frames that fail the CRC wait until a vector of them is full. Its lanes are then dealt out
+//! among the frames still unsolved, so that the last stubborn frame tries 32 flips in one pass.
+//! A frame's result is that of its first passing attempt, or else of its last.
+
+use super::kernel::CheckNode;
+use super::sc::Sc;
+use super::{Effort, Traffic};
+use crate::channel::Group;
+use crate::code::packed::{self, Layout, WORD};
+use crate::simd::{LANES, LaneSet, Lanes, members};
+use crate::units::Position;
+
+pub fn run<V: Lanes, R: CheckNode>(
+    layout: &Layout,
+    rule: R,
+    attempts: u32,
+    candidates: Option<&[Position]>,
+    traffic: &mut dyn Traffic<V>,
+) {
+    let carries = |&at: &Position| {
+        layout.information.get(at / WORD).is_some_and(|word| word >> (at % WORD) & 1 == 1)
+    };
+    let candidates: Vec<_> = match candidates {
+        Some(listed) => listed.iter().copied().filter(carries).collect(),
+        None => (0..layout.len).filter(carries).collect(),
+    };
+    let mut retries = Retries {
+        flipper: Flipper::new(layout, rule),
+        attempts: candidates.len().min(attempts as usize),
+        candidates,
+        waiting: Group::empty(layout),
+        dealt: Group::empty(layout),
+        queues: vec![Vec::new(); LANES],
+    };
+    let (mut group, mut sc) = (Group::empty(layout), Sc::new(layout, rule));
+    while traffic.load(&mut group) {
+        sc.decode(&group.llr);
+        let done = if retries.attempts == 0 { group.live } else { group.live & sc.passing() };
+        traffic.deliver(&group, done, &sc.x, &[0; LANES]);
+        group.live &= !done;
+        while group.live != 0 {
+            let failed = group.live;
+            retries.waiting.take_from(&mut group, failed);
+            if retries.waiting.live == LaneSet::MAX {
+                retries.solve(traffic);
+            }
+        }
+    }
+    if retries.waiting.live != 0 {
+        retries.solve(traffic);
+    }
+}
+
+/// SCO1: SC with its first wrong decision put right.
+pub fn run_oracle<V: Lanes, R: CheckNode>(layout: &Layout, rule: R, traffic: &mut dyn Traffic<V>) {
+    let (mut group, mut flipper) = (Group::empty(layout), Flipper::new(layout, rule));
+    let mut errors = vec![V::zero(); layout.words()];
+    while traffic.load(&mut group) {
+        flipper.decode(&group.llr, &[]);
+        let wrong = V::enter(
+            #[inline(always)]
+            || {
+                errors.copy_from_slice(&flipper.sc.x);
+                packed::add(&mut errors, &group.sent);
+                packed::transform(&mut errors);
+                packed::nonzero(&errors) & group.live
+            },
+        );
+        let first_error = |lane| Some((lane, packed::ones(&errors, lane).next()?));
+        let flips: Vec<_> = members(wrong).filter_map(first_error).collect();
+        if wrong != 0 {
+            flipper.decode(&group.llr, &flips);
+        }
+        traffic.deliver(
+            &group,
+            group.live,
+            &flipper.sc.x,
+            &std::array::from_fn(|lane| wrong >> lane & 1),
+        );
+    }
+}
+
+/// SC that inverts one decision in some lanes.
+struct Flipper<'a, V, R> {
+    sc: Sc<'a, V, R>,
+}
+
+impl<'a, V: Lanes, R: CheckNode> Flipper<'a, V, R> {
+    fn new(layout: &'a Layout, rule: R) -> Self {
+        let mut sc = Sc::new(layout, rule);
+        sc.walk.leaves.resize(layout.len, V::zero());
+        Self { sc }
+    }
+
+    /// Decodes with each lane's decision at its position inverted.
+    fn decode(&mut self, llr: &[V], flips: &[(usize, Position)]) {
+        V::enter(
+            #[inline(always)]
+            || {
+                let walk = &mut self.sc.walk;
+                for &(lane, at) in flips {
+                    let word = &mut walk.flips[at / WORD];
+                    *word = V::select(V::mask_of(1 << lane), V::splat(1 << (at % WORD)), *word);
+                    walk.watched[at / WORD] |= 1 << (at % WORD);
+                }
+                self.sc.decode(llr);
+                self.sc.walk.watched.fill(0);
+                for &(_, at) in flips {
+                    self.sc.walk.flips[at / WORD] = V::zero();
+                }
+            },
+        )
+    }
+}
+
+struct Retries<'a, V, R> {
+    flipper: Flipper<'a, V, R>,
+    candidates: Vec<Position>,
+    attempts: usize,
+    waiting: Group<V>,
+    dealt: Group<V>,
+    /// For each waiting frame its flips in order, as the LLR's magnitude above the position.
+    queues: Vec<Vec<u64>>,
+}
+
+impl<V: Lanes, R: CheckNode> Retries<'_, V, R> {
+    /// Sorts each waiting frame's candidates by the magnitude of their LLR under SC.
+    fn rank(&mut self) {
+        for &at in &self.candidates {
+            self.flipper.sc.walk.watched[at / WORD] |= 1 << (at % WORD);
+        }
+        self.flipper.decode(&self.waiting.llr, &[]);
+        let leaves = &self.flipper.sc.walk.leaves;
+        V::enter(
+            #[inline(always)]
+            || {
+                // Bisects, in all lanes at once, for a magnitude that admits just enough candidates.
+                let mut limit = V::zero();
+                for bit in (4..16).rev() {
+                    let trial = limit.or(V::splat(1 << bit));
+                    let mut below = V::zero();
+                    for &at in &self.candidates {
+                        below = V::select(
+                            leaves[at].abs().lt_u(trial),
+                            below.add_u(V::splat(1)),
+                            below,
+                        );
+                    }
+                    let needed = V::splat(u16::try_from(self.attempts).unwrap_or(u16::MAX) as i16);
+                    limit = V::select(below.lt_u(needed), trial, limit);
+                }
+                self.queues.iter_mut().for_each(Vec::clear);
+                for &at in &self.candidates {
+                    let magnitude = leaves[at].abs();
+                    let magnitudes = magnitude.to_array();
+                    for lane in members(
+                        self.waiting.live & !V::set_of(limit.or(V::splat(15)).lt_u(magnitude)),
+                    ) {
+                        self.queues[lane]
+                            .push(u64::from(magnitudes[lane] as u16) << 32 | at as u64);
+                    }
+                }
+            },
+        );
+        self.queues.iter_mut().for_each(|queue| queue.sort_unstable());
+    }
+
+    /// Delivers every waiting frame.
+    fn solve(&mut self, traffic: &mut dyn Traffic<V>) {
+        self.rank();
+        let mut tried = [0; LANES];
+        let mut flips = Vec::with_capacity(LANES);
+        while self.waiting.live != 0 {
+            let (mut owner, mut effort): (_, Effort) = ([0; LANES], [0; LANES]);
+            flips.clear();
+            for frame in (0..LANES).flat_map(|_| members(self.waiting.live)).take(2 * LANES) {
+                let lane = flips.len();
+                if lane < LANES && tried[frame] < self.attempts {
+                    flips.push((lane, self.queues[frame][tried[frame]] as u32 as Position));
+                    tried[frame] += 1;
+                    (owner[lane], effort[lane]) = (frame, tried[frame] as u32);
+                }
+            }
+            self.dealt.copy_lanes(&self.waiting, &owner, LaneSet::MAX);
+            self.flipper.decode(&self.dealt.llr, &flips);
+            let (passing, mut done) = (self.flipper.sc.passing(), 0);
+            // A frame's attempts lie in rising lanes, so the first that ends it is the earliest.
+            for lane in 0..flips.len() {
+                let ends = passing >> lane & 1 == 1 || effort[lane] as usize == self.attempts;
+                if ends && self.waiting.live >> owner[lane] & 1 == 1 {
+                    self.waiting.live &= !(1 << owner[lane]);
+                    done |= 1 << lane;
+                }
+            }
+            traffic.deliver(&self.dealt, done, &self.flipper.sc.x, &effort);
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! The f and g updates of a butterfly, on fixed-point LLRs.
+
+use crate::channel::Scale;
+use crate::simd::{LANES, Lanes};
+
+/// A rule for the LLR of the sum of two bits.
+pub trait CheckNode: Copy {
+    /// Whether this is plain min-sum, under which a list's node shortcuts are exact.
+    const MIN_SUM: bool = false;
+
+    fn f<V: Lanes>(&self, a: V, b: V) -> V;
+
+    /// What a path pays for agreeing with an LLR of this magnitude.
+    #[inline(always)]
+    fn doubt<V: Lanes>(&self, _magnitude: V) -> V {
+        V::zero()
+    }
+
+    /// What a path pays for deciding zero against this LLR.
+    #[inline(always)]
+    fn cost_of_zero<V: Lanes>(&self, llr: V) -> V {
+        let against = llr.min(V::zero()).abs();
+        if Self::MIN_SUM { against } else { against.add_u(self.doubt(llr.abs())) }
+    }
+}
+
+/// `b + a`, or `b - a` in the lanes whose partial sum has this `bit` set.
+#[inline(always)]
+pub fn g<V: Lanes>(a: V, b: V, sums: V, bit: usize) -> V {
+    V::select(sums.has(V::splat(1 << bit)), b.sub(a), b.add(a))
+}
+
+/// The signs of up to sixteen LLRs as a packed word, and their smallest magnitude.
+#[inline(always)]
+pub fn harden<V: Lanes>(llr: &[V]) -> (V, V) {
+    let (mut bits, mut least) = (V::zero(), V::splat(-1));
+    for &llr in llr {
+        bits = bits.shr(1).or(llr.and(V::splat(i16::MIN)));
+        least = least.min_u(llr.abs());
+    }
+    (bits.shr(16 - llr.len()), least)
+}
+
+/// [`harden`] for whole words.
+#[inline(always)]
+pub fn harden_words<V: Lanes>(llr: &[V], x: &mut [V]) -> V {
+    let mut least = V::splat(-1);
+    for (llr, x) in llr.as_chunks::<16>().0.iter().zip(x) {
+        let (bits, smallest) = harden(llr);
+        (*x, least) = (bits, least.min_u(smallest));
+    }
+    least
+}
+
+#[derive(Clone, Copy)]
+pub struct MinSum;
+
+impl CheckNode for MinSum {
+    const MIN_SUM: bool = true;
+
+    #[inline(always)]
+    fn f<V: Lanes>(&self, a: V, b: V) -> V {
+        a.min(b).max(V::zero().sub(a.max(b)))
+    }
+}
+
+/// Min-sum times a factor in (0, 1].
+#[derive(Clone, Copy)]
+pub struct Scaled(i16);
+
+impl Scaled {
+    pub fn new(factor: f64) -> Self {
+        Self(libm::rint(factor * 32768.0) as i16)
+    }
+}
+
+impl CheckNode for Scaled {
+    #[inline(always)]
+    fn f<V: Lanes>(&self, a: V, b: V) -> V {
+        MinSum.f(a, b).mul_round(V::splat(self.0))
+    }
+}
+
+/// The box-plus is min-sum + c(|a + b|) - c(|a - b|), where c(x) = ln(1 + e^-x).
+#[inline(always)]
+fn corrected<V: Lanes>(rule: &impl CheckNode, a: V, b: V) -> V {
+    let (low, high) = (a.min(b), a.max(b));
+    let negated = V::zero().sub(high);
+    let min_sum = low.max(negated);
+    // Both magnitudes are right when read as unsigned. The correction points towards zero.
+    let (sum, difference) = (min_sum.wrapping_sub(low.min(negated)), high.wrapping_sub(low));
+    min_sum.wrapping_add(rule.doubt(sum).wrapping_sub(rule.doubt(difference)))
+}
+
+/// The box-plus with c(x) = max(0, 4 - x)³ / 96. That has the true slope and curvature at zero,
+/// so small LLRs multiply as they should, and it is never off by more than 0.05.
+#[derive(Clone, Copy)]
+pub struct Cubic {
+    reach: i16,
+    shift: usize,
+}
+
+impl Cubic {
+    pub fn new(scale: Scale) -> Self {
+        Self { reach: scale.quantize(4.0), shift: scale.shift - 1 }
+    }
+}
+
+impl CheckNode for Cubic {
+    #[inline(always)]
+    fn f<V: Lanes>(&self, a: V, b: V) -> V {
+        corrected(self, a, b)
+    }
+
+    #[inline(always)]
+    fn doubt<V: Lanes>(&self, magnitude: V) -> V {
+        let rest = V::splat(self.reach).sub_u(magnitude);
+        let widened = rest.shl(self.shift);
+        widened.mul_round(widened).mul_round(rest)
+    }
+}
+
+/// The box-plus with c(x) interpolated in a table, within a step of the LLR grid or 0.004.
+#[derive(Clone, Copy)]
+pub struct Exact {
+    /// c at the start of each segment and its fall along it, in sixteenths of a step.
+    starts: [i16; LANES],
+    falls: [i16; LANES],
+    /// A segment has `2^width` steps, an LLR of about 0.3.
+    width: usize,
+}
+
+impl Exact {
+    pub fn new(scale: Scale) -> Self {
+        let width = 11 - scale.shift;
+        let at = |segment: usize| {
+            let x = (segment << width) as f64 / scale.steps();
+            scale.quantize(16.0 * libm::log1p(libm::exp(-x)))
+        };
+        // The eight make the final shift round to nearest.
+        let starts = std::array::from_fn(|segment| at(segment) + 8);
+        Self { starts, falls: std::array::from_fn(|segment| at(segment) - at(segment + 1)), width }
+    }
+}
+
+impl CheckNode for Exact {
+    #[inline(always)]
+    fn f<V: Lanes>(&self, a: V, b: V) -> V {
+        corrected(self, a, b)
+    }
+
+    #[inline(always)]
+    fn doubt<V: Lanes>(&self, magnitude: V) -> V {
+        let x = magnitude.min_u(V::splat(31 << self.width));
+        let (segment, fraction) = (x.shr(self.width), x.shl(16 - self.width).shr(1));
+        let fall = V::from_array(self.falls).permute(segment, LANES).mul_round(fraction);
+        V::from_array(self.starts).permute(segment, LANES).sub_u(fall).shr(4)
+    }
+}

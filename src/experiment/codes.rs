@@ -1,0 +1,457 @@
+//! The `[code.NAME]` tables: their keys, and the checks that make them a code that can be built.
+
+use super::fault::{Fault, Key};
+use super::{ChannelSpec, Level, Name};
+use crate::code::construct::{BETA, Construction, Design, NR_LENGTH, Term};
+use crate::code::{Crc, Rule, Shape};
+use crate::units::{Db, Position, Probability};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+#[derive(Deserialize, JsonSchema)]
+pub struct CodeSpec {
+    /// The block length before rate matching, a power of two.
+    #[schemars(range(min = 2, max = 1_048_576))]
+    n: usize,
+    /// The number of message bits. The CRC comes on top.
+    #[schemars(range(min = 1, max = 1_048_576))]
+    k: usize,
+    /// How the information set is chosen.
+    construction: ConstructionSpec,
+    /// A CRC in the last information positions: a name, or `bits` and `poly`.
+    crc: Option<CrcSpec>,
+    /// Put the message and CRC into x and not into u.
+    #[serde(default)]
+    systematic: bool,
+    /// Positions of x that are not sent: a list, or `rule` and `count`.
+    puncture: Option<Pattern>,
+    /// Positions of x that are kept at zero and not sent: a list, or `rule` and `count`.
+    shorten: Option<Pattern>,
+    /// Construct the code anew for the channel of each point where it is used.
+    #[serde(default)]
+    redesign: bool,
+    /// The rate in the design Eb/N0. Left out, k over the bits sent.
+    #[schemars(range(min = 1e-6, max = 1))]
+    design_rate: Option<f64>,
+    /// In a sweep, leave out codes with fewer message bits for each bit sent.
+    min_rate: Option<Probability>,
+    /// In a sweep, leave out codes with more message and CRC bits for each bit sent.
+    max_rate: Option<Probability>,
+    /// What legends call it.
+    pub label: Option<String>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(untagged)]
+enum CrcSpec {
+    Named(String),
+    Given(Crc),
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(untagged)]
+enum Pattern {
+    Listed(Vec<Position>),
+    Ruled {
+        /// Which positions.
+        rule: Rule,
+        /// How many.
+        count: usize,
+    },
+}
+
+/// The channel to design for. Exactly one key is given, or none if the code is redesigned.
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
+struct DesignSpec {
+    /// Design for AWGN at this Eb/N0.
+    design_ebn0_db: Option<Db>,
+    /// Design for AWGN at this Es/N0 for each bit sent.
+    design_esn0_db: Option<Db>,
+    /// Design for the BEC with this erasure probability.
+    design_erasure: Option<Probability>,
+    /// Design for the BSC with this crossover probability.
+    design_crossover: Option<Probability>,
+}
+
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[serde(tag = "kind", rename_all = "kebab-case")]
+enum ConstructionSpec {
+    /// By Bhattacharyya parameters, from exp(-Es/N0).
+    Bhattacharyya(DesignSpec),
+    /// By the Gaussian approximation.
+    Gaussian {
+        #[serde(flatten)]
+        design: DesignSpec,
+        /// In place of a design point: search the SNR at which it predicts this FER under SC.
+        #[schemars(range(min = 1e-15, max = 0.99))]
+        design_fer: Option<f64>,
+    },
+    /// By the error rates of degraded bit channels.
+    TalVardy {
+        #[serde(flatten)]
+        design: DesignSpec,
+        /// The number of outputs that a channel is merged down to.
+        #[serde(default = "alphabet")]
+        #[schemars(range(min = 4, max = 1024))]
+        alphabet: usize,
+    },
+    /// By polarization weight.
+    Pw {
+        /// The base of the expansion.
+        #[serde(default = "beta")]
+        #[schemars(range(min = 0.01, max = 100))]
+        beta: f64,
+    },
+    /// By higher-order polarization weight.
+    Hpw {
+        /// The base of the expansion.
+        #[serde(default = "beta")]
+        #[schemars(range(min = 0.01, max = 100))]
+        beta: f64,
+        /// The highest order of base.
+        #[serde(default = "first_order")]
+        #[schemars(range(max = 8))]
+        order: u32,
+    },
+    /// By extended polarization weight.
+    Epw {
+        /// The base of the expansion.
+        #[serde(default = "rounded_beta")]
+        #[schemars(range(min = 0.01, max = 100))]
+        beta: f64,
+        /// The further terms.
+        #[serde(default = "Term::epw_extension")]
+        terms: Vec<Term>,
+    },
+    /// By the sequence of 3GPP TS 38.212, up to length 1024.
+    #[serde(rename = "5g")]
+    Nr,
+    /// By row weight.
+    ReedMuller,
+    /// By a base order, without its lightest rows.
+    RmPolar {
+        /// The construction that gives the order. Left out, `bhattacharyya` at this design point.
+        base: Option<Box<ConstructionSpec>>,
+        #[serde(flatten)]
+        design: DesignSpec,
+        /// The lightest row to keep. Left out, twice the lightest that the base would take.
+        #[schemars(range(min = 1))]
+        min_weight: Option<usize>,
+    },
+    /// These positions.
+    Explicit {
+        /// The k information positions, and those of the CRC.
+        information: Vec<Position>,
+    },
+    /// By this order.
+    Sequence {
+        /// Every position, best first. Those beyond the block are skipped.
+        order: Vec<Position>,
+    },
+    /// By the order that a `sequence-search` finds.
+    Optimizer {
+        /// The optimizer.
+        name: String,
+    },
+    /// From a file: AFF3CT's .pc, NumPy's .npy, or text with indices or a mask.
+    File(super::code_file::FileSpec),
+}
+
+fn alphabet() -> usize {
+    128
+}
+
+fn beta() -> f64 {
+    BETA
+}
+
+fn rounded_beta() -> f64 {
+    1.1892
+}
+
+fn first_order() -> u32 {
+    1
+}
+
+/// A checked code.
+#[derive(Clone, Debug, Serialize)]
+pub struct CodeDef {
+    #[serde(skip)]
+    pub name: Name,
+    pub shape: Shape,
+    pub k: usize,
+    pub redesign: bool,
+    pub design_rate: f64,
+    /// The sequence search whose order the construction waits for.
+    pub order_from: Option<usize>,
+    /// Its design is replaced if the code is redesigned, and its empty order by a search's.
+    pub construction: Construction,
+}
+
+impl CodeDef {
+    /// The construction of a code that is redesigned, at one point.
+    pub fn construction_at(&self, channel: ChannelSpec, level: Level) -> Construction {
+        self.construction.redesigned(channel.noise(level, self.design_rate).design())
+    }
+
+    pub fn rate(&self) -> f64 {
+        self.k as f64 / self.shape.sent() as f64
+    }
+}
+
+/// Refuses positions that are beyond the block or repeated.
+pub fn check_positions(positions: &[Position], n: usize, key: &Key) -> Result<(), Fault> {
+    let mut seen = vec![false; n];
+    for (index, &at) in positions.iter().enumerate() {
+        let beyond = || {
+            key.at(index).fault(
+                format!("position {at} is out of range"),
+                format!("positions count from 0 to {}", n - 1),
+            )
+        };
+        if std::mem::replace(seen.get_mut(at).ok_or_else(beyond)?, true) {
+            return Err(key
+                .at(index)
+                .fault(format!("position {at} is repeated"), "list each position once"));
+        }
+    }
+    Ok(())
+}
+
+impl Pattern {
+    fn positions(&self, n: usize, key: &Key) -> Result<Vec<Position>, Fault> {
+        match *self {
+            Self::Ruled { count, .. } if count >= n => Err(key.fault(
+                format!("`count` = {count} leaves nothing to send"),
+                format!("give less than n = {n}"),
+            )),
+            Self::Ruled { rule, count } => Ok(rule.positions(n, count)),
+            Self::Listed(ref listed) => {
+                let mut sorted = listed.clone();
+                sorted.sort_unstable();
+                check_positions(listed, n, key).map(|()| sorted)
+            }
+        }
+    }
+}
+
+impl CrcSpec {
+    fn check(&self, key: &Key) -> Result<Crc, Fault> {
+        match self {
+            Self::Named(name) => Crc::named(name)
+                .ok_or_else(|| key.unknown("CRC", name, Crc::NAMED.map(|(known, _)| known))),
+            Self::Given(crc) if crc.poly == 0 || crc.poly > crc.register_mask() => Err(key.fault(
+                format!("`poly` = {:#x} is no polynomial of a {}-bit CRC", crc.poly, crc.bits),
+                "leave out the leading term and keep the others: x^16 + x^12 + x^5 + 1 is 0x1021",
+            )),
+            Self::Given(crc) => Ok(*crc),
+        }
+    }
+}
+
+impl CodeSpec {
+    /// `None` for a code that `min_rate` or `max_rate` leaves out. If the construction is an
+    /// optimizer's, also returns its name.
+    pub fn check(&self, name: Name, key: &Key) -> Result<Option<(CodeDef, Option<String>)>, Fault> {
+        let (shape, k) = (self.shape(key)?, self.k);
+        let (count, sent) = (k + shape.crc_bits(), shape.sent());
+        let too_low = self.min_rate.is_some_and(|rate| (k as f64) < rate.0 * sent as f64);
+        if too_low || self.max_rate.is_some_and(|rate| count as f64 > rate.0 * sent as f64) {
+            return Ok(None);
+        } else if count > sent {
+            let message = format!(
+                "k = {k} with {} CRC bits does not fit into the {sent} bits sent",
+                shape.crc_bits()
+            );
+            return Err(key.at("k").fault(message, "lower `k` or raise `n`"));
+        }
+        let design_rate = self.design_rate.unwrap_or(k as f64 / sent as f64);
+        let mut context =
+            Context { shape: &shape, count, design_rate, redesign: self.redesign, optimizer: None };
+        let construction = context.check(&self.construction, &key.at("construction"))?;
+        let optimizer = context.optimizer;
+        Ok(Some((
+            CodeDef {
+                name,
+                shape,
+                k,
+                redesign: self.redesign,
+                design_rate,
+                order_from: None,
+                construction,
+            },
+            optimizer,
+        )))
+    }
+
+    fn shape(&self, key: &Key) -> Result<Shape, Fault> {
+        let n = self.n;
+        if !n.is_power_of_two() {
+            let above = n.next_power_of_two();
+            let fix = format!(
+                "use n = {} or {above}; to send {n} bits, add shorten = {{ rule = \"wang-liu\", count = {} }} to n = {above}",
+                above / 2,
+                above - n
+            );
+            return Err(key.at("n").fault(format!("n = {n} is not a power of two"), fix));
+        }
+        let positions = |pattern: &Option<Pattern>, name| {
+            pattern.as_ref().map_or(Ok(Vec::new()), |pattern| pattern.positions(n, &key.at(name)))
+        };
+        let crc = self.crc.as_ref().map(|crc| crc.check(&key.at("crc"))).transpose()?;
+        let shape = Shape {
+            n,
+            crc,
+            systematic: self.systematic,
+            punctured: positions(&self.puncture, "puncture")?,
+            shortened: positions(&self.shorten, "shorten")?,
+        };
+        if let Some(both) =
+            shape.punctured.iter().find(|at| shape.shortened.binary_search(at).is_ok())
+        {
+            return Err(key.at("shorten").fault(
+                format!("position {both} is both punctured and shortened"),
+                "list it once",
+            ));
+        }
+        if let Some((at, above)) = shape.shortening_gap() {
+            let message = format!(
+                "shortened position {at} cannot be kept known: it depends on position {above}, which is not shortened"
+            );
+            return Err(key
+                .at("shorten")
+                .fault(message, format!("shorten {above} too, or use the rule \"wang-liu\"")));
+        }
+        Ok(shape)
+    }
+}
+
+struct Context<'a> {
+    shape: &'a Shape,
+    /// Information positions, with those of the CRC.
+    count: usize,
+    design_rate: f64,
+    redesign: bool,
+    optimizer: Option<String>,
+}
+
+impl Context<'_> {
+    fn designs(&self, spec: DesignSpec) -> Vec<Design> {
+        let from_ebn0 =
+            spec.design_ebn0_db.map(|ebn0| Design::Awgn(Db(ebn0.0 + Db::of(self.design_rate).0)));
+        let others = [
+            spec.design_esn0_db.map(Design::Awgn),
+            spec.design_erasure.map(Design::Bec),
+            spec.design_crossover.map(Design::Bsc),
+        ];
+        others.into_iter().chain([from_ebn0]).flatten().collect()
+    }
+
+    fn design(&self, spec: DesignSpec, key: &Key) -> Result<Design, Fault> {
+        match self.designs(spec)[..] {
+            [design] => Ok(design),
+            [] if self.redesign => Ok(Design::Awgn(Db(0.0))),
+            _ => Err(key.fault(
+                "this construction needs exactly one design point",
+                "give `design_ebn0_db`, `design_esn0_db`, `design_erasure` or `design_crossover`, or set `redesign = true` on the code",
+            )),
+        }
+    }
+
+    fn check(&mut self, spec: &ConstructionSpec, key: &Key) -> Result<Construction, Fault> {
+        use ConstructionSpec as Spec;
+        let n = self.shape.n;
+        Ok(match spec {
+            Spec::Bhattacharyya(design) => Construction::Bhattacharyya(self.design(*design, key)?),
+            Spec::Gaussian { design, design_fer: None } => {
+                Construction::Gaussian(self.design(*design, key)?)
+            }
+            Spec::Gaussian { design, design_fer: Some(fer) }
+                if self.designs(*design).is_empty() =>
+            {
+                Construction::GaussianForRate(Probability(*fer))
+            }
+            Spec::Gaussian { .. } => {
+                return Err(
+                    key.fault("`design_fer` comes with another design point", "keep one of them")
+                );
+            }
+            Spec::TalVardy { design, alphabet } => {
+                Construction::TalVardy { design: self.design(*design, key)?, alphabet: *alphabet }
+            }
+            Spec::Pw { beta } => Construction::Weight(Term::pw(*beta)),
+            Spec::Hpw { beta, order } => Construction::Weight(Term::hpw(*beta, *order)),
+            Spec::Epw { beta, terms } => {
+                Construction::Weight([&Term::pw(*beta), &terms[..]].concat())
+            }
+            Spec::Nr if n > NR_LENGTH => {
+                return Err(key.fault(
+                    format!("the 5G sequence ends at n = {NR_LENGTH}, and n is {n}"),
+                    "use `pw`, which is close to it",
+                ));
+            }
+            Spec::Nr => Construction::Nr,
+            Spec::ReedMuller => Construction::ReedMuller,
+            Spec::RmPolar { base, design, min_weight } => {
+                let base = match base {
+                    None => Construction::Bhattacharyya(self.design(*design, key)?),
+                    Some(base) if self.designs(*design).is_empty() => {
+                        self.check(base, &key.at("base"))?
+                    }
+                    Some(_) => {
+                        return Err(key.fault(
+                            "`base` comes with a design point",
+                            "move the design point into `base`",
+                        ));
+                    }
+                };
+                Construction::RmPolar { base: Box::new(base), min_weight: *min_weight }
+            }
+            Spec::Explicit { information } => {
+                self.check_set(information, &key.at("information"))?
+            }
+            Spec::Sequence { order } => {
+                check_positions(order, order.len().max(n), &key.at("order"))?;
+                if order.len() < n {
+                    return Err(key.fault(
+                        format!("the order has {} positions, and n is {n}", order.len()),
+                        "list every position",
+                    ));
+                }
+                Construction::Sequence(order.clone())
+            }
+            Spec::Optimizer { name } => {
+                self.optimizer = Some(name.clone());
+                Construction::Sequence(Vec::new())
+            }
+            Spec::File(file) => {
+                return Err(key.fault(
+                    format!("{} was not read", file.path),
+                    "name it in a code's construction",
+                ));
+            }
+        })
+    }
+
+    fn check_set(&self, information: &[Position], key: &Key) -> Result<Construction, Fault> {
+        check_positions(information, self.shape.n, key)?;
+        if information.len() != self.count {
+            let fix = format!(
+                "list k positions and one for each CRC bit, {} in all, or change `k`",
+                self.count
+            );
+            return Err(
+                key.fault(format!("the information set has {} positions", information.len()), fix)
+            );
+        }
+        if let Some(at) =
+            information.iter().find(|at| self.shape.shortened.binary_search(at).is_ok())
+        {
+            return Err(key.fault(
+                format!("shortened position {at} cannot be kept known: it carries information"),
+                "freeze every shortened position",
+            ));
+        }
+        Ok(Construction::Set(information.to_vec()))
+    }
+}

@@ -1,0 +1,172 @@
+//! Experiment files: from TOML to checked, typed values.
+//!
+//! A file is read (`text`), parsed (`source`), overridden (`overrides`), held to the schema of the
+//! types in `spec` (`conform`), given the contents of the files it names (`inline`), and then its
+//! sweeps are expanded and its names resolved (`resolve`). All bad input is refused on that way.
+
+mod code_file;
+mod codes;
+mod columns;
+mod conform;
+mod curve_file;
+mod fault;
+mod inline;
+mod links;
+mod name;
+mod outputs;
+mod overrides;
+mod resolve;
+mod schema;
+mod source;
+mod spec;
+#[cfg(test)]
+mod tests;
+mod text;
+mod views;
+
+pub use codes::CodeDef;
+pub use columns::{ColumnType, TableName};
+pub use fault::BadInput;
+pub use name::Name;
+pub use outputs::{Aggregate, Claim, Plot, PlotKind, Query, Relation, Selector, Where};
+pub use overrides::Overrides;
+pub use schema::editor_schema;
+pub use spec::{Axis, ChannelSpec, Level};
+
+use crate::decode::Decoder;
+use crate::optimize::Method;
+use crate::simulate::{Goal, Metric, Stop};
+use crate::units::{Frames, Seed};
+use crate::weights::Request;
+use outputs::Published;
+use std::collections::BTreeMap;
+use std::path::Path;
+
+/// The most points, thresholds, codes or values of one sweep that an experiment may expand to.
+const MAX_STAGES: usize = 200_000;
+
+/// A code that is constructed, or one that an optimizer finds: an index into the experiment's list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum CodeRef {
+    Built(usize),
+    Found(usize),
+}
+
+#[derive(Clone, Debug)]
+pub struct DecoderDef {
+    pub name: Name,
+    pub decoder: Decoder,
+    /// For SC-Flip, candidates that are known only once the code is or a search has run.
+    pub candidates: Option<LateCandidates>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum LateCandidates {
+    Critical,
+    Found(usize),
+}
+
+#[derive(Clone, Debug)]
+pub struct OptimizerDef {
+    pub name: Name,
+    pub method: Method,
+    pub start: Vec<CodeRef>,
+    pub decoder: usize,
+    pub channel: usize,
+    /// Without one, there is a search for each point at which the result is used.
+    pub level: Option<Level>,
+    pub metric: Metric,
+    pub budget: Frames,
+    pub seed: Seed,
+    pub score: Option<Stop>,
+    /// The flip-set optimizer whose size this one takes.
+    pub size_of: Option<usize>,
+}
+
+/// A code, a decoder and a channel, by index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Curve {
+    pub code: CodeRef,
+    pub decoder: usize,
+    pub channel: usize,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Task {
+    Point { level: Level, stop: Stop, per_bit: bool },
+    Threshold { axis: Axis, goal: Goal },
+    Latency { level: Level, frames: Frames },
+}
+
+impl Task {
+    pub fn level(&self) -> Option<Level> {
+        match *self {
+            Self::Point { level, .. } | Self::Latency { level, .. } => Some(level),
+            Self::Threshold { .. } => None,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct Experiment {
+    pub title: String,
+    pub description: String,
+    pub seed: Seed,
+    pub codes: Vec<CodeDef>,
+    pub channels: Vec<(String, ChannelSpec)>,
+    pub decoders: Vec<DecoderDef>,
+    pub optimizers: Vec<OptimizerDef>,
+    pub tasks: Vec<(Curve, Task)>,
+    pub weights: Vec<(CodeRef, Request)>,
+    pub export: Vec<CodeRef>,
+    pub published: Vec<(String, Published)>,
+    pub plots: Vec<Plot>,
+    pub claims: Vec<Claim>,
+    /// What legends call a family of codes or of decoders.
+    pub code_labels: BTreeMap<String, String>,
+    pub decoder_labels: BTreeMap<String, String>,
+    /// The file with every default and every file it names filled in. It runs as it is.
+    pub resolved: String,
+}
+
+impl Experiment {
+    pub fn load(path: &Path, overrides: &Overrides) -> Result<Self, BadInput> {
+        Self::parse(path, text::read(path).map_err(BadInput)?, overrides)
+    }
+
+    /// `path` is where the text is said to come from, and what its paths are relative to.
+    pub fn parse(path: &Path, text: String, overrides: &Overrides) -> Result<Self, BadInput> {
+        let mut source = source::Source::new(path, text);
+        let mut build = || {
+            let mut document = source.parse()?;
+            overrides.apply(&mut document, &mut source.origins)?;
+            let sweeps = conform::conform(&mut document)?;
+            inline::inline(&mut document, path.parent().unwrap_or(Path::new("")))?;
+            resolve::resolve(&document, &sweeps)
+        };
+        build().map_err(|fault| source.explain(&fault))
+    }
+
+    pub fn code_name(&self, code: CodeRef) -> &Name {
+        match code {
+            CodeRef::Built(index) => &self.codes[index].name,
+            CodeRef::Found(index) => &self.optimizers[index].name,
+        }
+    }
+
+    /// The constructed code whose length, rate and CRC this one has.
+    pub fn origin(&self, code: CodeRef) -> &CodeDef {
+        match code {
+            CodeRef::Built(index) => &self.codes[index],
+            CodeRef::Found(index) => self.origin(self.optimizers[index].start[0]),
+        }
+    }
+
+    /// Whether there is one such code for each point.
+    pub fn follows_the_point(&self, code: CodeRef) -> bool {
+        match code {
+            CodeRef::Built(index) => self.codes[index].redesign,
+            CodeRef::Found(index) => self.optimizers[index].level.is_none(),
+        }
+    }
+}

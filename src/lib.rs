@@ -1,0 +1,54 @@
+//! polarlab designs and simulates polar codes. Most work goes through the `polarlab` command and
+//! its experiment files. This library gives programs the same codes and decoders.
+//!
+//! ```
+//! use polarlab::{Decoder, PolarCode};
+//!
+//! let code = PolarCode::builder(128, 56).crc(8, 0x07).gaussian(2.5)?;
+//! let message: Vec<bool> = (0..code.k()).map(|i| i % 3 == 0).collect();
+//! let codeword = code.encode(&message)?;
+//!
+//! // BPSK, with three bits received wrongly.
+//! let mut llrs: Vec<f32> = codeword.iter().map(|&one| if one { -4.0 } else { 4.0 }).collect();
+//! for position in [5, 40, 99] {
+//!     llrs[position] *= -0.5;
+//! }
+//!
+//! let decoded = Decoder::scl(8)?.decode(&code, &llrs)?;
+//! assert_eq!(decoded.message, message);
+//! assert_eq!(decoded.crc_holds, Some(true));
+//! # Ok::<(), polarlab::Error>(())
+//! ```
+//!
+//! # Notation
+//!
+//! Indices are zero-based and in natural order: x = u F^(⊗n), without bit reversal. Frozen bits
+//! are zero. `k` counts message bits; a CRC takes the last information positions on top of them.
+//! An LLR is ln(P(0) / P(1)), so a positive one means 0.
+//!
+//! # Speed and memory
+//!
+//! Decoders round LLRs to 16 bits and work on 32 frames or list paths at a time, so
+//! [`Decoder::decode_many`] is up to 32 times as fast as [`Decoder::decode`] in a loop. A call
+//! allocates at most 64 n (7 + log n) bytes, or about 6 n bytes for each path of a long list.
+
+mod api;
+mod channel;
+mod cli;
+mod code;
+mod decode;
+mod experiment;
+mod halt;
+mod optimize;
+mod pipeline;
+mod report;
+mod simd;
+mod simulate;
+#[cfg(test)]
+mod testing;
+mod units;
+mod weights;
+
+pub use api::{CodeBuilder, Decoded, Decoder, Error, PolarCode};
+#[doc(hidden)]
+pub use cli::main as run_command_line;

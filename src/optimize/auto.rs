@@ -1,0 +1,98 @@
+//! The recommended optimizer: strong starts, then aimed swaps that must win a race on fresh noise.
+//!
+//! Where errors are too rare for the budget, the search runs at a lower SNR, and only ever as much
+//! lower as it has to. Its effort for each decision grows whenever a proposal fails.
+
+use super::Evaluator;
+use super::guide::Guide;
+use super::race::{Effort, Entry};
+use crate::channel::Noise;
+use crate::code::Code;
+use crate::code::construct::{Construction, Term};
+use crate::halt::Halt;
+use crate::simulate::Metric;
+use crate::units::{Db, Frames};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Auto {}
+
+/// The search aims to see at least this many frame errors in all.
+const ERRORS_WANTED: f64 = 12_000.0;
+
+/// Classical designs around the operating point, each also without its lightest rows.
+fn strong_starts(like: &Code, noise: Noise) -> Result<Vec<Code>, Halt> {
+    let by_snr = [0.0, 0.5, 1.0, 2.0, -0.5, -1.0]
+        .map(|gain| Construction::Gaussian(noise.improved(Db(gain)).design()));
+    let by_beta = [1.13, 1.16, 1.19].map(|beta| Construction::Weight(Term::pw(beta)));
+    let variants = |base: Construction| {
+        [Construction::RmPolar { base: Box::new(base.clone()), min_weight: None }, base]
+    };
+    by_snr
+        .into_iter()
+        .chain(by_beta)
+        .flat_map(variants)
+        .map(|construction| construction.build(&like.shape, like.k()))
+        .collect()
+}
+
+fn fer(entry: &Entry) -> f64 {
+    entry.tally.counts.rate(Metric::Fer, 1).max(0.5 / entry.tally.counts.frames.max(1) as f64)
+}
+
+impl Auto {
+    pub(super) fn run(&self, start: &[Code], ev: &mut Evaluator) -> Result<(), Halt> {
+        let budget = ev.left();
+        let effort = |frame_errors: f64| Effort {
+            frame_errors: frame_errors as u64,
+            max_frames: (budget / 40).max(64),
+        };
+        let starts = start.iter().cloned().chain(strong_starts(&start[0], ev.noise)?);
+        let mut best = ev
+            .paired_race(starts, 1, Effort { max_frames: (budget / 100).max(64), ..effort(60.0) })?
+            .remove(0);
+        ev.record(&best.code, best.rate);
+        let mut guide = Guide::new(&best.code.shape, ev.noise)?;
+        // The FER on the problem's channel, as a share of that on the channel searched on.
+        let easing = self.ease(&mut best, budget, ev)?;
+        let mut errors = 60.0;
+        while !ev.exhausted() && !best.code.unfreezable().is_empty() {
+            let swaps = guide.propose(&best.code, fer(&best) * easing, effort(errors), ev)?;
+            let sizes = [swaps.len(), swaps.len().div_ceil(2), swaps.len().min(1)];
+            let children = sizes.map(|size| best.code.toggled(swaps[..size].as_flattened()));
+            let mut improved = false;
+            if !swaps.is_empty() {
+                ev.renew_noise();
+                let winner = ev
+                    .paired_race(
+                        [best.code.clone()].into_iter().chain(children),
+                        1,
+                        effort(errors),
+                    )?
+                    .remove(0);
+                if !ev.exhausted() {
+                    (improved, best) = (winner.code != best.code, winner);
+                    ev.record(&best.code, best.rate);
+                }
+            }
+            errors = (errors * if improved { 1.05 } else { 1.2 }).min(20_000.0);
+        }
+        Ok(())
+    }
+
+    /// Lowers the evaluator's SNR until errors are common enough, and returns by what factor they
+    /// are rarer on the problem's own channel.
+    fn ease(&self, best: &mut Entry, budget: Frames, ev: &mut Evaluator) -> Result<f64, Halt> {
+        let (at_target, wanted) = (fer(best), (ERRORS_WANTED / budget as f64).min(2e-3));
+        let probe = Effort { frame_errors: 30, max_frames: (30.0 / wanted) as Frames };
+        for _ in 0..100 {
+            if fer(best) >= wanted || ev.exhausted() {
+                break;
+            }
+            ev.noise = ev.noise.improved(Db(-0.05 * libm::log(wanted / fer(best)).max(1.0)));
+            *best = ev.measure_all([best.code.clone()], probe)?.remove(0);
+        }
+        Ok((at_target / fer(best)).min(1.0))
+    }
+}

@@ -1,0 +1,247 @@
+//! The one source of frames for every optimizer. It shares noise among candidates, remembers what
+//! it has measured, counts what it spends and never goes past the budget.
+
+use super::dice::Dice;
+use crate::channel::{Noise, Stream};
+use crate::code::Code;
+use crate::decode::Decoder;
+use crate::halt::{self, Halt};
+use crate::simd::Simd;
+use crate::simulate::{Detail, Job, Link, Metric, Selection, Tally, Workers};
+use crate::units::Frames;
+use serde::{Deserialize, Serialize};
+use std::collections::HashMap;
+use std::sync::Arc;
+
+/// What candidates are judged on.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Problem {
+    pub decoder: Decoder,
+    pub noise: Noise,
+    pub metric: Metric,
+    pub stream: Stream,
+}
+
+/// A line of a search's history.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Step {
+    /// Frames spent so far.
+    pub frames: Frames,
+    /// The search's own estimate for its best design, which selection makes optimistic.
+    pub best: f64,
+    /// The best code, if it changed.
+    pub code: Option<Code>,
+}
+
+/// Answers, as JSON, that outlive the process.
+pub trait Journal {
+    fn recall(&self, key: &str) -> Option<&str>;
+    fn note(&mut self, key: String, answer: String);
+    /// Called between rounds of work: the time to save and to show progress.
+    fn pause(&mut self, spent: Frames, steps: &[Step]) -> Result<(), Halt>;
+}
+
+pub struct Evaluator<'a> {
+    pub problem: Problem,
+    pub dice: Dice,
+    /// The channel and the decoder that requests use; at first, the problem's.
+    pub noise: Noise,
+    pub decoder: Decoder,
+    /// Whether tallies list their failures.
+    pub detail: Detail,
+    workers: &'a dyn Workers,
+    journal: &'a mut dyn Journal,
+    budget: Frames,
+    spent: Frames,
+    exhausted: bool,
+    /// Counts the changes of noise.
+    epoch: u64,
+    measured: HashMap<String, Tally>,
+    steps: Vec<Step>,
+    best: Option<Code>,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(
+        problem: Problem,
+        budget: Frames,
+        workers: &'a dyn Workers,
+        journal: &'a mut dyn Journal,
+    ) -> Self {
+        Self {
+            dice: Dice::new(problem.stream),
+            noise: problem.noise,
+            decoder: problem.decoder.clone(),
+            detail: Detail::None,
+            problem,
+            workers,
+            journal,
+            budget,
+            spent: 0,
+            exhausted: false,
+            epoch: 0,
+            measured: HashMap::new(),
+            steps: Vec::new(),
+            best: None,
+        }
+    }
+
+    pub fn spent(&self) -> Frames {
+        self.spent
+    }
+
+    pub fn left(&self) -> Frames {
+        self.budget - self.spent
+    }
+
+    /// Whether a request was cut short for want of budget.
+    pub fn exhausted(&self) -> bool {
+        self.exhausted
+    }
+
+    /// From now on, frames have noise that the search has not seen.
+    pub fn renew_noise(&mut self) {
+        self.epoch += 1;
+        self.measured.clear();
+    }
+
+    /// The error rate that a tally of `code` shows.
+    pub fn rate(&self, code: &Code, tally: &Tally) -> f64 {
+        tally.counts.rate(self.problem.metric, code.k())
+    }
+
+    /// Adds a line to the history. The last code recorded is the search's result.
+    pub fn record(&mut self, code: &Code, best: f64) {
+        let changed = self.best.replace(code.clone()).as_ref() != Some(code);
+        self.steps.push(Step { frames: self.spent, best, code: changed.then(|| code.clone()) });
+    }
+
+    pub(super) fn finish(self) -> (Vec<Step>, Frames) {
+        (self.steps, self.spent)
+    }
+
+    /// Each code's tally over at least its first so many frames, paying only for new ones. If the
+    /// budget does not cover them, all are cut in proportion. The codes are distinct.
+    pub fn measure(&mut self, requests: &[(&Code, Frames)]) -> Result<Vec<Tally>, Halt> {
+        let links: Vec<_> = requests.iter().map(|(code, _)| self.link(code)).collect();
+        let known = |key: &str| self.measured.get(key).map_or(0, |tally| tally.counts.frames);
+        let missing = |(&(_, frames), (_, key)): (&(&Code, Frames), &(_, String))| {
+            (known(key), frames.saturating_sub(known(key)))
+        };
+        let missing: Vec<_> = requests.iter().zip(&links).map(missing).collect();
+        let wanted: u128 = missing.iter().map(|&(_, count)| u128::from(count)).sum();
+        let granted = wanted.min(self.left().into());
+        self.exhausted |= granted < wanted;
+        let range = |&(from, count): &(Frames, Frames)| {
+            Selection::Range(from..from + (u128::from(count) * granted / wanted.max(1)) as Frames)
+        };
+        let tallies = self.buy(&links, missing.iter().map(range))?;
+        let extend = |((_, key), tally): ((_, String), Tally)| {
+            let total = self.measured.entry(key).or_default();
+            total.extend(&tally);
+            total.clone()
+        };
+        Ok(links.into_iter().zip(tallies).map(extend).collect())
+    }
+
+    /// Plays chosen frames again with other codes; none, if the budget does not cover all.
+    pub fn replay(
+        &mut self,
+        codes: &[Code],
+        frames: &[Frames],
+    ) -> Result<Option<Vec<Tally>>, Halt> {
+        if (codes.len() * frames.len()) as Frames > self.left() {
+            self.exhausted = true;
+            return Ok(None);
+        }
+        let links: Vec<_> = codes.iter().map(|code| self.link(code)).collect();
+        self.buy(&links, std::iter::repeat(Selection::List(frames.to_vec()))).map(Some)
+    }
+
+    /// The result of a long computation of the optimizer's own, done once across restarts. `inputs`
+    /// are all that it depends on.
+    pub fn remember<T>(
+        &mut self,
+        inputs: &impl Serialize,
+        compute: impl FnOnce(Simd) -> T + Send,
+    ) -> Result<T, Halt>
+    where
+        T: Serialize + serde::de::DeserializeOwned + Send,
+    {
+        let key = digest(inputs);
+        if let Some(known) = self.recall(&key) {
+            return Ok(known);
+        }
+        let threads = self.workers.local();
+        let result = threads.pool.install(|| compute(threads.simd));
+        halt::check()?;
+        self.journal.note(key, serde_json::to_string(&result).unwrap_or_default());
+        Ok(result)
+    }
+
+    fn recall<T: serde::de::DeserializeOwned>(&self, key: &str) -> Option<T> {
+        serde_json::from_str(self.journal.recall(key)?).ok()
+    }
+
+    fn link(&self, code: &Code) -> (Arc<Link>, String) {
+        let stream = self.problem.stream.child(&self.epoch.to_string());
+        let link =
+            Link { code: code.clone(), decoder: self.decoder.clone(), noise: self.noise, stream };
+        let key = digest(&(&link, self.detail));
+        (Arc::new(link), key)
+    }
+
+    /// Cuts the selections into jobs, and runs those that the journal does not answer.
+    fn buy(
+        &mut self,
+        links: &[(Arc<Link>, String)],
+        selections: impl Iterator<Item = Selection>,
+    ) -> Result<Vec<Tally>, Halt> {
+        let mut jobs = Vec::new();
+        for (owner, ((link, key), selection)) in links.iter().zip(selections).enumerate() {
+            for frames in selection.pieces(link.job_size()) {
+                jobs.push((
+                    owner,
+                    digest(&(key, &frames)),
+                    Job { link: link.clone(), frames, detail: self.detail },
+                ));
+            }
+        }
+        let mut tallies = vec![Tally::default(); links.len()];
+        let mut rest = &jobs[..];
+        while !rest.is_empty() {
+            // A wave is as much as four full-size jobs for each worker.
+            let mut room = 4.0 * self.workers.width() as f64;
+            let fits = |(_, _, job): &&(_, _, Job)| {
+                let fits = room > 0.0;
+                room -= job.frames.len() as f64 / job.link.job_size() as f64;
+                fits
+            };
+            let wave;
+            (wave, rest) = rest.split_at(rest.iter().take_while(fits).count());
+            let known: Vec<Option<Tally>> =
+                wave.iter().map(|(_, key, _)| self.recall(key)).collect();
+            let open = wave.iter().zip(&known).filter(|(_, known)| known.is_none());
+            let mut fresh = self
+                .workers
+                .run(&open.map(|((_, _, job), _)| job.clone()).collect::<Vec<_>>())?
+                .into_iter();
+            for ((owner, key, _), known) in wave.iter().zip(known) {
+                let tally = known.unwrap_or_else(|| {
+                    let tally = fresh.next().unwrap_or_default();
+                    self.journal
+                        .note(key.clone(), serde_json::to_string(&tally).unwrap_or_default());
+                    tally
+                });
+                self.spent += tally.counts.frames;
+                tallies[*owner].extend(&tally);
+            }
+            self.journal.pause(self.spent, &self.steps)?;
+        }
+        halt::check().map(|()| tallies)
+    }
+}
+
+fn digest(value: &impl Serialize) -> String {
+    blake3::hash(&serde_json::to_vec(value).unwrap_or_default()).to_hex()[..24].to_owned()
+}

@@ -1,0 +1,182 @@
+//! Aimed mutation: which positions to swap, from the errors that a code really makes.
+//!
+//! A few frozen positions are unfrozen on trial and the widened code is simulated at the same
+//! Es/N0. The suspects are those positions and the ones where errors most often start. Each is
+//! frozen in turn while only the failed frames are played again, which shows at little cost how
+//! many failures it causes. The worst are frozen; trial positions that are left have earned a place.
+
+use super::race::{Effort, cost};
+use super::{Evaluator, distinct};
+use crate::channel::Noise;
+use crate::code::construct::Construction;
+use crate::code::{Code, Shape, row_weight};
+use crate::halt::Halt;
+use crate::simulate::{Detail, Failure, Metric};
+use crate::units::Position;
+use crate::weights::{self, Budget};
+use std::collections::BTreeMap;
+
+/// The usable positions by the Gaussian approximation, best first.
+pub fn reliability(shape: &Shape, noise: Noise) -> Result<Vec<Position>, Halt> {
+    Construction::Gaussian(noise.design()).order(shape, 0)
+}
+
+/// A code's information positions, weakest first, and its frozen ones, strongest first.
+pub fn boundary(code: &Code, order: &[Position]) -> (Vec<Position>, Vec<Position>) {
+    let mask = code.mask();
+    let (mut information, frozen): (Vec<_>, Vec<_>) = order.iter().partition(|&&at| mask[at]);
+    information.reverse();
+    (information, frozen)
+}
+
+/// The [`boundary`], with `keep_distance` less the frozen rows that would lower the distance.
+pub fn movable(
+    code: &Code,
+    order: &[Position],
+    keep_distance: bool,
+) -> (Vec<Position>, Vec<Position>) {
+    let (information, mut frozen) = boundary(code, order);
+    frozen.retain(|&at| !keep_distance || row_weight(at) >= code.lightest_row());
+    (information, frozen)
+}
+
+/// A position to freeze and one to unfreeze.
+pub type Swap = [Position; 2];
+
+pub struct Guide {
+    pub keep_distance: bool,
+    order: Vec<Position>,
+    /// For positions that were suspects, the error rate that each was last seen to cause.
+    harm: BTreeMap<Position, f64>,
+}
+
+impl Guide {
+    pub fn new(shape: &Shape, noise: Noise) -> Result<Self, Halt> {
+        Ok(Self { keep_distance: false, order: reliability(shape, noise)?, harm: BTreeMap::new() })
+    }
+
+    /// Swaps that should improve `code`, the most promising first; maybe none. `fer` is about the
+    /// code's frame error rate on the problem's own channel.
+    pub fn propose(
+        &mut self,
+        code: &Code,
+        fer: f64,
+        effort: Effort,
+        ev: &mut Evaluator,
+    ) -> Result<Vec<Swap>, Halt> {
+        let trial = self.trial_positions(code, fer, ev);
+        let widened = code.toggled(&trial);
+        ev.renew_noise();
+        ev.detail = Detail::Failures;
+        let tally = ev.measure_all([widened.clone()], effort)?.remove(0).tally;
+        let failures = &tally.failures[..tally.failures.len().min(effort.frame_errors as usize)];
+        let Some(last) = failures.last().filter(|_| !trial.is_empty()) else {
+            return Ok(Vec::new());
+        };
+
+        let suspects = self.suspects(code, &trial, failures, ev);
+        let frames: Vec<_> = failures.iter().map(|failure| failure.0).collect();
+        let without: Vec<_> = suspects.iter().map(|&at| widened.toggled(&[at])).collect();
+        let Some(replays) = ev.replay(&without, &frames)? else { return Ok(Vec::new()) };
+        // The root of a burst's length weighs it, so that a few long ones do not decide alone.
+        let metric = ev.problem.metric;
+        let mut weights: Vec<_> =
+            failures.iter().map(|&failure| cost(failure, metric).sqrt()).collect();
+        let mends = |replay: &[Failure], index: usize| {
+            replay.binary_search_by_key(&frames[index], |failure| failure.0).is_err()
+        };
+        let gain = |suspect: usize, weights: &[f64]| -> f64 {
+            (0..frames.len())
+                .filter(|&index| mends(&replays[suspect].failures, index))
+                .map(|index| weights[index])
+                .sum()
+        };
+        // A failure that any change would mend says nothing about who is to blame.
+        for (index, weight) in weights.iter_mut().enumerate() {
+            let menders = replays.iter().filter(|replay| mends(&replay.failures, index)).count();
+            *weight *= 1.0 - menders as f64 / (replays.len() + 1) as f64;
+        }
+        for (suspect, &at) in suspects.iter().enumerate() {
+            let seen = (gain(suspect, &weights) + 0.5) / (last.0 + 1) as f64;
+            self.harm.entry(at).and_modify(|harm| *harm = 0.5 * (*harm + seen)).or_insert(seen);
+        }
+        // Greedily, since two suspects may share their failures. Trial positions lose ties.
+        let mut open: Vec<_> = (0..suspects.len()).rev().collect();
+        let mut frozen = Vec::new();
+        while frozen.len() < trial.len() {
+            open.sort_by(|&a, &b| gain(a, &weights).total_cmp(&gain(b, &weights)).then(b.cmp(&a)));
+            let Some(worst) = open.pop() else { break };
+            (0..frames.len())
+                .filter(|&index| mends(&replays[worst].failures, index))
+                .for_each(|index| weights[index] *= 0.3);
+            frozen.push(suspects[worst]);
+        }
+        let leaving = frozen.into_iter().filter(|&at| code.carries(at));
+        let entering =
+            open.into_iter().map(|suspect| suspects[suspect]).filter(|at| trial.contains(at));
+        Ok(leaving.zip(entering).map(Into::into).collect())
+    }
+
+    /// Frozen positions worth a trial: in turn one that did little harm before, the most reliable
+    /// untried one, and the most reliable untried one with a heavy row.
+    fn trial_positions(&self, code: &Code, fer: f64, ev: &mut Evaluator) -> Vec<Position> {
+        let count = ((code.n() as f64).sqrt() / 3.0).ceil().min(24.0) as usize;
+        let (frozen, lightest) =
+            (movable(code, &self.order, self.keep_distance).1, code.lightest_row());
+        let near = frozen.iter().copied().take(8 * count);
+        let untried = near.filter(|at| !self.harm.contains_key(at));
+        let heavy = untried.clone().filter(|&at| row_weight(at) > lightest);
+        let mut known: Vec<_> = frozen
+            .iter()
+            .filter_map(|&at| Some((self.harm.get(&at)? * libm::exp(2.5 * ev.dice.unit()), at)))
+            .collect();
+        known.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let lists: [Vec<_>; 3] =
+            [known.iter().map(|&(_, at)| at).collect(), untried.collect(), heavy.collect()];
+        let in_turn = (0..frozen.len())
+            .flat_map(|rank| lists.iter().filter_map(move |list| list.get(rank).copied()));
+        let harmless = |&at: &Position| floor_from(code, at, ev.problem.noise) <= 0.5 * fer;
+        distinct(in_turn).into_iter().filter(harmless).take(count).collect()
+    }
+
+    /// The trial positions, then those where failures start most often, then a few of the weakest.
+    fn suspects(
+        &self,
+        code: &Code,
+        trial: &[Position],
+        failures: &[Failure],
+        ev: &mut Evaluator,
+    ) -> Vec<Position> {
+        let mut blame = BTreeMap::new();
+        for &failure in failures.iter().filter(|failure| code.carries(failure.2)) {
+            // A long burst starts at an early position whoever caused it.
+            *blame.entry(failure.2).or_insert(0.0) +=
+                1.0 / cost(failure, Metric::Ber).sqrt().sqrt();
+        }
+        let mut blamed: Vec<(Position, f64)> = blame.into_iter().collect();
+        blamed.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let weakest = boundary(code, &self.order).0;
+        let others =
+            ev.dice.sample(&weakest[..weakest.len().min(4 * trial.len())], trial.len() / 2);
+        distinct(
+            trial
+                .iter()
+                .copied()
+                .chain(blamed.iter().take(trial.len()).map(|&(at, _)| at))
+                .chain(others),
+        )
+    }
+}
+
+/// The union bound of the lightest codewords that unfreezing `row` brings. It keeps a search at a
+/// low SNR from buying its gain with an error floor. A CRC is taken to remove its share of them.
+fn floor_from(code: &Code, row: Position, noise: Noise) -> f64 {
+    let (mut mask, mut count) = (code.mask(), 0);
+    mask[row] = true;
+    // A count that was cut short is still a lower bound.
+    let _ = weights::led_by(&mask, row, &mut Budget(3_000_000), &mut count);
+    libm::scalbn(
+        count as f64 * noise.pairwise_error(row_weight(row)),
+        -(code.shape.crc_bits() as i32),
+    )
+}

@@ -1,0 +1,134 @@
+//! Optimizers. Each is a deterministic function of the answers that the evaluator gives it, so a
+//! search resumes by running again on the answers already in its journal.
+
+mod auto;
+mod dice;
+mod evaluator;
+mod flip_set;
+mod genetic;
+mod graph;
+mod guide;
+mod learned;
+mod network;
+mod puncturing;
+mod race;
+mod sequence;
+#[cfg(test)]
+mod tests;
+
+pub use auto::Auto;
+pub use evaluator::{Evaluator, Journal, Problem, Step};
+pub use flip_set::{FlipMethod, FlipSet};
+pub use genetic::{Genetic, Mutation};
+pub use graph::GraphSearch;
+pub use learned::Learned;
+pub use puncturing::Puncturing;
+pub use race::Select;
+pub use sequence::SequenceSearch;
+
+use crate::code::Code;
+use crate::halt::Halt;
+use crate::units::{Frames, Position};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// A search algorithm and its settings.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(tag = "kind", rename_all = "kebab-case")]
+pub enum Method {
+    /// The recommended search: it needs no settings and no start code but for the size.
+    Auto(Auto),
+    /// The genetic algorithm of Elkelesh et al. (2019).
+    Genetic(Genetic),
+    /// Bit swapping on the graph of codes, Algorithm 2 of Geiselhart et al. (2022).
+    GraphSearch(GraphSearch),
+    /// A rate-compatible reliability sequence, their Algorithm 3.
+    SequenceSearch(SequenceSearch),
+    /// Their learned baseline: a network predicts the FER and its gradient proposes designs.
+    Learned(Learned),
+    /// The best of the start codes, by their Algorithm 1. It searches a parameter such as beta.
+    Select(Select),
+    /// The candidate positions of SC-Flip (Wang et al., 2020).
+    FlipSet(FlipSet),
+    /// A puncturing pattern by differential evolution (Deka and Sharma).
+    Puncturing(Puncturing),
+}
+
+/// What a search found.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Design {
+    pub code: Code,
+    /// A sequence search's reliability order, best first, or a flip-set search's positions.
+    pub positions: Option<Vec<Position>>,
+    /// How often a flip-set search met each of its positions.
+    pub occurrences: BTreeMap<Position, u64>,
+    pub steps: Vec<Step>,
+    /// All frames that the search decoded.
+    pub frames: Frames,
+}
+
+impl Design {
+    /// The design that a history ends on.
+    pub fn new(start: &Code, steps: Vec<Step>, frames: Frames) -> Self {
+        let code = steps.iter().rev().find_map(|step| step.code.as_ref()).unwrap_or(start).clone();
+        Self { code, positions: None, occurrences: BTreeMap::new(), steps, frames }
+    }
+}
+
+impl Method {
+    /// The algorithm and the options that change how it aims, for a legend.
+    pub fn summary(&self) -> String {
+        match self {
+            Self::Genetic(genetic) => {
+                let mutation = format!("{:?} mutation", genetic.mutation).to_lowercase();
+                let options = [
+                    (genetic.mutation != Mutation::Uniform, &*mutation),
+                    (genetic.keep_distance, "distance kept"),
+                    (genetic.racing, "racing"),
+                    (genetic.caching, "caching"),
+                ];
+                options
+                    .iter()
+                    .filter(|option| option.0)
+                    .fold("genetic".into(), |text, option| format!("{text}, {}", option.1))
+            }
+            Self::GraphSearch(search) => format!("graph search, list {}", search.list),
+            Self::SequenceSearch(sequence) => {
+                format!("sequence search, list {}", sequence.search.list)
+            }
+            Self::Auto(_) => "auto search".into(),
+            Self::Learned(_) => "learned search".into(),
+            Self::Select(_) => "selected".into(),
+            Self::FlipSet(_) => "flip-set search".into(),
+            Self::Puncturing(_) => "differential evolution".into(),
+        }
+    }
+
+    /// Searches from the `start` codes, which have one shape and one `k`.
+    pub fn run(&self, start: &[Code], mut evaluator: Evaluator) -> Result<Design, Halt> {
+        let (mut positions, mut occurrences) = (None, BTreeMap::new());
+        let ev = &mut evaluator;
+        match self {
+            Self::Auto(auto) => auto.run(start, ev)?,
+            Self::Genetic(genetic) => genetic.run(start, ev)?,
+            Self::GraphSearch(search) => drop(search.run(start, ev)?),
+            Self::SequenceSearch(search) => positions = Some(search.run(start, ev)?),
+            Self::Learned(learned) => learned.run(start, ev)?,
+            Self::Select(select) => select.run(start, ev)?,
+            Self::FlipSet(flip_set) => {
+                occurrences = flip_set.run(&start[0], ev)?;
+                positions = Some(occurrences.keys().copied().collect());
+            }
+            Self::Puncturing(puncturing) => puncturing.run(&start[0], ev)?,
+        }
+        let (steps, frames) = evaluator.finish();
+        Ok(Design { positions, occurrences, ..Design::new(&start[0], steps, frames) })
+    }
+}
+
+/// The items without repeats, each where it first stands.
+fn distinct<T: Clone + Eq + std::hash::Hash>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut seen = std::collections::HashSet::new();
+    items.into_iter().filter(|item| seen.insert(item.clone())).collect()
+}

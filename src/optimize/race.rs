@@ -1,0 +1,241 @@
+//! Finding the best few of many codes without measuring them all in full.
+
+use super::{Evaluator, distinct};
+use crate::code::Code;
+use crate::halt::Halt;
+use crate::simd::LANES;
+use crate::simulate::{Counts, Detail, Failure, Metric, Tally};
+use crate::units::{Frames, normal_tail_inverse};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// The most that one comparison spends on one code. It ends races between codes that tie or that
+/// make no errors.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, default)]
+pub struct Effort {
+    /// Stop measuring a code at this many frame errors.
+    #[schemars(range(min = 1))]
+    pub frame_errors: u64,
+    /// Stop measuring a code at this many frames.
+    #[schemars(range(min = 1, max = 1e15))]
+    pub max_frames: Frames,
+}
+
+impl Default for Effort {
+    fn default() -> Self {
+        Self { frame_errors: 200, max_frames: 1_000_000 }
+    }
+}
+
+impl Effort {
+    fn met(self, counts: Counts) -> bool {
+        counts.frame_errors >= self.frame_errors || counts.frames >= self.max_frames
+    }
+
+    /// How many frames to have next on the way to this effort: at most four times as many.
+    fn next_frames(self, counts: Counts) -> Frames {
+        let expected =
+            counts.frames as f64 * self.frame_errors as f64 / (counts.frame_errors as f64).max(0.5);
+        let frames =
+            (expected as Frames).min(4 * counts.frames).max(counts.frames + counts.frames / 16 + 1);
+        frames.next_multiple_of(LANES as Frames).min(self.max_frames)
+    }
+}
+
+/// A code and what is known of it.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub code: Code,
+    pub tally: Tally,
+    pub rate: f64,
+}
+
+fn entries(codes: impl IntoIterator<Item = Code>) -> Vec<Entry> {
+    distinct(codes)
+        .into_iter()
+        .map(|code| Entry { code, tally: Tally::default(), rate: 1.0 })
+        .collect()
+}
+
+/// Best first. Equal codes keep their order, so a code listed first wins its ties.
+fn rank(entries: &mut [Entry]) {
+    entries.sort_by(|a, b| a.rate.total_cmp(&b.rate));
+}
+
+impl Evaluator<'_> {
+    fn update(
+        &mut self,
+        entries: &mut [Entry],
+        frames: impl Fn(Counts) -> Option<Frames>,
+    ) -> Result<(), Halt> {
+        let wanted =
+            entries.iter_mut().filter_map(|entry| Some((frames(entry.tally.counts)?, entry)));
+        let (frames, mut open): (Vec<_>, Vec<_>) = wanted.unzip();
+        let tallies =
+            self.measure(&open.iter().map(|entry| &entry.code).zip(frames).collect::<Vec<_>>())?;
+        for (entry, tally) in open.iter_mut().zip(tallies) {
+            (entry.rate, entry.tally) = (self.rate(&entry.code, &tally), tally);
+        }
+        Ok(())
+    }
+
+    fn bring_to(
+        &mut self,
+        entries: &mut [Entry],
+        effort: Effort,
+        until_spent: Frames,
+    ) -> Result<(), Halt> {
+        while !self.exhausted()
+            && self.spent() < until_spent
+            && entries.iter().any(|entry| !effort.met(entry.tally.counts))
+        {
+            self.update(entries, |counts| {
+                (!effort.met(counts)).then(|| effort.next_frames(counts))
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Measures every code with the full effort. Best first.
+    pub fn measure_all(
+        &mut self,
+        codes: impl IntoIterator<Item = Code>,
+        effort: Effort,
+    ) -> Result<Vec<Entry>, Halt> {
+        let mut entries = entries(codes);
+        self.bring_to(&mut entries, effort, Frames::MAX)?;
+        rank(&mut entries);
+        Ok(entries)
+    }
+
+    /// Algorithm 1 of Geiselhart et al.: the best `race.keep` codes, best first, by their
+    /// confidence intervals. The error count rises by a quarter each round and not by one, and the
+    /// race also ends at the effort or once the evaluator has spent `until_spent`.
+    pub fn race(
+        &mut self,
+        codes: impl IntoIterator<Item = Code>,
+        race: Race,
+        until_spent: Frames,
+    ) -> Result<Vec<Entry>, Halt> {
+        let (mut alive, metric) = (entries(codes), self.problem.metric);
+        let quantile = normal_tail_inverse((1.0 - race.confidence) / 2.0);
+        // Equation (1). For BER, the variance is that of a frame's share of wrong bits.
+        let bound = |entry: &Entry, side: f64| {
+            let (counts, k) = (entry.tally.counts, entry.code.k() as f64);
+            let squares = if metric == Metric::Fer {
+                counts.frame_errors as f64
+            } else {
+                counts.bit_errors_squared as f64 / (k * k)
+            };
+            let frames = counts.frames.max(1) as f64;
+            entry.rate
+                + side
+                    * quantile
+                    * ((squares / frames - entry.rate * entry.rate).max(0.0) / frames).sqrt()
+        };
+        let mut frame_errors = 1;
+        loop {
+            self.bring_to(&mut alive, Effort { frame_errors, ..race.effort }, until_spent)?;
+            rank(&mut alive);
+            let mut uppers: Vec<_> = alive.iter().map(|entry| bound(entry, 1.0)).collect();
+            uppers.sort_by(f64::total_cmp);
+            let cutoff = uppers.get(race.keep - 1).copied().unwrap_or(f64::INFINITY);
+            let rest = alive.split_off(race.keep.min(alive.len()));
+            alive.extend(rest.into_iter().filter(|entry| bound(entry, -1.0) < cutoff));
+            // The survivors' rates are reported and compared later, so they get a few errors too.
+            let settled = alive.len() <= race.keep && frame_errors >= race.effort.frame_errors / 8;
+            if settled
+                || frame_errors == race.effort.frame_errors
+                || self.exhausted()
+                || self.spent() >= until_spent
+            {
+                alive.truncate(race.keep);
+                return Ok(alive);
+            }
+            frame_errors = (frame_errors + 1 + frame_errors / 4).min(race.effort.frame_errors);
+        }
+    }
+
+    /// The best `keep` codes, best first, compared frame by frame on the same noise. A code leaves
+    /// when it is two standard errors behind the last that would be kept. In the last rounds the
+    /// worse half leaves as well, so that near ties do not each cost the full effort.
+    pub fn paired_race(
+        &mut self,
+        codes: impl IntoIterator<Item = Code>,
+        keep: usize,
+        effort: Effort,
+    ) -> Result<Vec<Entry>, Halt> {
+        self.detail = Detail::Failures;
+        let (mut alive, mut frames) = (entries(codes), effort.max_frames.min(4 * LANES as Frames));
+        loop {
+            self.update(&mut alive, |_| Some(frames))?;
+            rank(&mut alive);
+            let leader = alive[0].tally.counts;
+            if effort.met(leader) || self.exhausted() {
+                alive.truncate(keep);
+                return Ok(alive);
+            }
+            let late = 4 * leader.frame_errors >= effort.frame_errors;
+            let rest = alive.split_off(keep.min(alive.len()));
+            let room = if late { rest.len().div_ceil(2) } else { rest.len() };
+            let last_kept = &alive[alive.len() - 1].tally.failures;
+            let close = rest
+                .into_iter()
+                .filter(|entry| lag(&entry.tally.failures, last_kept, self.problem.metric) < 2.0);
+            alive.extend(close.take(room).collect::<Vec<_>>());
+            frames = effort.next_frames(leader).min(2 * frames);
+        }
+    }
+}
+
+/// What a failure adds to the metric.
+pub fn cost(Failure(_, bit_errors, _): Failure, metric: Metric) -> f64 {
+    if metric == Metric::Fer { 1.0 } else { bit_errors.into() }
+}
+
+/// By how many standard errors the first of two codes did worse on the same frames.
+fn lag(first: &[Failure], second: &[Failure], metric: Metric) -> f64 {
+    let mut differences = BTreeMap::new();
+    for (failures, sign) in [(first, 1.0), (second, -1.0)] {
+        failures.iter().for_each(|&failure| {
+            *differences.entry(failure.0).or_insert(0.0) += sign * cost(failure, metric)
+        });
+    }
+    differences.values().sum::<f64>()
+        / differences.values().map(|d| d * d).sum::<f64>().sqrt().max(1.0)
+}
+
+/// The inputs of Algorithm 1.
+#[derive(Clone, Copy)]
+pub struct Race {
+    pub keep: usize,
+    pub confidence: f64,
+    pub effort: Effort,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct Select {
+    /// The confidence level of the intervals by which codes are dropped.
+    #[schemars(range(min = 0.01, max = 0.999_999))]
+    pub confidence: f64,
+    /// The most that one code may cost.
+    pub effort: Effort,
+}
+
+impl Default for Select {
+    fn default() -> Self {
+        Self { confidence: 0.95, effort: Effort { frame_errors: 1000, ..Effort::default() } }
+    }
+}
+
+impl Select {
+    pub(super) fn run(&self, start: &[Code], ev: &mut Evaluator) -> Result<(), Halt> {
+        let race = Race { keep: 1, confidence: self.confidence, effort: self.effort };
+        let best = ev.race(start.to_vec(), race, Frames::MAX)?.remove(0);
+        ev.record(&best.code, best.rate);
+        Ok(())
+    }
+}

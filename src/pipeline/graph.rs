@@ -1,0 +1,276 @@
+//! Turns an experiment into stages. Equal stages become one.
+
+use super::stage::{CodePlan, DecoderPlan, LinkPlan, Recipe, SearchPlan, Stage, StageId};
+use crate::experiment::{CodeDef, CodeRef, Curve, Experiment, LateCandidates, Level, Name, Task};
+use crate::units::Frames;
+use std::collections::{BTreeSet, HashMap};
+
+pub struct Node {
+    pub stage: Stage,
+    pub label: String,
+    /// The most frames that it can decode, and the most that one of them takes in nanoseconds.
+    pub most: (Frames, f64),
+}
+
+pub struct SearchNode {
+    pub optimizer: usize,
+    pub name: Name,
+    pub stage: StageId,
+    pub score: Option<StageId>,
+}
+
+pub struct TaskNode {
+    pub stage: StageId,
+    pub code: Option<StageId>,
+    pub bits: Option<StageId>,
+}
+
+/// The stages, and which of them answers each part of the experiment.
+#[derive(Default)]
+pub struct Graph {
+    pub nodes: Vec<Node>,
+    /// A code that follows the point is listed for each, with the point in its name.
+    pub codes: Vec<(Name, StageId)>,
+    pub searches: Vec<SearchNode>,
+    /// These three run parallel to the experiment's lists.
+    pub tasks: Vec<TaskNode>,
+    pub weights: Vec<StageId>,
+    pub exports: Vec<StageId>,
+}
+
+/// Part `index` of `count`, from one.
+#[derive(Clone, Copy, Debug)]
+pub struct Shard {
+    pub index: usize,
+    pub count: usize,
+}
+
+/// A point of a code that follows the point: its channel, and the level.
+type At = Option<(usize, Level)>;
+
+struct Builder<'a> {
+    experiment: &'a Experiment,
+    graph: Graph,
+    by_content: HashMap<blake3::Hash, StageId>,
+    by_code: HashMap<(CodeRef, String), StageId>,
+}
+
+impl Graph {
+    pub fn new(experiment: &Experiment) -> Self {
+        let mut builder = Builder {
+            experiment,
+            graph: Self::default(),
+            by_content: HashMap::new(),
+            by_code: HashMap::new(),
+        };
+        let all = (0..experiment.codes.len())
+            .map(CodeRef::Built)
+            .chain((0..experiment.optimizers.len()).map(CodeRef::Found));
+        for code in all.filter(|&code| !experiment.follows_the_point(code)) {
+            builder.code(code, None);
+        }
+        for &(curve, task) in &experiment.tasks {
+            let node = builder.task(curve, task);
+            builder.graph.tasks.push(node);
+        }
+        for &(code, request) in &experiment.weights {
+            let stage = Stage::Weights { code: builder.code(code, None), request };
+            let id =
+                builder.add(stage, format!("weights {}", experiment.code_name(code)), (0, 0.0));
+            builder.graph.weights.push(id);
+        }
+        builder.graph.exports =
+            experiment.export.iter().map(|&code| builder.code(code, None)).collect();
+        builder.graph
+    }
+
+    /// The stages of one shard, with all that they need. What depends on a search stays with it,
+    /// so that the search runs only once.
+    pub fn shard(&self, shard: Shard) -> BTreeSet<StageId> {
+        let (mut owners, mut dealt) = (Vec::<(usize, bool)>::new(), 0);
+        for node in &self.nodes {
+            let inherited = node
+                .stage
+                .inputs()
+                .iter()
+                .map(|input| owners[input.0])
+                .find(|&(_, searched)| searched);
+            owners.push(
+                inherited
+                    .unwrap_or((dealt % shard.count, matches!(node.stage, Stage::Optimize(_)))),
+            );
+            dealt += usize::from(inherited.is_none());
+        }
+        let mut wanted = BTreeSet::new();
+        for (index, node) in self.nodes.iter().enumerate().rev() {
+            if owners[index].0 + 1 == shard.index || wanted.contains(&StageId(index)) {
+                wanted.extend(node.stage.inputs().into_iter().chain([StageId(index)]));
+            }
+        }
+        wanted
+    }
+}
+
+impl Builder<'_> {
+    fn add(&mut self, stage: Stage, label: String, most: (Frames, f64)) -> StageId {
+        *self
+            .by_content
+            .entry(blake3::hash(&serde_json::to_vec(&stage).unwrap_or_default()))
+            .or_insert_with(|| {
+                self.graph.nodes.push(Node { stage, label, most });
+                StageId(self.graph.nodes.len() - 1)
+            })
+    }
+
+    fn recipe(&mut self, code: &CodeDef, at: At) -> Recipe {
+        let construction = match at {
+            Some((channel, level)) => {
+                code.construction_at(self.experiment.channels[channel].1, level)
+            }
+            None => code.construction.clone(),
+        };
+        let sequence = code.order_from.map(|search| self.code(CodeRef::Found(search), None));
+        Recipe { code: CodeDef { construction, ..code.clone() }, sequence }
+    }
+
+    fn code(&mut self, code: CodeRef, at: At) -> StageId {
+        let experiment = self.experiment;
+        let at = at.filter(|_| experiment.follows_the_point(code));
+        if let Some(&known) = self.by_code.get(&(code, format!("{at:?}"))) {
+            return known;
+        }
+        let mut name = experiment.code_name(code).clone();
+        if let Some((channel, level)) = at {
+            name = name.with(level.axis.key(), level.value);
+            if experiment.channels.len() > 1 {
+                name = name.with("channel", channel as f64);
+            }
+        }
+        let id = match code {
+            CodeRef::Built(index) => {
+                let recipe = self.recipe(&experiment.codes[index], at);
+                self.add(Stage::Construct(recipe), format!("construct {name}"), (0, 0.0))
+            }
+            CodeRef::Found(index) => self.search(index, name.clone(), at),
+        };
+        self.by_code.insert((code, format!("{at:?}")), id);
+        self.graph.codes.push((name, id));
+        id
+    }
+
+    fn search(&mut self, index: usize, name: Name, at: At) -> StageId {
+        let (optimizer, origin) =
+            (&self.experiment.optimizers[index], self.experiment.origin(CodeRef::Found(index)));
+        let at = optimizer.level.map(|level| (optimizer.channel, level)).or(at);
+        let (channel, level) = at.expect("an adaptive search is only ever asked for at a point");
+        let noise = self.experiment.channels[channel].1.noise(level, origin.rate());
+        let decoder = self.decoder(optimizer.decoder, at);
+        let cost = decoder.decoder.worst_cost(origin.shape.n);
+        let plan = SearchPlan {
+            method: optimizer.method.clone(),
+            start: optimizer.start.iter().map(|&start| self.code(start, at)).collect(),
+            decoder: decoder.clone(),
+            noise,
+            metric: optimizer.metric,
+            run: optimizer.seed,
+            budget: optimizer.budget,
+            size_of: optimizer.size_of.map(|other| self.code(CodeRef::Found(other), at)),
+        };
+        let stage =
+            self.add(Stage::Optimize(plan), format!("optimize {name}"), (optimizer.budget, cost));
+        let link = LinkPlan { code: stage, decoder, noise };
+        let score = optimizer.score.map(|stop| {
+            self.add(Stage::Score { link, stop }, format!("score {name}"), (stop.max_frames, cost))
+        });
+        self.graph.searches.push(SearchNode { optimizer: index, name, stage, score });
+        stage
+    }
+
+    fn decoder(&mut self, index: usize, at: At) -> DecoderPlan {
+        let definition = &self.experiment.decoders[index];
+        let flip_set = match definition.candidates {
+            Some(LateCandidates::Found(search)) => Some(self.code(CodeRef::Found(search), at)),
+            _ => None,
+        };
+        DecoderPlan {
+            decoder: definition.decoder.clone(),
+            critical: matches!(definition.candidates, Some(LateCandidates::Critical)),
+            flip_set,
+        }
+    }
+
+    fn task(&mut self, curve: Curve, task: Task) -> TaskNode {
+        let experiment = self.experiment;
+        let (origin, (channel_name, channel)) =
+            (experiment.origin(curve.code), &experiment.channels[curve.channel]);
+        let decoder = &experiment.decoders[curve.decoder];
+        let what = format!("{} {} {channel_name}", experiment.code_name(curve.code), decoder.name);
+        let cost = decoder.decoder.worst_cost(origin.shape.n);
+        let mut link_at = |level: Level| {
+            let at = Some((curve.channel, level));
+            let link = LinkPlan {
+                code: self.code(curve.code, at),
+                decoder: self.decoder(curve.decoder, at),
+                noise: channel.noise(level, origin.rate()),
+            };
+            (Some(link.code), link, format!("{what} {}={}", level.axis.key(), level.value))
+        };
+        match task {
+            Task::Point { level, stop, per_bit } => {
+                let ((code, link, what), most) = (link_at(level), (stop.max_frames, cost));
+                let stage = self.add(
+                    Stage::Simulate { link: link.clone(), stop },
+                    format!("simulate {what}"),
+                    most,
+                );
+                TaskNode {
+                    stage,
+                    code,
+                    bits: per_bit.then(|| {
+                        self.add(
+                            Stage::CountBits { link, point: stage },
+                            format!("count bits {what}"),
+                            most,
+                        )
+                    }),
+                }
+            }
+            Task::Latency { level, frames } => {
+                let (code, link, what) = link_at(level);
+                TaskNode {
+                    stage: self.add(
+                        Stage::Time { link, frames },
+                        format!("time {what}"),
+                        (frames, cost),
+                    ),
+                    code,
+                    bits: None,
+                }
+            }
+            Task::Threshold { axis, goal } => {
+                let code = if experiment.follows_the_point(curve.code) {
+                    CodePlan::Redesigned(self.recipe(origin, None))
+                } else {
+                    CodePlan::Fixed(self.code(curve.code, None))
+                };
+                let stage = Stage::Threshold {
+                    code,
+                    decoder: self.decoder(curve.decoder, None),
+                    channel: *channel,
+                    axis,
+                    goal,
+                };
+                // Two points in full, and as much again for finding them.
+                TaskNode {
+                    stage: self.add(
+                        stage,
+                        format!("threshold {what}"),
+                        (4 * goal.stop.max_frames, cost),
+                    ),
+                    code: None,
+                    bits: None,
+                }
+            }
+        }
+    }
+}

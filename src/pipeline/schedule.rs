@@ -1,0 +1,179 @@
+//! Runs a graph. A few light threads each drive one stage and hand its frames to the workers, so
+//! that one stage's pause between rounds is filled by another's jobs.
+
+use super::graph::Graph;
+use super::stage::{Context, Output, Stage, StageId};
+use super::store::Store;
+use crate::halt::{self, Halt};
+use crate::simulate::Workers;
+use crate::units::{Frames, Seed};
+use std::collections::BTreeSet;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+/// How long stages get to save their work after a signal. One in a very long job is left behind.
+const GRACE: Duration = Duration::from_millis(900);
+/// How often a running stage's partial output is copied for the report.
+const SNAPSHOT: Duration = Duration::from_millis(250);
+
+pub enum Event<'a> {
+    Started,
+    Advanced { done: Frames, expected: Frames },
+    Finished(&'a Output),
+}
+
+pub trait Observer: Send + Sync {
+    fn observe(&self, stage: StageId, label: &str, event: Event);
+}
+
+pub struct Outcome {
+    /// For each stage its output, or after an interruption what it had so far.
+    pub outputs: Vec<Option<Arc<Output>>>,
+    pub halt: Option<Halt>,
+}
+
+struct State {
+    outcome: Outcome,
+    /// Timings sort last, and run alone.
+    ready: BTreeSet<(bool, StageId)>,
+    missing_inputs: Vec<usize>,
+    running: usize,
+}
+
+struct Run {
+    graph: Arc<Graph>,
+    dependents: Vec<Vec<StageId>>,
+    seed: Seed,
+    store: Arc<Store>,
+    workers: Arc<dyn Workers>,
+    observer: Arc<dyn Observer>,
+    state: Mutex<State>,
+    changed: Condvar,
+}
+
+/// Runs the `wanted` stages, which include their inputs.
+pub fn run(
+    graph: &Arc<Graph>,
+    wanted: &BTreeSet<StageId>,
+    seed: Seed,
+    store: Arc<Store>,
+    workers: Arc<dyn Workers>,
+    observer: Arc<dyn Observer>,
+) -> Outcome {
+    let count = graph.nodes.len();
+    let outcome = Outcome { outputs: vec![None; count], halt: None };
+    let mut state =
+        State { outcome, ready: BTreeSet::new(), missing_inputs: vec![0; count], running: 0 };
+    let mut dependents = vec![Vec::new(); count];
+    for &id in wanted {
+        let inputs = graph.nodes[id.0].stage.inputs();
+        inputs.iter().for_each(|input| dependents[input.0].push(id));
+        state.missing_inputs[id.0] = inputs.len();
+        state.ready.extend(inputs.is_empty().then_some((false, id)));
+    }
+    let drivers = (workers.width() + 1).min(32);
+    let run = Arc::new(Run {
+        graph: graph.clone(),
+        dependents,
+        seed,
+        store,
+        workers,
+        observer,
+        state: Mutex::new(state),
+        changed: Condvar::new(),
+    });
+    for _ in 0..drivers {
+        let own = run.clone();
+        if let Err(error) = std::thread::Builder::new().spawn(move || own.drive()) {
+            run.lock().outcome.halt = Some(Halt::Failed(format!("cannot start threads: {error}")));
+        }
+    }
+    let (mut state, mut signalled) = (run.lock(), None);
+    while state.running > 0 || !state.ready.is_empty() && state.outcome.halt.is_none() {
+        if halt::check().is_err() && signalled.get_or_insert_with(Instant::now).elapsed() > GRACE {
+            state.outcome.halt.get_or_insert(Halt::Interrupted);
+            break;
+        }
+        state = run
+            .changed
+            .wait_timeout(state, Duration::from_millis(20))
+            .unwrap_or_else(PoisonError::into_inner)
+            .0;
+    }
+    Outcome { outputs: state.outcome.outputs.clone(), halt: state.outcome.halt.clone() }
+}
+
+impl Run {
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn next(&self) -> Option<StageId> {
+        let mut state = self.lock();
+        while state.outcome.halt.is_none() {
+            match state.ready.first().copied() {
+                Some((alone, id)) if !alone || state.running == 0 => {
+                    state.ready.pop_first();
+                    state.running += 1;
+                    return Some(id);
+                }
+                None if state.running == 0 => break,
+                _ => state = self.changed.wait(state).unwrap_or_else(PoisonError::into_inner),
+            }
+        }
+        None
+    }
+
+    fn drive(&self) {
+        while let Some(id) = self.next() {
+            let result = catch_unwind(AssertUnwindSafe(|| self.execute(id)));
+            let result = result.unwrap_or_else(|_| {
+                Err(Halt::Failed(format!("{} hit a bug in polarlab", self.graph.nodes[id.0].label)))
+            });
+            let mut state = self.lock();
+            state.running -= 1;
+            match result {
+                Ok(output) => {
+                    state.outcome.outputs[id.0] = Some(Arc::new(output));
+                    for &dependent in &self.dependents[id.0] {
+                        state.missing_inputs[dependent.0] -= 1;
+                        if state.missing_inputs[dependent.0] == 0 {
+                            state.ready.insert((
+                                matches!(self.graph.nodes[dependent.0].stage, Stage::Time { .. }),
+                                dependent,
+                            ));
+                        }
+                    }
+                }
+                Err(halt) => drop(state.outcome.halt.get_or_insert(halt)),
+            }
+            self.changed.notify_all();
+        }
+    }
+
+    fn execute(&self, id: StageId) -> Result<Output, Halt> {
+        halt::check()?;
+        let node = &self.graph.nodes[id.0];
+        self.observer.observe(id, &node.label, Event::Started);
+        let last_snapshot = std::cell::Cell::new(None::<Instant>);
+        let progress = |done, expected, so_far: &dyn Fn() -> Output| {
+            self.observer.observe(id, &node.label, Event::Advanced { done, expected });
+            if done > 0 && last_snapshot.get().is_none_or(|taken| taken.elapsed() > SNAPSHOT) {
+                last_snapshot.set(Some(Instant::now()));
+                self.lock().outcome.outputs[id.0] = Some(Arc::new(so_far()));
+            }
+        };
+        let input = |input: StageId| self.lock().outcome.outputs[input.0].clone();
+        let context = Context {
+            seed: self.seed,
+            store: &self.store,
+            workers: Some(&*self.workers),
+            input: &input,
+            progress: &progress,
+        };
+        let output = context.run(&node.stage)?;
+        self.observer.observe(id, &node.label, Event::Finished(&output));
+        Ok(output)
+    }
+}

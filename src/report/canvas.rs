@@ -1,0 +1,102 @@
+//! Drawing primitives on plotters' SVG back end. It has whole coordinates only, so figures are
+//! drawn large and scale down.
+
+use crate::halt::Halt;
+use plotters::coord::Shift;
+use plotters::element::DashedPathElement;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+pub type Point = (i32, i32);
+pub type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
+
+pub const WIDTH: i32 = 1600;
+
+pub struct Canvas<'a>(DrawingArea<SVGBackend<'a>, Shift>);
+
+pub fn svg(height: i32, paint: impl FnOnce(&Canvas) -> Drawn) -> Result<String, Halt> {
+    let mut text = String::new();
+    let canvas = Canvas(
+        SVGBackend::with_string(&mut text, (WIDTH as u32, height as u32)).into_drawing_area(),
+    );
+    let drawn =
+        canvas.0.fill(&WHITE).and_then(|()| paint(&canvas)).and_then(|()| canvas.0.present());
+    drop(canvas);
+    drawn.map(|()| text).map_err(|error| Halt::Failed(format!("cannot draw a plot: {error}")))
+}
+
+/// A generous guess, since no font is at hand.
+pub fn text_width(text: &str, size: i32) -> i32 {
+    text.chars().count().min(1000) as i32 * size * 52 / 100
+}
+
+impl Canvas<'_> {
+    /// Text that is vertically centred on `at`, and made smaller if it would be wider than `room`.
+    pub fn text(&self, text: &str, at: Point, size: i32, align: HPos, room: i32) -> Drawn {
+        let size = size.min(size * room / text_width(text, size).max(1)).max(8);
+        self.styled_text(text, at, size, align, FontTransform::None)
+    }
+
+    pub fn upright_text(&self, text: &str, at: Point, size: i32) -> Drawn {
+        self.styled_text(text, at, size, HPos::Center, FontTransform::Rotate270)
+    }
+
+    fn styled_text(
+        &self,
+        text: &str,
+        at: Point,
+        size: i32,
+        align: HPos,
+        turn: FontTransform,
+    ) -> Drawn {
+        // XML has no way to write most control characters.
+        let text: String = text
+            .chars()
+            .map(|c| if c.is_control() || c >= '\u{fffe}' && c <= '\u{ffff}' { ' ' } else { c })
+            .collect();
+        // The back end divides the size by 1.24.
+        let font = ("Helvetica, Arial, Liberation Sans, sans-serif", f64::from(size) * 1.24)
+            .into_font()
+            .transform(turn);
+        self.0.draw(&Text::new(text, at, TextStyle::from(font).pos(Pos::new(align, VPos::Center))))
+    }
+
+    pub fn line(&self, points: &[Point], colour: RGBColor, width: u32) -> Drawn {
+        self.0.draw(&PathElement::new(points, colour.stroke_width(width)))
+    }
+
+    pub fn dashes(
+        &self,
+        points: &[Point],
+        colour: RGBColor,
+        width: u32,
+        (dash, gap): (i32, i32),
+    ) -> Drawn {
+        self.0.draw(&DashedPathElement::new(points.to_vec(), dash, gap, colour.stroke_width(width)))
+    }
+
+    pub fn rectangle(&self, corners: [Point; 2], style: ShapeStyle) -> Drawn {
+        self.0.draw(&Rectangle::new(corners, style))
+    }
+
+    /// One of seven shapes, which tell curves apart in grey as well.
+    pub fn marker(&self, (x, y): Point, shape: usize, colour: RGBColor, filled: bool) -> Drawn {
+        const OUTLINES: [&[Point]; 6] = [
+            &[(-8, -8), (8, -8), (8, 8), (-8, 8)],
+            &[(0, -11), (10, 8), (-10, 8)],
+            &[(0, -12), (10, 0), (0, 12), (-10, 0)],
+            &[(0, 11), (10, -8), (-10, -8)],
+            &[(0, -13), (4, -4), (13, 0), (4, 4), (0, 13), (-4, 4), (-13, 0), (-4, -4)],
+            &[(11, 0), (-8, 10), (-8, -10)],
+        ];
+        let inside = if filled { colour } else { WHITE };
+        let Some(outline) = (shape % 7).checked_sub(1).map(|index| OUTLINES[index]) else {
+            self.0.draw(&Circle::new((x, y), 9, inside.filled()))?;
+            return self.0.draw(&Circle::new((x, y), 9, colour.stroke_width(2)));
+        };
+        let corners: Vec<_> =
+            outline.iter().chain(&outline[..2]).map(|(dx, dy)| (x + dx, y + dy)).collect();
+        self.0.draw(&Polygon::new(&corners[..], inside.filled()))?;
+        self.line(&corners, colour, 2)
+    }
+}

@@ -1,0 +1,214 @@
+//! A results folder and its manifest, which lists the files that polarlab wrote there.
+//!
+//! All files are written beside their places before any is renamed, so a full disk leaves the
+//! earlier results whole. Only files that the manifest lists are ever replaced or removed.
+
+use super::TIMING;
+use crate::experiment::Experiment;
+use crate::halt::Halt;
+use crate::pipeline::{ALGORITHMS, FORMAT};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::fs;
+use std::io::Write;
+use std::path::{Component, Path, PathBuf};
+
+const MANIFEST: &str = "manifest.json";
+pub const RESOLVED: &str = "experiment.toml";
+
+/// Contents by path within the folder.
+pub type Files = BTreeMap<String, Vec<u8>>;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Manifest {
+    format: u32,
+    pub title: String,
+    pub complete: bool,
+    algorithms: serde_json::Value,
+    /// Each file's BLAKE3 hash; none for what depends on the machine.
+    pub files: BTreeMap<String, Option<String>>,
+}
+
+pub fn is_timing(name: &str) -> bool {
+    name.starts_with(TIMING)
+}
+
+fn hash(bytes: &[u8]) -> String {
+    blake3::hash(bytes).to_hex().to_string()
+}
+
+pub struct Folder {
+    pub path: PathBuf,
+}
+
+impl Folder {
+    /// The results folders at `root` or up to a few levels below, by path.
+    pub fn below(root: &Path) -> Vec<Self> {
+        fn visit(path: &Path, depth: u32, found: &mut Vec<Folder>) {
+            if path.join(MANIFEST).is_file() {
+                return found.push(Folder { path: path.to_owned() });
+            }
+            let entries = fs::read_dir(path).into_iter().flatten().flatten().filter(|_| depth > 0);
+            let mut names: Vec<_> = entries
+                .map(|entry| entry.file_name().to_string_lossy().into_owned())
+                .filter(|name| !name.starts_with('.'))
+                .collect();
+            // By length first, so that fig4 comes before fig10.
+            names.sort_by_key(|name| {
+                (
+                    name.trim_end_matches(|c: char| c.is_ascii_digit()).to_owned(),
+                    name.len(),
+                    name.clone(),
+                )
+            });
+            names.iter().for_each(|name| visit(&path.join(name), depth - 1, found));
+        }
+        let mut found = Vec::new();
+        visit(root, 4, &mut found);
+        found
+    }
+
+    pub fn manifest(&self) -> Result<Option<Manifest>, String> {
+        let path = self.path.join(MANIFEST);
+        let bytes = match fs::read(&path) {
+            Ok(bytes) => bytes,
+            Err(_) if !path.exists() => return Ok(None),
+            Err(error) => return Err(format!("cannot read {}: {error}", path.display())),
+        };
+        let value: serde_json::Value = serde_json::from_slice(&bytes).unwrap_or_default();
+        if let Some(format) = value["format"].as_u64().filter(|&format| format > FORMAT.into()) {
+            return Err(format!(
+                "{} is in format {format}, and this polarlab knows {FORMAT}; update polarlab",
+                self.path.display()
+            ));
+        }
+        let inside = |name: &String| {
+            Path::new(name).components().all(|part| matches!(part, Component::Normal(_)))
+        };
+        let manifest =
+            Manifest::deserialize(value).ok().filter(|manifest| manifest.files.keys().all(inside));
+        manifest.map(Some).ok_or_else(|| {
+            format!(
+                "{} is damaged or not polarlab's; move the folder away or choose another --out",
+                path.display()
+            )
+        })
+    }
+
+    /// The manifest of results that must be there.
+    pub fn saved(&self) -> Result<Manifest, String> {
+        self.manifest()?.ok_or_else(|| {
+            format!(
+                "there are no results in {}; run the experiment first, or give --out",
+                self.path.display()
+            )
+        })
+    }
+
+    /// A listed file, if it is still as it was written.
+    pub fn read(&self, manifest: &Manifest, name: &str) -> Result<Vec<u8>, String> {
+        let path = self.path.join(name);
+        let bytes =
+            fs::read(&path).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
+        match manifest.files.get(name) {
+            Some(expected)
+                if expected.as_ref().is_none_or(|expected| *expected == hash(&bytes)) =>
+            {
+                Ok(bytes)
+            }
+            _ => Err(format!("{} was changed after polarlab wrote it", path.display())),
+        }
+    }
+
+    /// Whether the saved results are whole, and come from this experiment and these algorithms.
+    pub fn check_current(&self, experiment: &Experiment) -> Result<(), String> {
+        let manifest = self.saved()?;
+        manifest.files.keys().try_for_each(|name| self.read(&manifest, name).map(drop))?;
+        let stale = |why: &str| {
+            Err(format!("{} is stale: {why}; run the experiment again", self.path.display()))
+        };
+        if !manifest.complete {
+            stale("its run was interrupted")
+        } else if manifest.algorithms != serde_json::json!(ALGORITHMS) {
+            stale("an algorithm has changed since")
+        } else if self.read(&manifest, RESOLVED)? != experiment.resolved.as_bytes() {
+            stale("the experiment, its profile or a file that it reads has changed since")
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Refuses a folder in which writing these files would replace someone else's.
+    pub fn check_free<'a>(
+        &self,
+        mut names: impl Iterator<Item = &'a str>,
+    ) -> Result<Option<Manifest>, Halt> {
+        let earlier = self.manifest().map_err(Halt::Failed)?;
+        let ours =
+            |name: &str| earlier.as_ref().is_some_and(|manifest| manifest.files.contains_key(name));
+        match names.find(|name| !ours(name) && self.path.join(name).symlink_metadata().is_ok()) {
+            Some(name) => Err(Halt::Failed(format!(
+                "{} was not written by polarlab; move it or choose another --out",
+                self.path.join(name).display()
+            ))),
+            None => Ok(earlier),
+        }
+    }
+
+    pub fn write(&self, title: &str, files: &Files, complete: bool) -> Result<(), Halt> {
+        let earlier = self
+            .check_free(files.keys().map(String::as_str))?
+            .map(|manifest| manifest.files)
+            .unwrap_or_default();
+        let hashes = files
+            .iter()
+            .map(|(name, bytes)| (name.clone(), (!is_timing(name)).then(|| hash(bytes))))
+            .collect();
+        let manifest = Manifest {
+            format: FORMAT,
+            title: title.to_owned(),
+            complete,
+            algorithms: serde_json::json!(ALGORITHMS),
+            files: hashes,
+        };
+        // While files change, the manifest owns the old and the new ones and vouches for none.
+        let both = earlier.keys().chain(files.keys()).map(|name| (name.clone(), None)).collect();
+        let [interim, last] =
+            [Manifest { complete: false, files: both, ..manifest.clone() }, manifest]
+                .map(|manifest| format!("{:#}\n", serde_json::json!(manifest)));
+        let contents = files.iter().map(|(name, bytes)| (name.as_str(), &bytes[..]));
+        let steps: Vec<_> = [(MANIFEST, interim.as_bytes())]
+            .into_iter()
+            .chain(contents)
+            .chain([(MANIFEST, last.as_bytes())])
+            .collect();
+        let beside = |step: usize| self.path.join(format!(".{step}.partial"));
+        let commit = || {
+            for (step, (name, bytes)) in steps.iter().enumerate() {
+                self.path.join(name).parent().map_or(Ok(()), fs::create_dir_all)?;
+                fs::File::create(beside(step))?.write_all(bytes)?;
+            }
+            (0..steps.len()).try_for_each(|step| {
+                fs::OpenOptions::new().write(true).open(beside(step))?.sync_data()
+            })?;
+            for (step, (name, _)) in steps.iter().enumerate() {
+                if step + 1 == steps.len() {
+                    earlier
+                        .keys()
+                        .filter(|name| !files.contains_key(*name))
+                        .for_each(|name| _ = fs::remove_file(self.path.join(name)));
+                }
+                fs::rename(beside(step), self.path.join(name))?;
+            }
+            Ok(())
+        };
+        let result = commit();
+        (0..steps.len().max(earlier.len() + 2)).for_each(|step| _ = fs::remove_file(beside(step)));
+        result.map_err(|error: std::io::Error| {
+            Halt::Failed(format!(
+                "cannot write to {}: {error}; the work is kept in the store",
+                self.path.display()
+            ))
+        })
+    }
+}

@@ -1,0 +1,105 @@
+//! From the outputs of stages to the files of a results folder: tables, plots, claims and a page.
+
+mod canvas;
+mod chart;
+mod claims;
+mod compare;
+mod derived;
+mod export;
+mod folder;
+mod frozen;
+mod page;
+mod parquet;
+mod print;
+mod query;
+mod series;
+mod table;
+mod tables;
+
+pub use compare::{first_difference, statistical_difference};
+pub use folder::{Files, Folder, RESOLVED, is_timing};
+pub use page::write_index;
+pub use parquet::read as read_table;
+pub use print::{Format, print};
+pub use table::Table;
+
+use crate::experiment::{Experiment, PlotKind, TableName};
+use crate::halt::Halt;
+use crate::pipeline::{Graph, Output};
+use std::sync::Arc;
+
+/// The folder for what depends on the machine.
+const TIMING: &str = "timing/";
+
+pub struct Report {
+    pub files: Files,
+    /// The tables to print after a run.
+    pub summary: Vec<Table>,
+}
+
+/// `complete` is false for a run that was interrupted.
+pub fn build(
+    experiment: &Experiment,
+    graph: &Graph,
+    outputs: &[Option<Arc<Output>>],
+    complete: bool,
+) -> Result<Report, Halt> {
+    let mut tables = tables::collect(experiment, graph, outputs);
+    derived::add(experiment, &mut tables);
+    let mut report =
+        Report { files: export::files(experiment, graph, outputs), summary: Vec::new() };
+    report.files.insert(RESOLVED.into(), experiment.resolved.clone().into());
+    for (timed, folder) in [(false, ""), (true, TIMING)] {
+        let belongs = |table: Option<TableName>| (table == Some(TableName::Latency)) == timed;
+        if timed && tables[TableName::Latency].rows.is_empty() {
+            continue;
+        }
+        let claims = experiment.claims.iter().filter(|claim| belongs(claim.of.table));
+        let claims = claims::judge(claims, &tables, complete);
+        let kept = |table: &&Table| {
+            belongs(Some(table.name)) && (!table.rows.is_empty() || table.name == TableName::Points)
+        };
+        let shown: Vec<_> = tables
+            .iter()
+            .filter(kept)
+            .chain(Some(&claims).filter(|claims| !claims.rows.is_empty()))
+            .collect();
+        for table in &shown {
+            report
+                .files
+                .insert(format!("{folder}{}.parquet", table.name.stem()), parquet::write(table)?);
+        }
+        let plots: Vec<_> = experiment.plots.iter().filter(|plot| belongs(plot.table)).collect();
+        for plot in &plots {
+            let title = plot.title.as_ref().unwrap_or(&experiment.title).clone()
+                + if complete { "" } else { " (partial)" };
+            let svg = match plot.kind {
+                PlotKind::Curves => chart::draw(&series::chart(plot, title, experiment, &tables)),
+                PlotKind::FrozenChart => frozen::draw(plot, &title, experiment, &tables),
+            };
+            report.files.insert(format!("{folder}{}.svg", plot.name), svg?.into());
+        }
+        let has_timing = !tables[TableName::Latency].rows.is_empty();
+        let page =
+            page::Page { experiment, plots: &plots, tables: &shown, complete, timed, has_timing };
+        report.files.insert(format!("{folder}README.md"), page.render().into());
+        let printed = [
+            TableName::Points,
+            TableName::Thresholds,
+            TableName::Weights,
+            TableName::FlipSets,
+            TableName::Latency,
+            TableName::Claims,
+        ];
+        report.summary.extend(
+            shown
+                .into_iter()
+                .filter(|table| printed.contains(&table.name) && !table.rows.is_empty())
+                .cloned(),
+        );
+    }
+    if report.summary.is_empty() {
+        report.summary.push(tables[TableName::Codes].clone());
+    }
+    Ok(report)
+}

@@ -1,0 +1,157 @@
+//! Lanes as a pair of AVX2 registers.
+
+use super::avx512::intrinsics;
+use super::{LANES, LaneSet, Lanes, Words};
+use std::arch::x86_64::*;
+use std::mem::transmute;
+
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+pub struct Vector(__m256i, __m256i);
+
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+pub struct Wide(__m256i, __m256i);
+
+/// Applies an expression to the first registers of its operands, then to the second.
+macro_rules! halves {
+    ($($name:ident = $pair:expr),* => $body:expr) => {
+        Self({ $(let $name = $pair.0;)* $body }, { $(let $name = $pair.1;)* $body })
+    };
+}
+
+macro_rules! binary {
+    ($($name:ident $op:ident)*) => {
+        intrinsics! { $(fn $name(self, other: Self) -> Self = halves!(a = self, b = other => $op(a, b));)* }
+    };
+}
+
+macro_rules! binary_float {
+    ($($name:ident $op:ident)*) => {
+        intrinsics! { $(fn $name(self, other: Self) -> Self = halves!(a = self, b = other =>
+            _mm256_castps_si256($op(_mm256_castsi256_ps(a), _mm256_castsi256_ps(b))));)* }
+    };
+}
+
+#[inline]
+#[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+fn enabled<T>(body: impl FnOnce() -> T) -> T {
+    body()
+}
+
+intrinsics! {
+    // The byte shuffle that reads, within a 128-bit block, the lanes that `source` names.
+    fn byte_order(source: __m256i) -> __m256i = _mm256_add_epi16(
+        _mm256_mullo_epi16(_mm256_and_si256(source, _mm256_set1_epi16(7)), _mm256_set1_epi16(0x0202)),
+        _mm256_set1_epi16(0x0100),
+    );
+    // The lanes of one register that the lowest four bits of `source` name.
+    fn gather(from: __m256i, source: __m256i) -> __m256i = _mm256_blendv_epi8(
+        _mm256_shuffle_epi8(_mm256_permute2x128_si256::<0x00>(from, from), byte_order(source)),
+        _mm256_shuffle_epi8(_mm256_permute2x128_si256::<0x11>(from, from), byte_order(source)),
+        _mm256_srai_epi16::<15>(_mm256_slli_epi16::<12>(source)),
+    );
+    fn low_halves(wide: Wide) -> __m256i = {
+        let low = wide.and(Wide::splat(0xffff));
+        _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_packus_epi32(low.0, low.1))
+    };
+}
+
+impl Lanes for Vector {
+    type Mask = Self;
+    type Words = Wide;
+
+    #[inline(always)]
+    fn enter<T>(body: impl FnOnce() -> T) -> T {
+        // SAFETY: this type is reached only through `Simd::run`, which checked the features.
+        unsafe { enabled(body) }
+    }
+
+    binary! {
+        add _mm256_adds_epi16  sub _mm256_subs_epi16  add_u _mm256_adds_epu16  sub_u _mm256_subs_epu16
+        min _mm256_min_epi16  max _mm256_max_epi16  min_u _mm256_min_epu16  max_u _mm256_max_epu16
+        wrapping_add _mm256_add_epi16  wrapping_sub _mm256_sub_epi16  mul_round _mm256_mulhrs_epi16
+        and _mm256_and_si256  or _mm256_or_si256  xor _mm256_xor_si256
+        eq _mm256_cmpeq_epi16
+    }
+
+    intrinsics! {
+        fn splat(value: i16) -> Self = halves!(=> _mm256_set1_epi16(value));
+        fn from_array(lanes: [i16; LANES]) -> Self = transmute::<[i16; LANES], Self>(lanes);
+        fn to_array(self) -> [i16; LANES] = transmute::<Self, [i16; LANES]>(self);
+        fn relocate(bits: LaneSet, from: LaneSet, into: LaneSet) -> LaneSet =
+            _pdep_u32(_pext_u32(bits, from), into);
+        fn abs(self) -> Self = halves!(a = self => _mm256_abs_epi16(a));
+        fn shl(self, bits: usize) -> Self = halves!(a = self => _mm256_sll_epi16(a, _mm_cvtsi32_si128(bits as i32)));
+        fn shr(self, bits: usize) -> Self = halves!(a = self => _mm256_srl_epi16(a, _mm_cvtsi32_si128(bits as i32)));
+        fn permute(self, source: Self, within: usize) -> Self = match within {
+            ..=8 => halves!(a = self, s = source => _mm256_shuffle_epi8(a, byte_order(s))),
+            16 => halves!(a = self, s = source => gather(a, s)),
+            _ => Self::select(
+                source.has(Self::splat(16)),
+                halves!(s = source => gather(self.1, s)),
+                halves!(s = source => gather(self.0, s)),
+            ),
+        };
+        fn exchange<const DISTANCE>(self) -> Self = match DISTANCE {
+            1 => halves!(a = self => _mm256_shufflehi_epi16::<0b10_11_00_01>(_mm256_shufflelo_epi16::<0b10_11_00_01>(a))),
+            2 => halves!(a = self => _mm256_shuffle_epi32::<0b10_11_00_01>(a)),
+            4 => halves!(a = self => _mm256_shuffle_epi32::<0b01_00_11_10>(a)),
+            8 => halves!(a = self => _mm256_permute2x128_si256::<1>(a, a)),
+            _ => Self(self.1, self.0),
+        };
+        fn select(mask: Self, chosen: Self, otherwise: Self) -> Self =
+            halves!(m = mask, a = chosen, b = otherwise => _mm256_blendv_epi8(b, a, m));
+        fn set_of(mask: Self) -> LaneSet = _mm256_movemask_epi8(
+            _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_packs_epi16(mask.0, mask.1))) as LaneSet;
+        fn mask_of(set: LaneSet) -> Self = Self(_mm256_set1_epi16(set as i16), _mm256_set1_epi16((set >> 16) as i16))
+            .has(Self::from_array(std::array::from_fn(|lane| 1 << (lane % 16))));
+    }
+
+    #[inline(always)]
+    fn narrow(low: Wide, high: Wide) -> Self {
+        Self(low_halves(low), low_halves(high))
+    }
+
+    #[inline(always)]
+    fn lt_u(self, other: Self) -> Self {
+        self.max_u(other).eq(self).xor(Self::splat(-1))
+    }
+
+    #[inline(always)]
+    fn has(self, bit: Self) -> Self {
+        self.and(bit).eq(bit)
+    }
+}
+
+impl Words for Wide {
+    binary! {
+        add _mm256_add_epi32  and _mm256_and_si256  or _mm256_or_si256  xor _mm256_xor_si256
+        min _mm256_min_epi32
+    }
+
+    binary_float! { add_f _mm256_add_ps  mul_f _mm256_mul_ps  min_f _mm256_min_ps  max_f _mm256_max_ps }
+
+    intrinsics! {
+        fn splat(value: u32) -> Self = halves!(=> _mm256_set1_epi32(value as i32));
+        fn from_array(lanes: [u32; 16]) -> Self = transmute::<[u32; 16], Self>(lanes);
+        fn to_array(self) -> [u32; 16] = transmute::<Self, [u32; 16]>(self);
+        fn shr(self, bits: u32) -> Self = halves!(a = self => _mm256_srlv_epi32(a, _mm256_set1_epi32(bits as i32)));
+        fn rotate_left(self, bits: u32) -> Self = halves!(a = self => _mm256_or_si256(
+            _mm256_sllv_epi32(a, _mm256_set1_epi32(bits as i32)),
+            _mm256_srlv_epi32(a, _mm256_set1_epi32(32 - bits as i32)),
+        ));
+        fn lt(self, other: Self) -> Self = halves!(a = self, b = other => _mm256_cmpgt_epi32(b, a));
+        fn any_lt(self, other: Self) -> bool = {
+            let less = self.lt(other);
+            _mm256_movemask_epi8(_mm256_or_si256(less.0, less.1)) != 0
+        };
+        fn look_up(self, table: Self) -> Self = halves!(index = self => _mm256_castps_si256(_mm256_blendv_ps(
+            _mm256_castsi256_ps(_mm256_permutevar8x32_epi32(table.0, index)),
+            _mm256_castsi256_ps(_mm256_permutevar8x32_epi32(table.1, index)),
+            _mm256_castsi256_ps(_mm256_slli_epi32::<28>(index)),
+        )));
+        fn to_f(self) -> Self = halves!(a = self => _mm256_castps_si256(_mm256_cvtepi32_ps(a)));
+        fn sqrt_f(self) -> Self = halves!(a = self => _mm256_castps_si256(_mm256_sqrt_ps(_mm256_castsi256_ps(a))));
+    }
+}

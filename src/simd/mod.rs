@@ -1,0 +1,261 @@
+//! The lane operations that kernels use, and the one place that picks an instruction set.
+//!
+//! Every back end has the same logical width: 32 lanes of 16 bits, or 16 lanes of 32 bits. Each
+//! operation is defined to the bit, so a kernel's result does not depend on the level it runs at.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod portable;
+#[cfg(test)]
+mod tests;
+
+use std::fmt;
+
+/// Lanes in a vector of 16-bit values.
+pub const LANES: usize = 32;
+
+/// A set of lanes, lane 0 in the lowest bit.
+pub type LaneSet = u32;
+
+/// The lanes of a set, in rising order.
+pub fn members(mut set: LaneSet) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (set != 0).then(|| set.trailing_zeros() as usize);
+        set &= set.wrapping_sub(1);
+        lane
+    })
+}
+
+/// The set of the lowest `count` lanes.
+pub fn lowest(count: usize) -> LaneSet {
+    ((1u64 << count) - 1) as LaneSet
+}
+
+/// 32 lanes of 16 bits. Names that end in `_u` read the lanes as unsigned.
+pub trait Lanes: Copy + 'static {
+    /// The outcome of a comparison, in the form that the instruction set selects by.
+    type Mask: Copy;
+    /// The 32-bit vector of the same instruction set.
+    type Words: Words;
+
+    /// Runs `body` with this instruction set enabled. A kernel function that is not inlined, such
+    /// as a recursive one, wraps its body in this.
+    fn enter<T>(body: impl FnOnce() -> T) -> T;
+
+    fn splat(value: i16) -> Self;
+    fn from_array(lanes: [i16; LANES]) -> Self;
+    fn to_array(self) -> [i16; LANES];
+    /// The low halves of the lanes of `low`, then of `high`.
+    fn narrow(low: Self::Words, high: Self::Words) -> Self;
+
+    /// Saturating sum.
+    fn add(self, other: Self) -> Self;
+    /// Saturating difference.
+    fn sub(self, other: Self) -> Self;
+    fn add_u(self, other: Self) -> Self;
+    fn sub_u(self, other: Self) -> Self;
+    fn min(self, other: Self) -> Self;
+    fn max(self, other: Self) -> Self;
+    fn min_u(self, other: Self) -> Self;
+    fn max_u(self, other: Self) -> Self;
+    fn wrapping_add(self, other: Self) -> Self;
+    fn wrapping_sub(self, other: Self) -> Self;
+    /// The product over 2^15, rounded.
+    fn mul_round(self, other: Self) -> Self;
+    /// The magnitude, to be read as unsigned: that of `i16::MIN` is 32768.
+    fn abs(self) -> Self;
+    fn and(self, other: Self) -> Self;
+    fn or(self, other: Self) -> Self;
+    fn xor(self, other: Self) -> Self;
+    /// Shift by less than 16 bits.
+    fn shl(self, bits: usize) -> Self;
+    /// Shift by less than 16 bits, filling with zeros.
+    fn shr(self, bits: usize) -> Self;
+
+    /// Lane `i` takes lane `source[i]`, which lies in the same aligned run of `within` lanes.
+    fn permute(self, source: Self, within: usize) -> Self;
+    /// Lane `i` takes lane `i ^ DISTANCE`, for a power of two.
+    fn exchange<const DISTANCE: usize>(self) -> Self;
+
+    fn eq(self, other: Self) -> Self::Mask;
+    fn lt_u(self, other: Self) -> Self::Mask;
+    /// The lanes that have the one bit that is set in `bit`.
+    fn has(self, bit: Self) -> Self::Mask;
+    fn select(mask: Self::Mask, chosen: Self, otherwise: Self) -> Self;
+    fn set_of(mask: Self::Mask) -> LaneSet;
+    fn mask_of(set: LaneSet) -> Self::Mask;
+    /// Takes the bits that `from` selects and puts them, in order, where `into` has ones.
+    fn relocate(bits: LaneSet, from: LaneSet, into: LaneSet) -> LaneSet;
+
+    #[inline(always)]
+    fn zero() -> Self {
+        Self::splat(0)
+    }
+
+    /// Each lane's own number.
+    #[inline(always)]
+    fn numbers() -> Self {
+        Self::from_array(std::array::from_fn(|lane| lane as i16))
+    }
+
+    #[inline(always)]
+    fn nonzero(self) -> LaneSet {
+        !Self::set_of(self.eq(Self::zero()))
+    }
+
+    /// The unsigned minimum of each aligned run of `run` lanes, in every lane of the run.
+    #[inline(always)]
+    fn run_min_u(self, run: usize) -> Self {
+        fold_runs!(self, run, min_u)
+    }
+
+    /// The unsigned maximum of each aligned run of `run` lanes, in every lane of the run.
+    #[inline(always)]
+    fn run_max_u(self, run: usize) -> Self {
+        fold_runs!(self, run, max_u)
+    }
+}
+
+macro_rules! fold_runs {
+    ($vector:expr, $run:expr, $op:ident) => {
+        fold_runs!($vector, $run, $op, 1 2 4 8 16)
+    };
+    ($vector:expr, $run:expr, $op:ident, $($distance:literal)*) => {{
+        let mut folded = $vector;
+        $(
+            if $run <= $distance {
+                return folded;
+            }
+            folded = folded.$op(folded.exchange::<$distance>());
+        )*
+        folded
+    }};
+}
+use fold_runs;
+
+/// 16 lanes of 32 bits. Names that end in `_f` read the lanes as `f32`, never NaN.
+///
+/// There is no fused multiply-add: not every processor has one, and it rounds differently.
+pub trait Words: Copy {
+    fn splat(value: u32) -> Self;
+    fn from_array(lanes: [u32; 16]) -> Self;
+    fn to_array(self) -> [u32; 16];
+    /// Wrapping sum.
+    fn add(self, other: Self) -> Self;
+    fn and(self, other: Self) -> Self;
+    fn or(self, other: Self) -> Self;
+    fn xor(self, other: Self) -> Self;
+    fn shr(self, bits: u32) -> Self;
+    fn rotate_left(self, bits: u32) -> Self;
+    /// The signed minimum.
+    fn min(self, other: Self) -> Self;
+    /// All ones where the lane is less than `other`'s, both signed.
+    fn lt(self, other: Self) -> Self;
+    /// Whether any lane is less than `other`'s, both signed.
+    fn any_lt(self, other: Self) -> bool;
+    /// Each lane takes the lane of `table` that its lowest four bits name.
+    fn look_up(self, table: Self) -> Self;
+    /// The signed integer as the nearest `f32`.
+    fn to_f(self) -> Self;
+    fn add_f(self, other: Self) -> Self;
+    fn mul_f(self, other: Self) -> Self;
+    fn min_f(self, other: Self) -> Self;
+    fn max_f(self, other: Self) -> Self;
+    fn sqrt_f(self) -> Self;
+
+    #[inline(always)]
+    fn splat_f(value: f32) -> Self {
+        Self::splat(value.to_bits())
+    }
+}
+
+/// A computation written once for every instruction set.
+pub trait Kernel {
+    type Output;
+    /// Implementations are `#[inline(always)]`, so that they compile with the level's features.
+    fn run<V: Lanes>(self) -> Self::Output;
+}
+
+/// An instruction set, by name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Level {
+    Scalar,
+    Avx2,
+    Avx512,
+    Neon,
+}
+
+impl fmt::Display for Level {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// An instruction set that this processor has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Simd(Level);
+
+#[cfg(target_arch = "x86_64")]
+fn bit_instructions() -> bool {
+    is_x86_feature_detected!("bmi1")
+        && is_x86_feature_detected!("bmi2")
+        && is_x86_feature_detected!("popcnt")
+}
+
+impl Simd {
+    /// The level, if this processor has it.
+    pub fn new(level: Level) -> Option<Self> {
+        let present = match level {
+            Level::Scalar => true,
+            Level::Neon => cfg!(target_arch = "aarch64"),
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => is_x86_feature_detected!("avx2") && bit_instructions(),
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => {
+                is_x86_feature_detected!("avx512f")
+                    && is_x86_feature_detected!("avx512bw")
+                    && is_x86_feature_detected!("avx512dq")
+                    && bit_instructions()
+            }
+            #[cfg(not(target_arch = "x86_64"))]
+            Level::Avx2 | Level::Avx512 => false,
+        };
+        present.then_some(Self(level))
+    }
+
+    /// Every level of this processor, the best last.
+    pub fn available() -> impl Iterator<Item = Self> {
+        [Level::Scalar, Level::Neon, Level::Avx2, Level::Avx512].into_iter().filter_map(Self::new)
+    }
+
+    pub fn best() -> Self {
+        Self::available().last().unwrap_or(Self(Level::Scalar))
+    }
+
+    pub fn level(self) -> Level {
+        self.0
+    }
+
+    /// The x86 vector types are private to this module and are named only here, behind the check
+    /// in [`Simd::new`]. Their `unsafe` blocks rest on that.
+    pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        #[inline(always)]
+        fn on<V: Lanes, K: Kernel>(kernel: K) -> K::Output {
+            V::enter(
+                #[inline(always)]
+                || kernel.run::<V>(),
+            )
+        }
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => on::<avx512::Vector, K>(kernel),
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => on::<avx2::Vector, K>(kernel),
+            // NEON is part of the aarch64 baseline, so the compiler emits it for the portable lanes.
+            _ => on::<portable::Vector, K>(kernel),
+        }
+    }
+}
+//

@@ -1,0 +1,64 @@
+//! Every operation of every back end against the portable definition.
+
+use super::*;
+use proptest::prelude::*;
+
+#[derive(Clone, Copy)]
+struct Everything([i16; LANES], [i16; LANES], [u32; 16], [u32; 16]);
+
+impl Kernel for Everything {
+    type Output = (Vec<[i16; LANES]>, Vec<[u32; 16]>, [LaneSet; 5]);
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> Self::Output {
+        let (a, b) = (V::from_array(self.0), V::from_array(self.1));
+        let (c, d) = (V::Words::from_array(self.2), V::Words::from_array(self.3));
+        let mut lanes = vec![a.add(b), a.sub(b), a.add_u(b), a.sub_u(b), a.min(b), a.max(b)];
+        lanes.extend([a.min_u(b), a.max_u(b), a.mul_round(b), a.abs(), a.and(b), a.or(b)]);
+        lanes.extend([
+            a.xor(b),
+            a.shl(3),
+            a.shr(15),
+            V::narrow(c, d),
+            a.wrapping_add(b),
+            a.wrapping_sub(b),
+        ]);
+        lanes.push(V::select(V::mask_of(self.2[0]), a, b));
+        for run in [1, 2, 4, 8, 16, 32] {
+            let source = V::numbers().xor(b.and(V::splat(run as i16 - 1)));
+            lanes.extend([a.permute(source, run), a.run_min_u(run), a.run_max_u(run)]);
+        }
+        let (x, y) = (c.to_f(), d.to_f());
+        let mut words = vec![c.add(d), c.and(d), c.or(d), c.xor(d), c.shr(9), c.rotate_left(7)];
+        words.extend([c.min(d), c.lt(d), c.look_up(d), x.add_f(y), x.mul_f(y), x.min_f(y)]);
+        words.extend([x.max_f(y), x.mul_f(x).sqrt_f()]);
+        let [equal, less, has] = [a.eq(b), a.lt_u(b), a.has(V::splat(4))].map(V::set_of);
+        (
+            lanes.into_iter().map(V::to_array).collect(),
+            words.into_iter().map(Words::to_array).collect(),
+            [
+                equal,
+                less,
+                has,
+                V::relocate(self.2[1], self.2[2], self.2[3]),
+                c.any_lt(V::Words::splat(0x9000_0000)).into(),
+            ],
+        )
+    }
+}
+
+fn lanes() -> impl Strategy<Value = [i16; LANES]> {
+    prop::array::uniform32(prop_oneof![any::<i16>(), Just(i16::MIN), Just(i16::MAX), -1i16..2])
+}
+
+proptest! {
+    #![proptest_config(crate::testing::cases(256))]
+
+    #[test]
+    fn levels_agree(a in lanes(), b in lanes(), c: [u32; 16], d: [u32; 16]) {
+        let kernel = Everything(a, b, c, d);
+        for simd in Simd::available() {
+            prop_assert_eq!(simd.run(kernel), kernel.run::<portable::Vector>(), "{:?}", simd);
+        }
+    }
+}

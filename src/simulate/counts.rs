@@ -1,0 +1,163 @@
+//! What a simulation counts, and the rates and intervals that follow from it.
+
+use crate::units::{Frames, bisect};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use statrs::function::beta::beta_reg;
+
+/// Every interval is two-sided at 95%.
+const TAIL: f64 = 0.025;
+pub const Z: f64 = 1.959_963_984_540_054;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Metric {
+    Fer,
+    Ber,
+}
+
+impl Metric {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Fer => "fer",
+            Self::Ber => "ber",
+        }
+    }
+}
+
+/// Integers only, so that sums do not depend on their order.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(from = "[u64; 7]", into = "[u64; 7]")]
+pub struct Counts {
+    pub frames: Frames,
+    pub frame_errors: u64,
+    pub bit_errors: u64,
+    /// The sum over frames of the square of their bit errors.
+    pub bit_errors_squared: u64,
+    /// Wrong frames that pass the CRC.
+    pub undetected: u64,
+    pub effort: u64,
+    pub effort_squared: u64,
+}
+
+impl From<[u64; 7]> for Counts {
+    fn from(
+        [frames, frame_errors, bit_errors, bit_errors_squared, undetected, effort, effort_squared]: [u64; 7],
+    ) -> Self {
+        Self {
+            frames,
+            frame_errors,
+            bit_errors,
+            bit_errors_squared,
+            undetected,
+            effort,
+            effort_squared,
+        }
+    }
+}
+
+impl From<Counts> for [u64; 7] {
+    fn from(c: Counts) -> Self {
+        [
+            c.frames,
+            c.frame_errors,
+            c.bit_errors,
+            c.bit_errors_squared,
+            c.undetected,
+            c.effort,
+            c.effort_squared,
+        ]
+    }
+}
+
+impl std::ops::AddAssign for Counts {
+    fn add_assign(&mut self, other: Self) {
+        let (a, b): ([u64; 7], [u64; 7]) = ((*self).into(), other.into());
+        *self = std::array::from_fn(|i| a[i].saturating_add(b[i])).into();
+    }
+}
+
+/// A measured value and its interval.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Estimate {
+    pub value: f64,
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Estimate {
+    pub fn exact(value: f64) -> Self {
+        Self { value, low: value, high: value }
+    }
+
+    /// Applies a rising function.
+    pub fn map(self, f: impl Fn(f64) -> f64) -> Self {
+        Self { value: f(self.value), low: f(self.low), high: f(self.high) }
+    }
+
+    /// The Clopper-Pearson interval of a binomial proportion. The counts may be fractional.
+    pub fn binomial(events: f64, trials: f64) -> Self {
+        let value = events / trials;
+        let quantile =
+            |a, b, p| libm::exp(bisect(-60.0, 0.0, |ln_x| beta_reg(a, b, libm::exp(ln_x)) >= p));
+        let low = if events > 0.0 { quantile(events, trials - events + 1.0, TAIL) } else { 0.0 };
+        let high =
+            if events < trials { quantile(events + 1.0, trials - events, 1.0 - TAIL) } else { 1.0 };
+        Self { value, low: significant(low).min(value), high: significant(high).max(value) }
+    }
+}
+
+/// Rounds to seven digits, which keeps the last bits of the special functions out of the results.
+fn significant(value: f64) -> f64 {
+    format!("{value:.6e}").parse().unwrap_or(value)
+}
+
+impl Counts {
+    #[inline]
+    pub fn record(&mut self, bit_errors: u32, passes_crc: bool, effort: u32) {
+        let (bit_errors, effort) = (u64::from(bit_errors), u64::from(effort));
+        self.frames += 1;
+        self.frame_errors += u64::from(bit_errors > 0);
+        self.bit_errors += bit_errors;
+        self.bit_errors_squared += bit_errors * bit_errors;
+        self.undetected += u64::from(bit_errors > 0 && passes_crc);
+        self.effort += effort;
+        self.effort_squared += effort * effort;
+    }
+
+    /// The error rate of a code with `k` message bits; one before the first frame.
+    pub fn rate(&self, metric: Metric, k: usize) -> f64 {
+        match metric {
+            _ if self.frames == 0 => 1.0,
+            Metric::Fer => self.frame_errors as f64 / self.frames as f64,
+            Metric::Ber => self.bit_errors as f64 / (self.frames as f64 * k as f64),
+        }
+    }
+
+    /// The error rate with its interval.
+    ///
+    /// Bit errors come in bursts, so they are counted in units of a burst, the size-weighted mean
+    /// number in a wrong frame. The upper end allows for one more burst. Without any error only
+    /// the bound BER <= FER is left.
+    pub fn estimate(&self, metric: Metric, k: usize) -> Estimate {
+        if metric == Metric::Fer || self.bit_errors == 0 {
+            return Estimate::binomial(self.frame_errors as f64, self.frames as f64);
+        }
+        let burst = self.bit_errors_squared as f64 / self.bit_errors as f64;
+        let bursts = Estimate::binomial(
+            self.bit_errors as f64 / burst,
+            self.frames as f64 * k as f64 / burst,
+        );
+        let value = self.rate(metric, k);
+        Estimate { value, low: bursts.low.min(value), high: bursts.high.max(value) }
+    }
+
+    /// The mean effort of a frame, with a normal interval.
+    pub fn mean_effort(&self) -> Estimate {
+        let frames = self.frames as f64;
+        let value = self.effort as f64 / frames;
+        let margin =
+            Z * ((self.effort_squared as f64 / frames - value * value).max(0.0) / frames).sqrt();
+        Estimate { value, low: (value - margin).max(0.0), high: value + margin }
+    }
+}

@@ -1,0 +1,260 @@
+//! A job: some frames through the whole chain, on one thread. Its tally depends on nothing else.
+
+use super::batches;
+use super::counts::Counts;
+use crate::channel::{Group, Noise, Source, Stream};
+use crate::code::Code;
+use crate::code::packed::{self, Layout};
+use crate::decode::{Decoder, Effort, Traffic};
+use crate::simd::{Kernel, LANES, LaneSet, Lanes, Simd, members};
+use crate::units::{Frames, Position};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// Everything that decides the fate of a numbered frame.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Link {
+    pub code: Code,
+    pub decoder: Decoder,
+    pub noise: Noise,
+    pub stream: Stream,
+}
+
+impl Link {
+    /// Frames for a job of a tenth of a second or so. It does not follow the clock, so stored
+    /// jobs are found again by their frames.
+    pub fn job_size(&self) -> Frames {
+        let n = self.code.n();
+        ((1e9 / self.decoder.worst_cost(n)) as Frames)
+            .min((1 << 23) / n.max(32) as Frames)
+            .max(1)
+            .next_multiple_of(LANES as Frames)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Selection {
+    Range(Range<Frames>),
+    /// Chosen frames, to be played again.
+    List(Vec<Frames>),
+}
+
+impl Selection {
+    pub fn len(&self) -> Frames {
+        match self {
+            Self::Range(range) => range.end - range.start,
+            Self::List(list) => list.len() as Frames,
+        }
+    }
+
+    /// The same frames in runs of at most `size`.
+    pub fn pieces(&self, size: Frames) -> Vec<Self> {
+        match self {
+            Self::Range(range) => range
+                .clone()
+                .step_by(size as usize)
+                .map(|start| Self::Range(start..range.end.min(start + size)))
+                .collect(),
+            Self::List(list) => {
+                list.chunks(size as usize).map(|frames| Self::List(frames.to_vec())).collect()
+            }
+        }
+    }
+
+    fn get(&self, index: Frames) -> Frames {
+        match self {
+            Self::Range(range) => range.start + index,
+            Self::List(list) => list[index as usize],
+        }
+    }
+}
+
+/// What a job reports besides its counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Detail {
+    None,
+    /// The counts are split by batch.
+    Batches,
+    Failures,
+    /// Errors at each position.
+    PerBit,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Job {
+    pub link: Arc<Link>,
+    pub frames: Selection,
+    pub detail: Detail,
+}
+
+/// A frame that was decoded wrongly: its number, its wrong message bits, the first wrong bit of u.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Failure(pub Frames, pub u32, pub Position);
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Tally {
+    pub counts: Counts,
+    /// By the number of the frame that ends the batch.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub batches: BTreeMap<Frames, Counts>,
+    /// In the order of the frames.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub failures: Vec<Failure>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub per_bit: BTreeMap<Position, u64>,
+}
+
+impl Tally {
+    /// Adds the tally of later frames.
+    pub fn extend(&mut self, later: &Self) {
+        self.counts += later.counts;
+        later
+            .batches
+            .iter()
+            .for_each(|(&end, &counts)| *self.batches.entry(end).or_default() += counts);
+        self.failures.extend(&later.failures);
+        later.per_bit.iter().for_each(|(&at, count)| *self.per_bit.entry(at).or_default() += count);
+    }
+}
+
+impl Job {
+    pub fn run(&self, simd: Simd) -> Tally {
+        simd.run(self).0
+    }
+
+    /// The time that the job spends in the decoder.
+    pub fn time_decoder(&self, simd: Simd) -> Duration {
+        let started = Instant::now();
+        let making_frames = simd.run(self).1;
+        started.elapsed().saturating_sub(making_frames)
+    }
+}
+
+impl Kernel for &Job {
+    type Output = (Tally, Duration);
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> Self::Output {
+        let Link { code, decoder, noise, stream } = &*self.link;
+        let layout = Layout::new(code);
+        let mut chain = Chain {
+            job: self,
+            source: Source { shape: &code.shape, layout: &layout, noise: *noise, stream: *stream },
+            loaded: 0,
+            making_frames: Duration::ZERO,
+            tally: Tally::default(),
+            errors: vec![V::zero(); layout.words()],
+            errors_in_u: vec![V::zero(); layout.words()],
+        };
+        decoder.run(&layout, noise.scale(), &mut chain);
+        chain.tally.failures.sort_unstable();
+        (chain.tally, chain.making_frames)
+    }
+}
+
+/// Both ends of a decoder.
+struct Chain<'a, V> {
+    job: &'a Job,
+    source: Source<'a>,
+    loaded: Frames,
+    making_frames: Duration,
+    tally: Tally,
+    errors: Vec<V>,
+    errors_in_u: Vec<V>,
+}
+
+impl<V: Lanes> Chain<'_, V> {
+    /// Each lane's wrong message bits. Encoding is linear, so they follow from the errors in x.
+    #[inline(always)]
+    fn count_bit_errors(&mut self) -> [u32; LANES] {
+        let layout = self.source.layout;
+        self.errors_in_u.copy_from_slice(&self.errors);
+        packed::transform(&mut self.errors_in_u);
+        if !layout.systematic {
+            self.errors.copy_from_slice(&self.errors_in_u);
+        }
+        packed::keep(&mut self.errors, &layout.message);
+        let mut totals = [0; LANES];
+        // A lane holds the count of 1024 words without overflow.
+        for words in self.errors.chunks(1024) {
+            let mut sum = V::zero();
+            for &word in words {
+                sum = sum.add_u(packed::count_ones(word));
+            }
+            totals.iter_mut().zip(sum.to_array()).for_each(|(total, sum)| *total += sum as u32);
+        }
+        totals
+    }
+}
+
+impl<V: Lanes> Traffic<V> for Chain<'_, V> {
+    fn load(&mut self, group: &mut Group<V>) -> bool {
+        let count = (self.job.frames.len() - self.loaded).min(LANES as Frames);
+        if count > 0 {
+            let started = Instant::now();
+            let mut frames = [0; LANES];
+            (0..count)
+                .for_each(|lane| frames[lane as usize] = self.job.frames.get(self.loaded + lane));
+            self.source.fill(&frames[..count as usize], group);
+            self.loaded += count;
+            self.making_frames += started.elapsed();
+        }
+        count > 0
+    }
+
+    fn deliver(&mut self, group: &Group<V>, lanes: LaneSet, x: &[V], effort: &Effort) {
+        if lanes == 0 {
+            return;
+        }
+        let layout = self.source.layout;
+        let (bit_errors, accepted) = V::enter(
+            #[inline(always)]
+            || {
+                self.errors.copy_from_slice(x);
+                packed::add(&mut self.errors, &group.sent);
+                match packed::nonzero(&self.errors) & lanes {
+                    0 => ([0; LANES], 0),
+                    _ => (
+                        self.count_bit_errors(),
+                        if layout.has_crc() { layout.passing(x) } else { 0 },
+                    ),
+                }
+            },
+        );
+        // Lanes mostly belong to one batch, so their counts are booked together.
+        let (mut pending, mut batch) = (Counts::default(), 0..0);
+        for lane in members(lanes) {
+            let frame = group.frames[lane];
+            if self.job.detail == Detail::Batches && !batch.contains(&frame) {
+                self.book(std::mem::take(&mut pending), batch.end);
+                batch = batches::around(frame);
+            }
+            pending.record(bit_errors[lane], accepted >> lane & 1 == 1, effort[lane]);
+            match self.job.detail {
+                _ if bit_errors[lane] == 0 => {}
+                Detail::Failures => {
+                    let first = packed::ones(&self.errors_in_u, lane).next().unwrap_or(0);
+                    self.tally.failures.push(Failure(frame, bit_errors[lane], first));
+                }
+                Detail::PerBit => {
+                    packed::ones(&self.errors, lane)
+                        .for_each(|at| *self.tally.per_bit.entry(at).or_default() += 1);
+                }
+                Detail::None | Detail::Batches => {}
+            }
+        }
+        self.book(pending, batch.end);
+    }
+}
+
+impl<V> Chain<'_, V> {
+    fn book(&mut self, counts: Counts, batch_end: Frames) {
+        self.tally.counts += counts;
+        if batch_end > 0 {
+            *self.tally.batches.entry(batch_end).or_default() += counts;
+        }
+    }
+}

@@ -1,0 +1,20 @@
+//! Monte Carlo simulation: jobs, who runs them, when to stop, and what the counts mean.
+
+mod batches;
+mod counts;
+mod job;
+#[cfg(feature = "mpi")]
+pub mod mpi;
+mod point;
+#[cfg(test)]
+mod tests;
+mod threshold;
+mod timing;
+mod workers;
+
+pub use counts::{Counts, Estimate, Metric, Z};
+pub use job::{Detail, Failure, Job, Link, Selection, Tally};
+pub use point::{Measured, Record, Stop, StoppedBy, measure};
+pub use threshold::{Goal, Threshold, crossing};
+pub use timing::time_decoder;
+pub use workers::{Threads, Workers};

@@ -1,0 +1,26 @@
+//! How long a decoder takes for a frame on this machine.
+
+use super::{Detail, Estimate, Job, Link, Selection};
+use crate::halt::{self, Halt};
+use crate::simd::Simd;
+use crate::units::Frames;
+use std::sync::Arc;
+
+const PARTS: u64 = 9;
+
+/// Microseconds in the decoder for each frame, on one thread with its vectors full: the median of
+/// nine parts. The second least and second greatest enclose the true median 96 times in 100.
+pub fn time_decoder(link: &Arc<Link>, frames: Frames, simd: Simd) -> Result<Estimate, Halt> {
+    let size = frames.div_ceil(PARTS);
+    let time = |part| {
+        let job = Job {
+            link: link.clone(),
+            frames: Selection::Range(part * size..(part + 1) * size),
+            detail: Detail::None,
+        };
+        halt::check().map(|()| job.time_decoder(simd).as_secs_f64() * 1e6 / size as f64)
+    };
+    let mut times = (0..PARTS).map(time).collect::<Result<Vec<_>, _>>()?;
+    times.sort_by(f64::total_cmp);
+    Ok(Estimate { value: times[4], low: times[1], high: times[7] })
+}

@@ -1,0 +1,126 @@
+//! Counting the codewords of low weight.
+
+mod flats;
+#[cfg(test)]
+mod tests;
+mod walk;
+
+pub use flats::led_by;
+
+use crate::code::packed::Layout;
+use crate::code::{Code, Fate, row_weight};
+use crate::decode::final_list;
+use crate::halt::{self, Halt};
+use crate::simd::Simd;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// A limit on work, in elementary operations and not in time, so that results repeat.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Budget(pub u64);
+
+/// The budget ran out, or the run was interrupted.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Spent;
+
+impl Budget {
+    fn spend(&mut self, work: usize) -> Result<(), Spent> {
+        self.0 = self.0.checked_sub(work as u64).ok_or(Spent)?;
+        halt::check().map_err(|_| Spent)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Request {
+    /// Without it, only the minimum weight is counted.
+    pub max_weight: Option<usize>,
+    pub budget: Budget,
+    /// The list size of the list method, which takes over when the budget runs out.
+    pub list: usize,
+}
+
+/// The number of codewords of one weight, not counting the zero message. Weights count sent bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Line {
+    pub weight: usize,
+    pub count: u64,
+    /// If false, the count is a lower bound.
+    pub exact: bool,
+}
+
+type Spectrum = BTreeMap<usize, u128>;
+
+/// The weights that occur, rising. If the search was cut short, the last line is not exact, even
+/// if its count has to be zero for that.
+pub fn enumerate(code: &Code, request: Request, simd: Simd) -> Result<Vec<Line>, Halt> {
+    let mut spectrum = Spectrum::new();
+    let mut open_from = 0;
+    let complete = count_exactly(code, request, &mut spectrum, &mut open_from).is_ok();
+    halt::check()?;
+    if !complete {
+        raise(&mut spectrum, by_list(code, request.list, simd));
+    }
+    let last = request.max_weight.or(spectrum.keys().next().copied()).unwrap_or(open_from);
+    if !complete {
+        spectrum.entry(last).or_insert(0);
+    }
+    let line = |(&weight, &count): (&usize, &u128)| Line {
+        weight,
+        count: count.min(i64::MAX as u128) as u64,
+        exact: (complete || weight < open_from) && count <= i64::MAX as u128,
+    };
+    Ok(spectrum.range(..=last).map(line).collect())
+}
+
+/// Fills `spectrum`, which at any time is exact below `open_from` and a lower bound from there on.
+fn count_exactly(
+    code: &Code,
+    request: Request,
+    spectrum: &mut Spectrum,
+    open_from: &mut usize,
+) -> Result<(), Spent> {
+    let (shape, mut budget) = (&code.shape, request.budget);
+    let lightest = code.lightest_row();
+    *open_from = lightest.saturating_sub(shape.punctured.len());
+    let limit = request.max_weight.unwrap_or(usize::MAX).min(shape.sent());
+    if shape.crc.is_none() && shape.punctured.is_empty() && lightest <= limit {
+        let mask = code.mask();
+        for &row in code.information().iter().filter(|&&at| row_weight(at) == lightest) {
+            led_by(&mask, row, &mut budget, spectrum.entry(lightest).or_insert(0))?;
+        }
+        *open_from = lightest + 1;
+    }
+    while *open_from <= limit && (request.max_weight.is_some() || spectrum.is_empty()) {
+        // Each pass repeats the ones before, so towards a given limit they take longer strides.
+        let stride = if request.max_weight.is_some() { *open_from / 4 } else { 0 };
+        let mut found = Spectrum::new();
+        let next = walk::up_to(code, limit.min(*open_from + stride), &mut budget, &mut found);
+        raise(spectrum, found);
+        *open_from = next?;
+    }
+    Ok(())
+}
+
+fn raise(spectrum: &mut Spectrum, bounds: Spectrum) {
+    for (weight, bound) in bounds {
+        let count = spectrum.entry(weight).or_insert(0);
+        *count = bound.max(*count);
+    }
+}
+
+/// Li, Shen and Tse (2012): list decoding of the noiseless zero word ends with light codewords.
+fn by_list(code: &Code, list: usize, simd: Simd) -> Spectrum {
+    let sent: Vec<_> =
+        code.shape.fates().iter().map(|&fate| i16::from(fate != Fate::Punctured)).collect();
+    // Keeps the list's LLRs within a quarter of a gigabyte.
+    let list = list.min((1 << 26) / code.n());
+    let mut spectrum = Spectrum::new();
+    for support in final_list(simd, &Layout::new(code), &sent, list) {
+        let mut word = vec![false; code.n()];
+        support.iter().for_each(|&at| word[at] = true);
+        if !support.is_empty() && code.read(&word).1 {
+            *spectrum.entry(support.iter().filter(|&&at| sent[at] == 1).count()).or_insert(0) += 1;
+        }
+    }
+    spectrum
+}
