@@ -148,7 +148,8 @@ enum ConstructionSpec {
         /// Every position, best first. Those beyond the block are skipped.
         order: Vec<Position>,
     },
-    /// By the order that a `sequence-search` finds.
+    /// By the order that a `sequence-search` finds. From any other optimizer, its information set and
+    /// punctured positions.
     Optimizer {
         /// The optimizer.
         name: String,
@@ -182,9 +183,9 @@ pub struct CodeDef {
     pub k: usize,
     pub redesign: bool,
     pub design_rate: f64,
-    /// The sequence search whose order the construction waits for.
+    /// The search whose result the construction waits for.
     pub order_from: Option<usize>,
-    /// Its design is replaced if the code is redesigned, and its empty order by a search's.
+    /// Its design is replaced if the code is redesigned, and an empty order or set by a search's.
     pub construction: Construction,
 }
 
@@ -255,10 +256,13 @@ impl CodeSpec {
     pub fn check(&self, name: Name, key: &Key) -> Result<Option<(CodeDef, Option<String>)>, Fault> {
         let (shape, k) = (self.shape(key)?, self.k);
         let (count, sent) = (k + shape.crc_bits(), shape.sent());
+        // Only a given set may put more bits into a block than puncturing leaves capacity for.
+        let given = matches!(self.construction, ConstructionSpec::Explicit { .. });
+        let room = if given && sent > 0 { sent + shape.punctured.len() } else { sent };
         let too_low = self.min_rate.is_some_and(|rate| (k as f64) < rate.0 * sent as f64);
         if too_low || self.max_rate.is_some_and(|rate| count as f64 > rate.0 * sent as f64) {
             return Ok(None);
-        } else if count > sent {
+        } else if count > room {
             let message = format!(
                 "k = {k} with {} CRC bits does not fit into the {sent} bits sent",
                 shape.crc_bits()

@@ -11,6 +11,7 @@ pub enum TableName {
     Points,
     Thresholds,
     Codes,
+    Positions,
     Weights,
     Search,
     Repeats,
@@ -34,10 +35,11 @@ pub enum ColumnType {
 }
 
 impl TableName {
-    pub const ALL: [Self; 13] = [
+    pub const ALL: [Self; 14] = [
         Self::Points,
         Self::Thresholds,
         Self::Codes,
+        Self::Positions,
         Self::Weights,
         Self::Search,
         Self::Repeats,
@@ -67,6 +69,7 @@ impl TableName {
                 "codes",
                 "code$ n# k# crc_bits# sent# critical_set_size# information* punctured* shortened*",
             ),
+            Self::Positions => ("positions", "code$ position# frozen# score"),
             Self::Weights => ("weights", "code$ weight# count# exact?"),
             Self::Search => ("search", "optimizer$ step# frames# best fresh~"),
             Self::Repeats => ("repeats", "optimizer$ frames# runs# mean~ median"),

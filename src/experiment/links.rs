@@ -1,9 +1,10 @@
-//! Optimizers, and everything that waits for one: other optimizers, codes made from a found
-//! sequence, and decoders with a found flip set. Cycles are refused here.
+//! Optimizers, and everything that waits for one: other optimizers, codes made from a search's
+//! result, and decoders with a found flip set. Cycles are refused here.
 
 use super::fault::{Fault, Key};
 use super::spec::{Levels, OptimizerSpec};
 use super::{CodeRef, Experiment, LateCandidates, MAX_STAGES, Name, OptimizerDef};
+use crate::code::construct::Construction;
 use crate::optimize::{FlipMethod, Method};
 
 /// The longest chain of optimizers that wait for one another.
@@ -29,19 +30,8 @@ impl Waiting {
             }
             self.visit(&name.family, &mut Vec::new(), &mut done, experiment)?;
         }
-        for (code, name, key) in &self.orders {
-            let found = experiment.find_optimizer(name, key)?;
-            let (own, searched) =
-                (&experiment.codes[*code].shape, &experiment.origin(CodeRef::Found(found)).shape);
-            let OptimizerDef { method, level, .. } = &experiment.optimizers[found];
-            if !matches!(method, Method::SequenceSearch(_)) || level.is_none() || searched.n < own.n
-            {
-                return Err(key.fault(
-                    format!("`{name}` gives no order for n = {}", own.n),
-                    "name a sequence-search with one operating point and at least this length",
-                ));
-            }
-            experiment.codes[*code].order_from = Some(found);
+        for order in &self.orders {
+            adopt(experiment, order)?;
         }
         for (decoder, name, key) in &self.flip_sets {
             experiment.decoders[*decoder].candidates =
@@ -80,7 +70,9 @@ impl Waiting {
         let is_start = |code: usize| {
             spec.start.iter().any(|start| Name::parse(start).covers(&experiment.codes[code].name))
         };
-        let orders = self.orders.iter().filter(|order| is_start(order.0));
+        let starts: Vec<_> =
+            self.orders.iter().map(|order| order.0).filter(|&code| is_start(code)).collect();
+        let orders = self.orders.iter().filter(|order| starts.contains(&order.0));
         let flip_sets = self
             .flip_sets
             .iter()
@@ -99,6 +91,9 @@ impl Waiting {
         for need in needs {
             self.visit(&Name::parse(need).family, trail, done, experiment)?;
         }
+        for order in self.orders.iter().filter(|order| starts.contains(&order.0)) {
+            adopt(experiment, order)?;
+        }
         trail.pop();
         done.push(family.to_owned());
         let label = spec.label.as_deref().unwrap_or(family);
@@ -107,6 +102,34 @@ impl Waiting {
             .insert(family.to_owned(), format!("{label} ({})", spec.method.summary()));
         members().try_for_each(|(name, spec, key)| add(experiment, name, spec, key))
     }
+}
+
+/// Ties a code to the optimizer that its construction names.
+fn adopt(
+    experiment: &mut Experiment,
+    (code, name, key): &(usize, String, Key),
+) -> Result<(), Fault> {
+    let found = experiment.find_optimizer(name, key)?;
+    let (searched, optimizer) =
+        (experiment.origin(CodeRef::Found(found)).clone(), &experiment.optimizers[found]);
+    let own = &mut experiment.codes[*code];
+    let count = |code: &super::CodeDef| code.k + code.shape.crc_bits();
+    let fits = match optimizer.method {
+        Method::SequenceSearch(_) => searched.shape.n >= own.shape.n,
+        _ if matches!(own.construction, Construction::RmPolar { .. }) => false,
+        _ => {
+            own.construction = Construction::Set(Vec::new());
+            (own.shape.punctured, own.shape.shortened) =
+                (searched.shape.punctured.clone(), searched.shape.shortened.clone());
+            searched.shape.n == own.shape.n && count(&searched) == count(own)
+        }
+    };
+    if !fits || optimizer.level.is_none() {
+        let fix = "name an optimizer with one operating point: a sequence-search of at least this length, or another with the same n and as many information positions";
+        return Err(key.fault(format!("`{name}` finds nothing that fits `{}`", own.name), fix));
+    }
+    own.order_from = Some(found);
+    Ok(())
 }
 
 fn flip_set(experiment: &Experiment, name: &str, key: &Key) -> Result<usize, Fault> {

@@ -41,6 +41,19 @@ fn fer(entry: &Entry) -> f64 {
     entry.tally.counts.rate(Metric::Fer, 1).max(0.5 / entry.tally.counts.frames.max(1) as f64)
 }
 
+impl Entry {
+    /// The winner of a race on fresh noise. This code wins its ties.
+    fn challenged_by(
+        &self,
+        others: impl IntoIterator<Item = Code>,
+        effort: Effort,
+        ev: &mut Evaluator,
+    ) -> Result<Self, Halt> {
+        ev.renew_noise();
+        Ok(ev.paired_race([self.code.clone()].into_iter().chain(others), 1, effort)?.remove(0))
+    }
+}
+
 impl Auto {
     pub(super) fn run(&self, start: &[Code], ev: &mut Evaluator) -> Result<(), Halt> {
         let budget = ev.left();
@@ -59,24 +72,21 @@ impl Auto {
         let mut errors = 60.0;
         while !ev.exhausted() && !best.code.unfreezable().is_empty() {
             let swaps = guide.propose(&best.code, fer(&best) * easing, effort(errors), ev)?;
-            let sizes = [swaps.len(), swaps.len().div_ceil(2), swaps.len().min(1)];
+            let sizes = [swaps.len(), swaps.len().div_ceil(2), swaps.len().div_ceil(6)];
             let children = sizes.map(|size| best.code.toggled(swaps[..size].as_flattened()));
             let mut improved = false;
             if !swaps.is_empty() {
-                ev.renew_noise();
-                let winner = ev
-                    .paired_race(
-                        [best.code.clone()].into_iter().chain(children),
-                        1,
-                        effort(errors),
-                    )?
-                    .remove(0);
+                // The best of several is partly the luckiest, so it must win a second time.
+                let mut winner = best.challenged_by(children, effort(errors), ev)?;
+                if winner.code != best.code {
+                    winner = best.challenged_by([winner.code], effort(1.5 * errors), ev)?;
+                }
                 if !ev.exhausted() {
                     (improved, best) = (winner.code != best.code, winner);
                     ev.record(&best.code, best.rate);
                 }
             }
-            errors = (errors * if improved { 1.05 } else { 1.2 }).min(20_000.0);
+            errors = (errors * if improved { 1.0 } else { 1.15 }).min(20_000.0);
         }
         Ok(())
     }

@@ -22,6 +22,10 @@ pub struct Genetic {
     /// T, the number of parents. The population has (T² + 3 T) / 2 members.
     #[schemars(range(min = 1, max = 100))]
     pub parents: usize,
+    /// Leave out the crossovers of the weakest parents, so that the population has at most this size.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 2))]
+    pub population: Option<usize>,
     /// End after this many generations, if the budget lasts.
     pub generations: Option<u64>,
     /// Add Algorithm 2's Bhattacharyya designs for 0 to 5 dB to the start codes.
@@ -57,6 +61,7 @@ impl Default for Genetic {
     fn default() -> Self {
         Self {
             parents: 5,
+            population: None,
             generations: None,
             bhattacharyya_starts: true,
             mutation: Mutation::Uniform,
@@ -155,6 +160,7 @@ impl Genetic {
                 parents[..i].iter().map(|second| self.crossover(&first.code, &second.code, dice)),
             );
         }
+        population.truncate(self.population.unwrap_or(usize::MAX).max(parents.len() + 1));
         population
     }
 

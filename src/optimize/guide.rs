@@ -3,13 +3,16 @@
 //! A few frozen positions are unfrozen on trial and the widened code is simulated at the same
 //! Es/N0. The suspects are those positions and the ones where errors most often start. Each is
 //! frozen in turn while only the failed frames are played again, which shows at little cost how
-//! many failures it causes. The worst are frozen; trial positions that are left have earned a place.
+//! many failures it causes. For BP, every second proposal comes from `pace` instead.
+//! The worst are frozen; trial positions that are left have earned a place.
 
+use super::pace::Pace;
 use super::race::{Effort, cost};
 use super::{Evaluator, distinct};
 use crate::channel::Noise;
 use crate::code::construct::Construction;
 use crate::code::{Code, Shape, row_weight};
+use crate::decode::Decoder;
 use crate::halt::Halt;
 use crate::simulate::{Detail, Failure, Metric};
 use crate::units::Position;
@@ -48,11 +51,22 @@ pub struct Guide {
     order: Vec<Position>,
     /// For positions that were suspects, the error rate that each was last seen to cause.
     harm: BTreeMap<Position, f64>,
+    pace: Pace,
+    proposals: u64,
+    /// The least FER seen. Floors are judged against it, so that one cannot excuse the next.
+    least_fer: f64,
 }
 
 impl Guide {
     pub fn new(shape: &Shape, noise: Noise) -> Result<Self, Halt> {
-        Ok(Self { keep_distance: false, order: reliability(shape, noise)?, harm: BTreeMap::new() })
+        Ok(Self {
+            keep_distance: false,
+            order: reliability(shape, noise)?,
+            harm: BTreeMap::new(),
+            pace: Pace::default(),
+            proposals: 0,
+            least_fer: 1.0,
+        })
     }
 
     /// Swaps that should improve `code`, the most promising first; maybe none. `fer` is about the
@@ -64,12 +78,43 @@ impl Guide {
         effort: Effort,
         ev: &mut Evaluator,
     ) -> Result<Vec<Swap>, Halt> {
+        self.proposals += 1;
+        self.least_fer = self.least_fer.min(fer);
+        let fer = self.least_fer;
+        if self.proposals % 2 == 1 && matches!(ev.decoder, Decoder::Bp { iterations: 5.., .. }) {
+            self.by_pace(code, fer, ev)
+        } else {
+            self.by_failures(code, fer, effort, ev)
+        }
+    }
+
+    fn by_pace(&mut self, code: &Code, fer: f64, ev: &mut Evaluator) -> Result<Vec<Swap>, Halt> {
+        // Iterations do not show an error floor. One counts for less under BER: its errors are short.
+        let (noise, share) =
+            (ev.problem.noise, if ev.problem.metric == Metric::Ber { 0.03 } else { 0.015 });
+        let frozen = movable(code, &self.order, self.keep_distance).1;
+        let allowed = |at| floor_from(code, at, noise) <= share * fer;
+        let [slowest, fastest] = self.pace.extremes(code, &frozen, reach(code), &allowed, ev)?;
+        let gains = |&(leaving, entering): &(Position, Position)| {
+            self.pace.delay(leaving) > self.pace.delay(entering)
+        };
+        Ok(slowest.into_iter().zip(fastest).take_while(gains).map(Into::into).collect())
+    }
+
+    fn by_failures(
+        &mut self,
+        code: &Code,
+        fer: f64,
+        effort: Effort,
+        ev: &mut Evaluator,
+    ) -> Result<Vec<Swap>, Halt> {
         let trial = self.trial_positions(code, fer, ev);
         let widened = code.toggled(&trial);
         ev.renew_noise();
         ev.detail = Detail::Failures;
         let tally = ev.measure_all([widened.clone()], effort)?.remove(0).tally;
-        let failures = &tally.failures[..tally.failures.len().min(effort.frame_errors as usize)];
+        let failures =
+            &tally.failures[..tally.failures.len().min(2 * effort.frame_errors as usize)];
         let Some(last) = failures.last().filter(|_| !trial.is_empty()) else {
             return Ok(Vec::new());
         };
@@ -117,10 +162,10 @@ impl Guide {
         Ok(leaving.zip(entering).map(Into::into).collect())
     }
 
-    /// Frozen positions worth a trial: in turn one that did little harm before, the most reliable
+    /// Frozen positions worth a trial: in turn one that delays BP little, one that did little harm before, the most reliable
     /// untried one, and the most reliable untried one with a heavy row.
     fn trial_positions(&self, code: &Code, fer: f64, ev: &mut Evaluator) -> Vec<Position> {
-        let count = ((code.n() as f64).sqrt() / 3.0).ceil().min(24.0) as usize;
+        let count = reach(code);
         let (frozen, lightest) =
             (movable(code, &self.order, self.keep_distance).1, code.lightest_row());
         let near = frozen.iter().copied().take(8 * count);
@@ -131,11 +176,17 @@ impl Guide {
             .filter_map(|&at| Some((self.harm.get(&at)? * libm::exp(2.5 * ev.dice.unit()), at)))
             .collect();
         known.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let lists: [Vec<_>; 3] =
-            [known.iter().map(|&(_, at)| at).collect(), untried.collect(), heavy.collect()];
+        let quick =
+            self.pace.sorted(&frozen).into_iter().filter(|&at| self.pace.delay(at).is_finite());
+        let lists: [Vec<_>; 4] = [
+            quick.collect(),
+            known.iter().map(|&(_, at)| at).collect(),
+            untried.collect(),
+            heavy.collect(),
+        ];
         let in_turn = (0..frozen.len())
             .flat_map(|rank| lists.iter().filter_map(move |list| list.get(rank).copied()));
-        let harmless = |&at: &Position| floor_from(code, at, ev.problem.noise) <= 0.5 * fer;
+        let harmless = |&at: &Position| floor_from(code, at, ev.problem.noise) <= 0.2 * fer;
         distinct(in_turn).into_iter().filter(harmless).take(count).collect()
     }
 
@@ -166,6 +217,11 @@ impl Guide {
                 .chain(others),
         )
     }
+}
+
+/// The most swaps in one proposal.
+fn reach(code: &Code) -> usize {
+    ((code.n() as f64).sqrt() / 3.0).ceil().min(24.0) as usize
 }
 
 /// The union bound of the lightest codewords that unfreezing `row` brings. It keeps a search at a

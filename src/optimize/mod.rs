@@ -10,6 +10,7 @@ mod graph;
 mod guide;
 mod learned;
 mod network;
+mod pace;
 mod puncturing;
 mod race;
 mod sequence;

@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Effort {
-    /// Stop measuring a code at this many frame errors.
+    /// Stop measuring a code at this many frame errors; for BER, fewer count if bursts vary much.
     #[schemars(range(min = 1))]
     pub frame_errors: u64,
     /// Stop measuring a code at this many frames.
@@ -29,15 +29,25 @@ impl Default for Effort {
     }
 }
 
+/// The errors that a tally rests on. For BER, many short bursts say little about the few long ones
+/// that decide it, so they count as the equal bursts that would give the same precision, doubled.
+fn evidence(counts: Counts, metric: Metric) -> f64 {
+    let (frames, bits) = (counts.frame_errors as f64, counts.bit_errors as f64);
+    match metric {
+        Metric::Fer => frames,
+        Metric::Ber => frames.min(2.0 * bits * bits / (counts.bit_errors_squared as f64).max(1.0)),
+    }
+}
+
 impl Effort {
-    fn met(self, counts: Counts) -> bool {
-        counts.frame_errors >= self.frame_errors || counts.frames >= self.max_frames
+    fn met(self, counts: Counts, metric: Metric) -> bool {
+        evidence(counts, metric) >= self.frame_errors as f64 || counts.frames >= self.max_frames
     }
 
     /// How many frames to have next on the way to this effort: at most four times as many.
-    fn next_frames(self, counts: Counts) -> Frames {
+    fn next_frames(self, counts: Counts, metric: Metric) -> Frames {
         let expected =
-            counts.frames as f64 * self.frame_errors as f64 / (counts.frame_errors as f64).max(0.5);
+            counts.frames as f64 * self.frame_errors as f64 / evidence(counts, metric).max(0.5);
         let frames =
             (expected as Frames).min(4 * counts.frames).max(counts.frames + counts.frames / 16 + 1);
         frames.next_multiple_of(LANES as Frames).min(self.max_frames)
@@ -87,12 +97,13 @@ impl Evaluator<'_> {
         effort: Effort,
         until_spent: Frames,
     ) -> Result<(), Halt> {
+        let metric = self.problem.metric;
         while !self.exhausted()
             && self.spent() < until_spent
-            && entries.iter().any(|entry| !effort.met(entry.tally.counts))
+            && entries.iter().any(|entry| !effort.met(entry.tally.counts, metric))
         {
             self.update(entries, |counts| {
-                (!effort.met(counts)).then(|| effort.next_frames(counts))
+                (!effort.met(counts, metric)).then(|| effort.next_frames(counts, metric))
             })?;
         }
         Ok(())
@@ -168,24 +179,25 @@ impl Evaluator<'_> {
         effort: Effort,
     ) -> Result<Vec<Entry>, Halt> {
         self.detail = Detail::Failures;
+        let metric = self.problem.metric;
         let (mut alive, mut frames) = (entries(codes), effort.max_frames.min(4 * LANES as Frames));
         loop {
             self.update(&mut alive, |_| Some(frames))?;
             rank(&mut alive);
             let leader = alive[0].tally.counts;
-            if effort.met(leader) || self.exhausted() {
+            if effort.met(leader, metric) || self.exhausted() {
                 alive.truncate(keep);
                 return Ok(alive);
             }
-            let late = 4 * leader.frame_errors >= effort.frame_errors;
+            let late = 4.0 * evidence(leader, metric) >= effort.frame_errors as f64;
             let rest = alive.split_off(keep.min(alive.len()));
             let room = if late { rest.len().div_ceil(2) } else { rest.len() };
             let last_kept = &alive[alive.len() - 1].tally.failures;
             let close = rest
                 .into_iter()
-                .filter(|entry| lag(&entry.tally.failures, last_kept, self.problem.metric) < 2.0);
+                .filter(|entry| lag(&entry.tally.failures, last_kept, metric) < 2.0);
             alive.extend(close.take(room).collect::<Vec<_>>());
-            frames = effort.next_frames(leader).min(2 * frames);
+            frames = effort.next_frames(leader, metric).min(2 * frames);
         }
     }
 }

@@ -6,8 +6,8 @@
 use super::journal::{CHECKPOINT, StoredJournal};
 use super::store::{Store, entry_name};
 use crate::channel::{Noise, Stream};
-use crate::code::Code;
 use crate::code::construct::Construction;
+use crate::code::{Code, Shape};
 use crate::decode::Decoder;
 use crate::experiment::{Axis, ChannelSpec, CodeDef, Level};
 use crate::halt::Halt;
@@ -54,7 +54,7 @@ pub struct LinkPlan {
     pub noise: Noise,
 }
 
-/// A construction, and the search whose sequence it reads.
+/// A construction, and the search whose result it reads.
 #[derive(Clone, Debug, Serialize)]
 pub struct Recipe {
     pub code: CodeDef,
@@ -288,6 +288,11 @@ impl Context<'_> {
     fn construct(&self, recipe: &Recipe, construction: &Construction) -> Result<Code, Halt> {
         let (CodeDef { shape, k, .. }, mut construction) = (&recipe.code, construction.clone());
         if let Some(search) = recipe.sequence {
+            if let Construction::Set(_) = construction {
+                let found = self.code(search)?;
+                let shape = Shape { punctured: found.shape.punctured.clone(), ..shape.clone() };
+                return Ok(Code::new(shape, found.information().iter().copied()));
+            }
             *construction.base_mut() = Construction::Sequence(self.positions(search)?);
         }
         let name = entry_name("code", &(ALGORITHMS.construct, shape, k, &construction));

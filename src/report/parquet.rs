@@ -29,16 +29,25 @@ fn column(table: &Table, index: usize) -> PolarsResult<Column> {
     })
 }
 
+/// Polars would tell Arrow readers to load text as string views, which older ones do not know.
+fn plain_types(frame: &DataFrame) -> KeyValueMetadata {
+    let schema = polars_parquet::write::schema_to_metadata_key(
+        &frame.schema().to_arrow(CompatLevel::oldest()),
+    );
+    KeyValueMetadata::Static(vec![schema])
+}
+
 pub fn write(table: &Table) -> Result<Vec<u8>, Halt> {
     let encode = || {
         let columns = (0..table.columns.len())
             .map(|index| column(table, index))
             .collect::<PolarsResult<_>>()?;
-        let mut bytes = Vec::new();
+        let (mut frame, mut bytes) = (DataFrame::new(table.rows.len(), columns)?, Vec::new());
         let writer = ParquetWriter::new(&mut bytes)
             .with_compression(ParquetCompression::Snappy)
-            .set_parallel(false);
-        writer.finish(&mut DataFrame::new(table.rows.len(), columns)?).map(|_| bytes)
+            .set_parallel(false)
+            .with_key_value_metadata(Some(plain_types(&frame)));
+        writer.finish(&mut frame).map(|_| bytes)
     };
     encode().map_err(|error| {
         Halt::Failed(format!("cannot encode the table {}: {error}", table.name.stem()))

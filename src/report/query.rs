@@ -39,7 +39,7 @@ pub fn usual_x<'a>(table: TableName, mut rows: impl Iterator<Item = Row<'a>>) ->
         TableName::Thresholds | TableName::Codes => "k",
         TableName::Weights => "weight",
         TableName::Search | TableName::Repeats => "frames",
-        TableName::BitErrors | TableName::FlipCounts => "position",
+        TableName::BitErrors | TableName::FlipCounts | TableName::Positions => "position",
         TableName::Offsets => "published_db",
         _ => rows
             .next()

@@ -24,6 +24,30 @@ pub fn collect(experiment: &Experiment, graph: &Graph, outputs: &[Option<Arc<Out
             .set("information", code.information());
         row.set("punctured", &shape.punctured[..]).set("shortened", &shape.shortened[..]);
     }
+    // A row for each position of each code is too much to write unasked.
+    let queries = experiment
+        .claims
+        .iter()
+        .flat_map(|claim| [&claim.of].into_iter().chain(&claim.minus).chain(&claim.over));
+    if queries
+        .map(|query| query.table)
+        .chain(experiment.plots.iter().map(|plot| plot.table))
+        .any(|table| table == Some(TableName::Positions))
+    {
+        for (name, code) in
+            graph.codes.iter().filter_map(|(name, id)| Some((name, output(*id)?.code()?)))
+        {
+            let declared = experiment.codes.iter().find(|declared| declared.name == *name);
+            let scores = declared.and_then(|declared| declared.construction.scores(&code.shape));
+            for at in 0..code.n() {
+                let mut row = tables[TableName::Positions].add_row();
+                row.set("code", name)
+                    .set("position", at)
+                    .set("frozen", usize::from(!code.carries(at)));
+                row.set("score", scores.as_ref().map_or(f64::NAN, |scores| scores[at]));
+            }
+        }
+    }
     for (&(code, _), &id) in experiment.weights.iter().zip(&graph.weights) {
         let Some(Output::Weights(lines)) = output(id) else { continue };
         for line in lines {

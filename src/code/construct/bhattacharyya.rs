@@ -49,10 +49,14 @@ pub fn scores(shape: &Shape, design: Design) -> Vec<f64> {
     polarize(shape, Parameter::of(design))
 }
 
+/// Z of each bit channel.
+pub fn parameters(shape: &Shape, design: Design) -> Vec<f64> {
+    scores(shape, design).into_iter().map(|score| 1.0 / (1.0 + libm::exp(score))).collect()
+}
+
 /// The exact erasure rate of each bit channel on an erasure channel.
 pub fn erasure_rates(shape: &Shape, erasure: Probability) -> Vec<f64> {
-    let scores = scores(shape, Design::Bec(erasure));
-    scores.into_iter().map(|score| 1.0 / (1.0 + libm::exp(score))).collect()
+    parameters(shape, Design::Bec(erasure))
 }
 
 /// The bit channels that puncturing leaves without any capacity.

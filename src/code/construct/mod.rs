@@ -89,6 +89,17 @@ impl Construction {
         changed
     }
 
+    /// What each position is ranked by, where that is one number: a Bhattacharyya parameter, an
+    /// error rate or a polarization weight.
+    pub fn scores(&self, shape: &Shape) -> Option<Vec<f64>> {
+        match self {
+            Self::Bhattacharyya(design) => Some(bhattacharyya::parameters(shape, *design)),
+            Self::Gaussian(design) => Some(error_rates(shape, *design)),
+            Self::Weight(terms) => Some(weight::weights(shape.n, terms)),
+            _ => None,
+        }
+    }
+
     /// The code with `k` message bits.
     pub fn build(&self, shape: &Shape, k: usize) -> Result<Code, Halt> {
         let count = k + shape.crc_bits();
