@@ -3,7 +3,7 @@
 //! A few frozen positions are unfrozen on trial and the widened code is simulated at the same
 //! Es/N0. The suspects are those positions and the ones where errors most often start. Each is
 //! frozen in turn while only the failed frames are played again, which shows at little cost how
-//! many failures it causes. For BP, every second proposal comes from `pace` instead.
+//! many failures it causes. For BP, two proposals of three come from `pace` instead.
 //! The worst are frozen; trial positions that are left have earned a place.
 
 use super::pace::Pace;
@@ -14,7 +14,7 @@ use crate::code::construct::Construction;
 use crate::code::{Code, Shape, row_weight};
 use crate::decode::Decoder;
 use crate::halt::Halt;
-use crate::simulate::{Detail, Failure, Metric};
+use crate::simulate::{Detail, Failure, Metric, Tally};
 use crate::units::Position;
 use crate::weights::{self, Budget};
 use std::collections::BTreeMap;
@@ -81,7 +81,7 @@ impl Guide {
         self.proposals += 1;
         self.least_fer = self.least_fer.min(fer);
         let fer = self.least_fer;
-        if self.proposals % 2 == 1 && matches!(ev.decoder, Decoder::Bp { iterations: 5.., .. }) {
+        if !self.proposals.is_multiple_of(3) && matches!(ev.decoder, Decoder::Bp { iterations: 5.., .. }) {
             self.by_pace(code, fer, ev)
         } else {
             self.by_failures(code, fer, effort, ev)
@@ -91,7 +91,7 @@ impl Guide {
     fn by_pace(&mut self, code: &Code, fer: f64, ev: &mut Evaluator) -> Result<Vec<Swap>, Halt> {
         // Iterations do not show an error floor. One counts for less under BER: its errors are short.
         let (noise, share) =
-            (ev.problem.noise, if ev.problem.metric == Metric::Ber { 0.03 } else { 0.015 });
+            (ev.problem.noise, if ev.problem.metric == Metric::Ber { 0.04 } else { 0.015 });
         let frozen = movable(code, &self.order, self.keep_distance).1;
         let allowed = |at| floor_from(code, at, noise) <= share * fer;
         let [slowest, fastest] = self.pace.extremes(code, &frozen, reach(code), &allowed, ev)?;
@@ -112,21 +112,22 @@ impl Guide {
         let widened = code.toggled(&trial);
         ev.renew_noise();
         ev.detail = Detail::Failures;
-        let tally = ev.measure_all([widened.clone()], effort)?.remove(0).tally;
-        let failures =
-            &tally.failures[..tally.failures.len().min(2 * effort.frame_errors as usize)];
-        let Some(last) = failures.last().filter(|_| !trial.is_empty()) else {
+        let Tally { mut failures, counts, .. } = ev.measure_all([widened.clone()], effort)?.remove(0).tally;
+        if failures.is_empty() || trial.is_empty() {
             return Ok(Vec::new());
-        };
+        }
+        // Only the failures that weigh most are played again.
+        let metric = ev.problem.metric;
+        failures.sort_by(|&a, &b| cost(b, metric).total_cmp(&cost(a, metric)));
+        failures.truncate(2 * effort.frame_errors as usize);
+        failures.sort_unstable();
+        let failures = &failures[..];
 
         let suspects = self.suspects(code, &trial, failures, ev);
         let frames: Vec<_> = failures.iter().map(|failure| failure.0).collect();
         let without: Vec<_> = suspects.iter().map(|&at| widened.toggled(&[at])).collect();
         let Some(replays) = ev.replay(&without, &frames)? else { return Ok(Vec::new()) };
-        // The root of a burst's length weighs it, so that a few long ones do not decide alone.
-        let metric = ev.problem.metric;
-        let mut weights: Vec<_> =
-            failures.iter().map(|&failure| cost(failure, metric).sqrt()).collect();
+        let mut weights: Vec<_> = failures.iter().map(|&failure| cost(failure, metric)).collect();
         let mends = |replay: &[Failure], index: usize| {
             replay.binary_search_by_key(&frames[index], |failure| failure.0).is_err()
         };
@@ -142,7 +143,7 @@ impl Guide {
             *weight *= 1.0 - menders as f64 / (replays.len() + 1) as f64;
         }
         for (suspect, &at) in suspects.iter().enumerate() {
-            let seen = (gain(suspect, &weights) + 0.5) / (last.0 + 1) as f64;
+            let seen = (gain(suspect, &weights) + 0.5) / counts.frames as f64;
             self.harm.entry(at).and_modify(|harm| *harm = 0.5 * (*harm + seen)).or_insert(seen);
         }
         // Greedily, since two suspects may share their failures. Trial positions lose ties.
@@ -201,8 +202,7 @@ impl Guide {
         let mut blame = BTreeMap::new();
         for &failure in failures.iter().filter(|failure| code.carries(failure.2)) {
             // A long burst starts at an early position whoever caused it.
-            *blame.entry(failure.2).or_insert(0.0) +=
-                1.0 / cost(failure, Metric::Ber).sqrt().sqrt();
+            *blame.entry(failure.2).or_insert(0.0) += cost(failure, ev.problem.metric) / cost(failure, Metric::Ber).sqrt().sqrt();
         }
         let mut blamed: Vec<(Position, f64)> = blame.into_iter().collect();
         blamed.sort_by(|a, b| b.1.total_cmp(&a.1));

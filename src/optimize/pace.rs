@@ -4,6 +4,9 @@
 //! iteration count is seen in every frame, so a few hundred frames on shared noise show what one
 //! position does. That is cheap enough to try them all, and it finds the moves that BP likes and
 //! no reliability order suggests: freezing very reliable bits and unfreezing very poor ones.
+//!
+//! All frames are used, not only the slow ones played again: frames picked for being slow improve
+//! under any change, and most under the most disruptive.
 
 use super::{Evaluator, distinct};
 use crate::code::Code;
@@ -13,9 +16,9 @@ use crate::simulate::Detail;
 use crate::units::{Db, Frames, Position};
 use std::collections::BTreeMap;
 
-/// Frames for a first look at a position, and for a closer one.
+/// Frames for a first look at a position, and at first for a closer one.
 const GLANCE: Frames = 96;
-const LOOK: Frames = 768;
+const LOOK: Frames = 512;
 /// The cap keeps a few frames that never converge from drowning the rest.
 const MOST_ITERATIONS: u32 = 30;
 /// At a lower SNR, typical frames are more like those that fail.
@@ -25,7 +28,11 @@ const HARDER: Db = Db(-0.3);
 pub struct Pace {
     /// For each position, the iterations that it adds by carrying information, and the frames
     /// that this rests on. Older frames count for less, since the code moves on.
-    delays: BTreeMap<Position, (f64, f64)>,
+    measured: BTreeMap<Position, (f64, f64)>,
+    /// The best guess at each of those delays.
+    delays: BTreeMap<Position, f64>,
+    /// The moves that are left get finer with each round, so the closer look gets longer.
+    rounds: Frames,
 }
 
 impl Pace {
@@ -37,7 +44,7 @@ impl Pace {
     }
 
     pub fn delay(&self, at: Position) -> f64 {
-        self.delays.get(&at).map_or(f64::INFINITY, |&(delay, _)| delay)
+        self.delays.get(&at).copied().unwrap_or(f64::INFINITY)
     }
 
     /// Measures positions, and returns the `count` information positions that delay BP the most and
@@ -50,18 +57,39 @@ impl Pace {
         allowed: &dyn Fn(Position) -> bool,
         ev: &mut Evaluator,
     ) -> Result<[Vec<Position>; 2], Halt> {
-        self.delays.values_mut().for_each(|(_, frames)| *frames *= 0.5);
+        self.measured.values_mut().for_each(|(_, frames)| *frames *= 0.7);
+        self.rounds += 1;
         let all = [code.information(), frozen].concat();
         let unseen = all.iter().copied().filter(|at| !self.delays.contains_key(at));
         let glanced = distinct(unseen.chain(ev.dice.sample(&all, 12 * count)));
         self.measure(code, &glanced, GLANCE, ev)?;
-        let slowest: Vec<_> =
-            self.sorted(code.information()).into_iter().rev().take(3 * count).collect();
+        let slowest = self.slowest(code.information(), 2 * count);
         let fastest: Vec<_> =
-            self.sorted(frozen).into_iter().filter(|&at| allowed(at)).take(3 * count).collect();
-        self.measure(code, &[&slowest[..], &fastest].concat(), LOOK, ev)?;
-        let slowest = self.sorted(&slowest).into_iter().rev();
-        Ok([slowest.take(count).collect(), self.sorted(&fastest).into_iter().take(count).collect()])
+            self.sorted(frozen).into_iter().filter(|&at| allowed(at)).take(2 * count).collect();
+        self.measure(code, &[&slowest[..], &fastest].concat(), LOOK * (1 + self.rounds / 2).min(8), ev)?;
+        Ok([self.slowest(&slowest, count), self.sorted(&fastest).into_iter().take(count).collect()])
+    }
+
+    fn slowest(&self, positions: &[Position], count: usize) -> Vec<Position> {
+        self.sorted(positions).into_iter().rev().take(count).collect()
+    }
+
+    /// Draws each delay towards the mean of the positions that are like it: on the same side, with
+    /// the same row weight. Without that, the extremes would be the noisiest and not the best.
+    fn shrink(&mut self, code: &Code) {
+        let class = |at: Position| (code.carries(at), at.count_ones());
+        let mut sums = BTreeMap::<_, (f64, f64)>::new();
+        for (&at, &(delay, _)) in &self.measured {
+            let (sum, count) = sums.entry(class(at)).or_default();
+            (*sum, *count) = (*sum + delay, *count + 1.0);
+        }
+        let shrunk = |(&at, &(delay, frames)): (&Position, &(f64, f64))| {
+            let (sum, count) = sums[&class(at)];
+            // Frozen positions differ far more among themselves, so their own frames count sooner.
+            let doubt = if code.carries(at) { 1500.0 } else { 100.0 };
+            (at, (delay * frames + sum / count * doubt) / (frames + doubt))
+        };
+        self.delays = self.measured.iter().map(shrunk).collect();
     }
 
     fn measure(
@@ -84,11 +112,12 @@ impl Pace {
         (ev.noise, ev.decoder, ev.detail) = own;
         for (&at, tally) in positions.iter().zip(&tallies[1..]).filter(|_| !ev.exhausted()) {
             let change = tally.counts.effort as f64 - tallies[0].counts.effort as f64;
-            let (delay, weight) = self.delays.entry(at).or_default();
+            let (delay, weight) = self.measured.entry(at).or_default();
             let sum = *delay * *weight + if code.carries(at) { -change } else { change };
             *weight += frames as f64;
             *delay = sum / *weight;
         }
+        self.shrink(code);
         Ok(())
     }
 }
