@@ -81,7 +81,9 @@ impl Guide {
         self.proposals += 1;
         self.least_fer = self.least_fer.min(fer);
         let fer = self.least_fer;
-        if !self.proposals.is_multiple_of(3) && matches!(ev.decoder, Decoder::Bp { iterations: 5.., .. }) {
+        if !self.proposals.is_multiple_of(3)
+            && matches!(ev.decoder, Decoder::Bp { iterations: 5.., .. })
+        {
             self.by_pace(code, fer, ev)
         } else {
             self.by_failures(code, fer, effort, ev)
@@ -112,7 +114,8 @@ impl Guide {
         let widened = code.toggled(&trial);
         ev.renew_noise();
         ev.detail = Detail::Failures;
-        let Tally { mut failures, counts, .. } = ev.measure_all([widened.clone()], effort)?.remove(0).tally;
+        let Tally { mut failures, counts, .. } =
+            ev.measure_all([widened.clone()], effort)?.remove(0).tally;
         if failures.is_empty() || trial.is_empty() {
             return Ok(Vec::new());
         }
@@ -202,7 +205,8 @@ impl Guide {
         let mut blame = BTreeMap::new();
         for &failure in failures.iter().filter(|failure| code.carries(failure.2)) {
             // A long burst starts at an early position whoever caused it.
-            *blame.entry(failure.2).or_insert(0.0) += cost(failure, ev.problem.metric) / cost(failure, Metric::Ber).sqrt().sqrt();
+            *blame.entry(failure.2).or_insert(0.0) +=
+                cost(failure, ev.problem.metric) / cost(failure, Metric::Ber).sqrt().sqrt();
         }
         let mut blamed: Vec<(Position, f64)> = blame.into_iter().collect();
         blamed.sort_by(|a, b| b.1.total_cmp(&a.1));

@@ -66,7 +66,12 @@ impl Pace {
         let slowest = self.slowest(code.information(), 2 * count);
         let fastest: Vec<_> =
             self.sorted(frozen).into_iter().filter(|&at| allowed(at)).take(2 * count).collect();
-        self.measure(code, &[&slowest[..], &fastest].concat(), LOOK * (1 + self.rounds / 2).min(8), ev)?;
+        self.measure(
+            code,
+            &[&slowest[..], &fastest].concat(),
+            LOOK * (1 + self.rounds / 2).min(8),
+            ev,
+        )?;
         Ok([self.slowest(&slowest, count), self.sorted(&fastest).into_iter().take(count).collect()])
     }
 

@@ -1,1 +1,249 @@
+use super::*;
+use crate::channel::Noise;
+use crate::code::construct::Construction;
+use crate::code::{Crc, Shape};
+use crate::decode::{BoxPlus, Decoder};
+use crate::simd::Simd;
+use crate::simulate::{Detail, Job, Link, Metric, Selection, Threads};
+use crate::testing::{nr, stream};
+use crate::units::Db;
+use serde_json::json;
+use std::collections::HashMap;
 
+const BP: Decoder = Decoder::Bp { iterations: 20, min_sum_scale: None };
+const SC: Decoder = Decoder::Sc { box_plus: BoxPlus::MinSum };
+
+/// A journal in memory that counts new answers and can interrupt the search.
+#[derive(Default)]
+struct Notes {
+    answers: HashMap<String, String>,
+    noted: usize,
+    pauses_left: Option<usize>,
+}
+
+impl Journal for Notes {
+    fn recall(&self, key: &str) -> Option<&str> {
+        self.answers.get(key).map(String::as_str)
+    }
+
+    fn note(&mut self, key: String, answer: String) {
+        self.answers.insert(key, answer);
+        self.noted += 1;
+    }
+
+    fn pause(&mut self, _: Frames, _: &[Step]) -> Result<(), Halt> {
+        self.pauses_left = self
+            .pauses_left
+            .map(|left| left.checked_sub(1).ok_or(Halt::Interrupted))
+            .transpose()?;
+        Ok(())
+    }
+}
+
+fn search(
+    method: &serde_json::Value,
+    start: &Code,
+    decoder: Decoder,
+    esn0: f64,
+    budget: Frames,
+    notes: &mut Notes,
+) -> Result<Design, Halt> {
+    let problem = Problem {
+        decoder,
+        noise: Noise::Awgn(Db(esn0)),
+        metric: Metric::Fer,
+        stream: stream().child("search"),
+    };
+    let workers = Threads::new(Some(2), Simd::best()).unwrap();
+    Method::deserialize(method)
+        .unwrap()
+        .run(std::slice::from_ref(start), Evaluator::new(problem, budget, &workers, notes))
+}
+
+fn fresh_errors(code: &Code, decoder: Decoder, esn0: f64, frames: Frames) -> u64 {
+    let link = Link { code: code.clone(), decoder, noise: Noise::Awgn(Db(esn0)), stream: stream() };
+    Job { link: link.into(), frames: Selection::Range(0..frames), detail: Detail::None }
+        .run(Simd::best())
+        .counts
+        .frame_errors
+}
+
+fn code_searches() -> Vec<serde_json::Value> {
+    vec![
+        json!({ "kind": "auto" }),
+        json!({ "kind": "genetic", "bhattacharyya_starts": false }),
+        json!({ "kind": "genetic", "bhattacharyya_starts": false, "mutation": "boundary", "window": 4, "caching": true }),
+        json!({ "kind": "genetic", "bhattacharyya_starts": false, "mutation": "guided", "racing": true }),
+        json!({ "kind": "graph-search" }),
+        json!({ "kind": "graph-search", "partial_order": true, "window": 3 }),
+        json!({ "kind": "learned", "samples": 60, "epochs": 15, "iterations": 3, "window": 6 }),
+    ]
+}
+
+fn all_searches() -> Vec<serde_json::Value> {
+    let others = [
+        json!({ "kind": "sequence-search", "list": 2 }),
+        json!({ "kind": "select" }),
+        json!({ "kind": "flip-set", "iterations": 200 }),
+        json!({ "kind": "flip-set", "method": "first-errors", "iterations": 200 }),
+        json!({ "kind": "puncturing", "population": 6, "frames": 500 }),
+    ];
+    code_searches().into_iter().chain(others).collect()
+}
+
+#[test]
+fn every_code_search_mends_a_spoilt_code() {
+    let (good, esn0) = (nr(32, 16, None), 1.0);
+    let spoilt = good.toggled(&[29, 9]);
+    assert!(fresh_errors(&spoilt, BP, esn0, 20_000) > 2 * fresh_errors(&good, BP, esn0, 20_000));
+    for method in code_searches() {
+        let found =
+            search(&method, &spoilt, BP, esn0, 3_000_000, &mut Notes::default()).unwrap().code;
+        let (errors, bar) =
+            (fresh_errors(&found, BP, esn0, 20_000), fresh_errors(&good, BP, esn0, 20_000));
+        assert!(found.k() == 16 && errors < bar * 3 / 2, "{method}: {errors} errors against {bar}");
+    }
+}
+
+/// Every one of the 12,870 (16,8) codes is simulated, the best of them at length.
+#[test]
+fn graph_search_finds_the_exhaustive_optimum_at_length_16() {
+    let code_of = |set: u32| Code::new(Shape::plain(16), (0..16).filter(|at| set >> at & 1 == 1));
+    let mut codes: Vec<_> =
+        (0..1 << 16).filter(|set: &u32| set.count_ones() == 8).map(code_of).collect();
+    for (frames, keep) in [(256, 600), (8_000, 20), (400_000, 1)] {
+        codes.sort_by_cached_key(|code| fresh_errors(code, BP, 1.0, frames));
+        codes.truncate(keep);
+    }
+    let method = json!({ "kind": "graph-search", "effort": { "frame_errors": 8000 } });
+    assert_eq!(
+        search(&method, &code_of(0x00ff), BP, 1.0, 200_000_000, &mut Notes::default())
+            .unwrap()
+            .code,
+        codes[0]
+    );
+}
+
+/// No errors at all, nothing but errors, codes without a neighbour, and budgets next to nothing.
+#[test]
+fn searches_end_within_their_budget_whatever_happens() {
+    let shape = Shape { punctured: vec![0], ..Shape::plain(8) };
+    let with_crc = Shape {
+        crc: Some(Crc { bits: 3, poly: 3 }),
+        shortened: vec![15],
+        punctured: vec![0],
+        ..Shape::plain(16)
+    };
+    let codes = [
+        Code::new(shape.clone(), [7]),
+        Code::new(shape, 0..8),
+        Construction::Nr.build(&with_crc, 4).unwrap(),
+    ];
+    for method in all_searches() {
+        for (code, esn0, budget) in codes.iter().flat_map(|code| {
+            [(code, 40.0, 30_000), (code, -40.0, 30_000), (code, 0.0, 1), (code, 0.0, 700)]
+        }) {
+            let design = search(&method, code, BP, esn0, budget, &mut Notes::default()).unwrap();
+            assert!(design.frames <= budget, "{method} {code:?}");
+            assert_eq!(
+                (design.code.k(), design.code.shape.sent()),
+                (code.k(), code.shape.sent()),
+                "{method}"
+            );
+            assert!(code.shape.shortened.iter().all(|&at| !design.code.carries(at)), "{method}");
+        }
+    }
+}
+
+#[test]
+fn an_interrupted_search_resumes_and_pays_for_nothing_twice() {
+    let code = Construction::Nr
+        .build(&Shape { punctured: vec![0, 1, 2], ..Shape::plain(32) }, 14)
+        .unwrap();
+    for method in all_searches() {
+        let (mut whole, mut broken) =
+            (Notes::default(), Notes { pauses_left: Some(2), ..Notes::default() });
+        let expected = search(&method, &code, BP, 0.0, 100_000, &mut whole);
+        assert_eq!(
+            search(&method, &code, BP, 0.0, 100_000, &mut broken),
+            Err(Halt::Interrupted),
+            "{method}"
+        );
+        broken.pauses_left = None;
+        assert_eq!(search(&method, &code, BP, 0.0, 100_000, &mut broken), expected, "{method}");
+        assert_eq!(broken.noted, whole.noted, "{method}");
+    }
+}
+
+#[test]
+fn the_evaluator_charges_only_for_new_frames() {
+    let (workers, mut notes, code) =
+        (Threads::new(Some(1), Simd::best()).unwrap(), Notes::default(), nr(32, 16, None));
+    let problem =
+        Problem { decoder: SC, noise: Noise::Awgn(Db(0.0)), metric: Metric::Fer, stream: stream() };
+    let mut ev = Evaluator::new(problem, 5000, &workers, &mut notes);
+    for (frames, spent) in [(1000, 1000), (600, 1000), (3000, 3000), (9000, 5000)] {
+        ev.measure(&[(&code, frames)]).unwrap();
+        assert_eq!((ev.spent(), ev.exhausted()), (spent, frames == 9000));
+    }
+}
+
+#[test]
+fn a_found_sequence_is_an_order_of_good_codes() {
+    let design = search(
+        &json!({ "kind": "sequence-search", "target_fer": 0.02 }),
+        &nr(32, 16, None),
+        BP,
+        1.0,
+        6_000_000,
+        &mut Notes::default(),
+    )
+    .unwrap();
+    let order = design.positions.unwrap();
+    assert_eq!(order.iter().copied().collect::<std::collections::BTreeSet<_>>(), (0..32).collect());
+    assert_eq!(Code::new(Shape::plain(32), order[..16].iter().copied()), design.code);
+    for (k, esn0) in [(6, -4.0), (24, 3.0)] {
+        let found = fresh_errors(
+            &Code::new(Shape::plain(32), order[..k].iter().copied()),
+            BP,
+            esn0,
+            40_000,
+        );
+        assert!(found < fresh_errors(&nr(32, k, None), BP, esn0, 40_000) * 5 / 4, "k = {k}");
+    }
+}
+
+#[test]
+fn flip_sets_hold_most_first_errors() {
+    let code = nr(256, 120, Some(Crc { bits: 8, poly: 7 }));
+    for method in ["genetic", "first-errors"] {
+        let design = search(
+            &json!({ "kind": "flip-set", "method": method, "iterations": 2000 }),
+            &code,
+            SC,
+            -0.5,
+            1_000_000,
+            &mut Notes::default(),
+        )
+        .unwrap();
+        let set = design.positions.unwrap();
+        assert!(
+            set.len() < 70 && set.iter().all(|&at| code.carries(at)) && design.steps[0].best < 0.25,
+            "{method}: {set:?}"
+        );
+    }
+}
+
+#[test]
+fn differential_evolution_beats_a_poor_pattern() {
+    let shape = Shape { punctured: (24..32).collect(), ..Shape::plain(32) };
+    let poor = Construction::Nr
+        .build(&Shape { punctured: vec![3, 7, 11, 15, 19, 23, 27, 30], ..shape }, 16)
+        .unwrap();
+    let method =
+        json!({ "kind": "puncturing", "population": 20, "frames": 4000, "generations": 20 });
+    let found = search(&method, &poor, SC, 3.0, 4_000_000, &mut Notes::default()).unwrap().code;
+    assert!(
+        fresh_errors(&found, SC, 3.0, 100_000) < fresh_errors(&poor, SC, 3.0, 100_000) * 9 / 10
+    );
+}

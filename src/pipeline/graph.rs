@@ -249,7 +249,7 @@ impl Builder<'_> {
             }
             Task::Threshold { axis, goal } => {
                 let code = if experiment.follows_the_point(curve.code) {
-                    CodePlan::Redesigned(self.recipe(origin, None))
+                    CodePlan::Redesigned(Box::new(self.recipe(origin, None)))
                 } else {
                     CodePlan::Fixed(self.code(curve.code, None))
                 };

@@ -64,7 +64,7 @@ pub struct Recipe {
 #[derive(Clone, Debug, Serialize)]
 pub enum CodePlan {
     Fixed(StageId),
-    Redesigned(Recipe),
+    Redesigned(Box<Recipe>),
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -176,14 +176,16 @@ pub struct Context<'a> {
     pub progress: Progress<'a>,
 }
 
-/// What the store holds of each stage, without computing anything: the output of a finished one,
-/// and the frames done so far.
+/// A stage's output if it is finished, and the frames done so far.
+type Stored = (Option<Arc<Output>>, Frames);
+
+/// What the store holds of each stage, without computing anything.
 pub fn survey<'a>(
     stages: impl Iterator<Item = &'a Stage>,
     seed: Seed,
     store: &Store,
-) -> Result<Vec<(Option<Arc<Output>>, Frames)>, Halt> {
-    let mut found: Vec<(Option<Arc<Output>>, Frames)> = Vec::new();
+) -> Result<Vec<Stored>, Halt> {
+    let mut found: Vec<Stored> = Vec::new();
     for stage in stages {
         let done = std::cell::Cell::new(0);
         let context = Context {

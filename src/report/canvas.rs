@@ -52,7 +52,7 @@ impl Canvas<'_> {
         // XML has no way to write most control characters.
         let text: String = text
             .chars()
-            .map(|c| if c.is_control() || c >= '\u{fffe}' && c <= '\u{ffff}' { ' ' } else { c })
+            .map(|c| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { ' ' } else { c })
             .collect();
         // The back end divides the size by 1.24.
         let font = ("Helvetica, Arial, Liberation Sans, sans-serif", f64::from(size) * 1.24)

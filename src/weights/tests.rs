@@ -31,9 +31,10 @@ proptest! {
 
     #[test]
     fn matches_brute_force(code in any_code(6), punctured in prop::collection::btree_set(0..64usize, 0..6), budget in 0..40_000u64) {
-        let dropped = code.k().saturating_sub(10);
+        let crc = code.shape.crc.filter(|crc| crc.bits <= 6);
+        let dropped = code.information().len().saturating_sub(11);
         let punctured = punctured.into_iter().filter(|&at| at < code.n() - 1).collect();
-        let code = Code::new(Shape { punctured, ..code.shape.clone() }, code.information()[dropped..].to_vec());
+        let code = Code::new(Shape { punctured, crc, ..code.shape.clone() }, code.information()[dropped..].to_vec());
         let all = brute_force(&code);
         prop_assert_eq!(&exact(&code, Some(code.n())), &all);
         prop_assert_eq!(&exact(&code, None), &all[..1]);

@@ -1,0 +1,39 @@
+# A GitHub Actions workflow that splits every experiment over four machines and joins the results.
+name: sweep
+on: workflow_dispatch
+
+jobs:
+  build:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - run: cargo build --release --locked
+      - uses: actions/upload-artifact@v4
+        with: { name: program, path: target/release/polarlab }
+
+  shard:
+    needs: build
+    runs-on: ubuntu-latest
+    strategy:
+      matrix: { index: [1, 2, 3, 4] }
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/download-artifact@v4
+        with: { name: program }
+      - run: chmod +x polarlab
+      - run: ./polarlab run 'experiments/**/*.toml' --shard ${{ matrix.index }}/4 --out shard
+      - uses: actions/upload-artifact@v4
+        with:
+          name: shard-${{ matrix.index }}
+          path: shard
+          include-hidden-files: true # the work is in shard/.store
+
+  merge:
+    needs: shard
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/download-artifact@v4
+      - run: chmod +x program/polarlab
+      - run: program/polarlab merge shard-* --out merged
+      - uses: actions/upload-artifact@v4
+        with: { name: results, path: merged }

@@ -1,0 +1,47 @@
+polarlab := "cargo run --release --locked --"
+
+# List the recipes
+default:
+    @just --list
+
+# Draw Fig. 6 of Elkelesh et al., search included
+paper-fig6:
+    {{polarlab}} run experiments/genalg/fig6.toml
+
+# Run one figure or table of a paper, or all of them: `just paper genalg fig9`
+paper name figure="*" *flags:
+    {{polarlab}} run 'experiments/{{name}}/{{figure}}.toml' {{flags}}
+
+# Recompute saved results from nothing and compare them: all, or `just verify sc-flip`
+verify name="*" *flags:
+    {{polarlab}} verify 'experiments/{{name}}/**/*.toml' {{flags}}
+
+# Run the tests
+test:
+    cargo test --release --locked
+
+# Check the formatting and the lints
+lint:
+    cargo fmt --check
+    cargo clippy --locked --all-targets --all-features -- --deny warnings
+
+# Run the smoke profile of every experiment, away from results/
+smoke:
+    rm -rf target/smoke
+    {{polarlab}} run 'experiments/**/*.toml' --profile smoke --out target/smoke > /dev/null
+
+# Compare error rates with AFF3CT's reference curves in this folder
+conformance folder:
+    AFF3CT_REFERENCES='{{folder}}' cargo test --release --locked --test cli -- --ignored --nocapture conformance
+
+# Hold the fixed-point decoders to floating point, on long codes too
+accuracy:
+    cargo test --release --locked --lib -- --include-ignored --nocapture accuracy
+
+# Run real MPI ranks on this machine; needs Open MPI
+test-mpi:
+    cargo test --release --locked --features mpi --test cli mpi
+
+# Frames a second and peak memory; set AFF3CT and SIONNA_PYTHON to time those as well
+bench *rows:
+    cargo bench --locked --bench chain -- {{rows}}

@@ -1,0 +1,118 @@
+//! Our error rates against the reference curves of the AFF3CT project, which are not part of this
+//! repository. `just conformance DIR` runs this on a folder that holds them.
+//!
+//! At each point, given the errors of both runs, ours are binomial in our share of the frames. The
+//! chance of a false alarm is one in a thousand for all points together.
+
+use crate::support::Lab;
+use statrs::distribution::{Binomial, DiscreteCDF};
+use std::path::PathBuf;
+
+/// Reference points below this rate would take too long.
+const LEAST_FER: f64 = 1e-3;
+const MOST_POINTS: f64 = 200.0;
+
+/// The reference's file, then our code and our decoder for the command that made it.
+fn cases(folder: &str) -> Vec<(&'static str, String, &'static str)> {
+    let redesigned =
+        |size: &str| format!("{size}, redesign = true, construction = {{ kind = \"gaussian\" }}");
+    let (sc, with_crc) = ("kind = \"sc\"", redesigned("n = 2048, k = 1024, crc = \"crc32\""));
+    vec![
+        ("N1024_K512_SC_5G_intra_p32", "n = 1024, k = 512, construction = \"5g\"".into(), sc),
+        ("N128_K96_SC_NO_SYS_p32", redesigned("n = 128, k = 96"), sc),
+        ("N128_K96_SC_SYS_p32", redesigned("n = 128, k = 96, systematic = true"), sc),
+        ("N2048_K1723_SC_GA_intra_p32", redesigned("n = 2048, k = 1723"), sc),
+        (
+            "N4096_K2048_SC_GA_FB_NOISE_0_794_intra_p32",
+            "n = 4096, k = 2048, construction = { kind = \"gaussian\", design_esn0_db = -1.0067 }"
+                .into(),
+            sc,
+        ),
+        (
+            "N2048_K1723_SCL_L32_NO_SPC_p32",
+            redesigned("n = 2048, k = 1723"),
+            "kind = \"scl\", list = 32",
+        ),
+        (
+            "N2048_K1024_ASCL_L008_CRC32_SPC4_p32",
+            with_crc.clone(),
+            "kind = \"scl\", list = 8, adaptive = true",
+        ),
+        (
+            "N2048_K1024_ASCL_L032_CRC32_SPC4_p32",
+            with_crc,
+            "kind = \"scl\", list = 32, adaptive = true",
+        ),
+        (
+            "N1024_K869_SCF_16_NO_SYS_NAIVE",
+            format!(
+                "n = 1024, k = 869, crc = {{ bits = 8, poly = 0x93 }}, construction = {{ kind = \"file\", path = '{folder}/N1024_awgn_s0.444.pc' }}"
+            ),
+            "kind = \"sc-flip\", attempts = 16",
+        ),
+    ]
+}
+
+/// Eb/N0, frames and frame errors of each line of AFF3CT's output.
+fn reference(text: &str) -> Vec<[f64; 3]> {
+    let line = |line: &str| {
+        let cells: Vec<_> =
+            line.split('|').map(str::trim).filter(|cell| !cell.is_empty()).collect();
+        Some([
+            cells.get(1)?.parse().ok()?,
+            cells.get(2)?.parse().ok()?,
+            cells.get(4)?.parse().ok()?,
+        ])
+    };
+    text.lines()
+        .filter(|line| !line.starts_with('#'))
+        .filter_map(line)
+        .filter(|[_, frames, errors]| errors / frames >= LEAST_FER)
+        .collect()
+}
+
+#[test]
+#[ignore = "needs AFF3CT's reference curves; `just conformance DIR` runs it"]
+fn frame_error_rates_agree_with_aff3ct() {
+    let folder = PathBuf::from(
+        std::env::var("AFF3CT_REFERENCES").expect("AFF3CT_REFERENCES names the folder"),
+    )
+    .canonicalize()
+    .unwrap();
+    let mut disagreeing = Vec::new();
+    for (name, code, decoder) in cases(folder.to_str().unwrap()) {
+        let points =
+            reference(&std::fs::read_to_string(folder.join(format!("Polar_{name}.txt"))).unwrap());
+        assert!(points.len() >= 5, "{name}");
+        let snrs: Vec<_> = points.iter().map(|point| point[0]).collect();
+        let lab = Lab::new(&format!(
+            "code.c = {{ {code} }}\ndecoder.d = {{ {decoder} }}\nchannel.awgn.kind = \"awgn\"\n\
+             simulate = [{{ code = \"c\", decoder = \"d\", channel = \"awgn\", ebn0_db = {snrs:?}, stop = {{ frame_errors = 1000, max_frames = 150_000 }} }}]"
+        ));
+        lab.ok("run x.toml");
+        let (mut least, mut ratio) = (1.0f64, 0.0);
+        for (ours, [snr, their_frames, their_errors]) in
+            lab.rows("results/x", "points").iter().zip(&points)
+        {
+            let [frames, errors] =
+                ["frames", "frame_errors"].map(|column| ours[column].as_f64().unwrap());
+            let law =
+                Binomial::new(frames / (frames + their_frames), (errors + their_errors) as u64)
+                    .unwrap();
+            let chance =
+                2.0 * law.cdf(errors as u64).min(law.sf((errors as u64).saturating_sub(1)));
+            (least, ratio) = (
+                least.min(chance),
+                ratio + errors / frames / (their_errors / their_frames) / points.len() as f64,
+            );
+            if chance < 1e-3 / MOST_POINTS {
+                disagreeing.push(format!("{name} at {snr} dB: {errors} in {frames} against {their_errors} in {their_frames}"));
+            }
+        }
+        println!(
+            "{name}: {} points, mean ratio of FERs {ratio:.3}, least p {least:.4}",
+            points.len()
+        );
+    }
+    assert_eq!(disagreeing, [""; 0]);
+}

@@ -1,0 +1,13 @@
+//! The `polarlab` command, as a user runs it.
+
+mod conformance;
+mod determinism;
+mod docs;
+#[cfg(feature = "mpi")]
+mod mpi;
+mod review;
+mod saved;
+mod support;
+#[cfg(unix)]
+mod survival;
+mod usage;

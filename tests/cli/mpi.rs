@@ -1,0 +1,66 @@
+//! Real ranks on this machine, under Open MPI's `mpirun`.
+
+use crate::support::{BINARY, EVERYTHING, Lab, Ran, SMALL};
+use crate::survival::wait_for_checkpoint;
+use std::process::{Command, Stdio};
+
+/// The ranks talk through shared memory, and their launcher over loopback only.
+fn mpirun(lab: &Lab, arguments: &str) -> Command {
+    let mut command = lab.program("mpirun");
+    command.args("--oversubscribe --bind-to none --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo".split(' '));
+    command.envs([("OMPI_ALLOW_RUN_AS_ROOT", "1"), ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")]);
+    command.args(
+        arguments.split_whitespace().map(|word| if word == "polarlab" { BINARY } else { word }),
+    );
+    command
+}
+
+#[test]
+fn any_number_of_ranks_gives_the_bytes_of_a_plain_run() {
+    let lab = Lab::new(EVERYTHING);
+    lab.ok("run x.toml --out plain");
+    for ranks in [1, 2, 5] {
+        let arguments = format!("-n {ranks} polarlab run x.toml --threads 1 --out {ranks}");
+        Ran::of(&mut mpirun(&lab, &arguments)).expect(0, &[&format!("on {ranks} threads")]);
+        assert_eq!(lab.files(&ranks.to_string()), lab.files("plain"));
+    }
+}
+
+#[test]
+fn only_rank_0_needs_the_files() {
+    let lab = Lab::new(SMALL);
+    std::fs::create_dir(lab.path("empty")).unwrap();
+    Ran::of(&mut mpirun(&lab, "-n 1 polarlab run x.toml : -n 2 -wdir empty polarlab run x.toml"))
+        .expect(0, &["results are in"]);
+    assert!(lab.files("empty").is_empty());
+    Ran::of(&mut mpirun(&lab, "-n 2 polarlab run absent.toml")).expect(2, &["absent.toml"]);
+}
+
+#[test]
+fn ranks_of_different_versions_are_refused() {
+    let lab = Lab::new(SMALL);
+    let arguments =
+        "-n 1 polarlab run x.toml : -n 1 env POLARLAB_BUILD=patched polarlab run x.toml";
+    Ran::of(&mut mpirun(&lab, arguments)).expect(1, &["rank 1 runs", "patched"]);
+    assert!(!lab.path("results").exists());
+}
+
+#[test]
+fn a_restart_resumes_after_a_rank_is_killed() {
+    let lab = Lab::new(SMALL);
+    let endless = "run x.toml --threads 1 --set simulate.stop={frame_errors=1e15,max_frames=1e15}";
+    lab.write("rank.sh", format!("echo $$ > pid; exec '{BINARY}' \"$@\""));
+    let mut launcher =
+        mpirun(&lab, &format!("-n 2 polarlab {endless} : -n 1 sh rank.sh {endless}"));
+    let mut child =
+        launcher.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    wait_for_checkpoint(&lab, "results/.store/point");
+    Ran::of(lab.program("sh").args(["-c", "kill -9 $(cat pid)"])).expect(0, &[]);
+    assert!(!child.wait().unwrap().success());
+    lab.run("plan x.toml --set simulate.stop={frame_errors=1e15,max_frames=1e15}")
+        .expect(0, &["begun"]);
+    let finite = "run x.toml --set simulate.stop={frame_errors=1e15,max_frames=8e6}";
+    Ran::of(&mut mpirun(&lab, &format!("-n 3 polarlab {finite} --threads 1"))).expect(0, &[]);
+    lab.ok(&format!("{finite} --out plain"));
+    assert_eq!(lab.files("results/x"), lab.files("plain/x"));
+}

@@ -1,0 +1,37 @@
+//! `verify`, and runs of many files.
+
+use crate::support::{Lab, SMALL};
+
+#[test]
+fn verify_names_the_first_difference() {
+    let lab = Lab::new(SMALL);
+    lab.run("verify x.toml").expect(1, &["no results"]);
+    lab.ok("run x.toml");
+    lab.run("verify x.toml").expect(0, &["identical"]);
+    lab.run("verify x.toml --seed 5").expect(0, &["2 points compared"]);
+    lab.run("verify x.toml --set decoder.d.list=4").expect(1, &["list = 2", "list = 4"]);
+    lab.run("verify x.toml --quick --set decoder.d.list=4").expect(1, &["stale"]);
+
+    // The points of a weaker decoder, passed off as this one's.
+    lab.ok("run x.toml --out weaker --set decoder.d.list=1 --set simulate.stop.frame_errors=3000");
+    std::fs::copy(lab.path("weaker/x/points.parquet"), lab.path("results/x/points.parquet"))
+        .unwrap();
+    lab.run("verify x.toml").expect(1, &["points.parquet, row 0", "column frames"]);
+    lab.run("verify x.toml --seed 5").expect(1, &["errors in", "p = "]);
+    lab.run("verify x.toml --quick").expect(1, &["points.parquet was changed"]);
+}
+
+#[test]
+fn a_batch_goes_on_past_a_failing_file() {
+    let lab = Lab::new(SMALL);
+    lab.write("experiments/a/one.toml", "seed = \"none\"");
+    lab.write("experiments/b/one.toml", SMALL);
+    lab.write("experiments/c/one.toml", SMALL);
+    lab.run("run experiments/**/*.toml")
+        .expect(2, &["bad input  experiments/a/one.toml", "2 of 3 experiments succeeded"]);
+    assert_eq!(lab.rows("results/c/one", "points").len(), 2);
+    lab.write("taken/b/one/README.md", "mine");
+    lab.run("run experiments/[bc]/*.toml --out taken")
+        .expect(1, &["failed     experiments/b/one.toml", "1 of 2"]);
+    lab.run("run nothing/*.toml").expect(2, &["no file matches"]);
+}

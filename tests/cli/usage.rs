@@ -1,0 +1,130 @@
+//! A newcomer's commands, and what comes out of them.
+
+use crate::support::{EVERYTHING, Lab, SMALL};
+
+#[test]
+fn the_starter_runs_and_draws_its_curves() {
+    let lab = Lab::new("mine");
+    lab.run("new x.toml").expect(2, &["exists already"]);
+    lab.ok("new first.toml");
+    let ran = lab.ok("run first.toml");
+    assert!(
+        ran.out.contains("frame_errors")
+            && ran.err.contains("simulate plain sc")
+            && !ran.err.contains('\x1b')
+    );
+    let svg = lab.read("results/first/fer.svg");
+    assert!(["10⁻³", "Eb/N0 (dB)", "with_crc, scl8"].iter().all(|text| svg.contains(text)));
+    assert_eq!(lab.ok("show first.toml --format csv").out.lines().count(), 21);
+    lab.run("show results/first/weights.parquet").expect(0, &["plain  8       96"]);
+}
+
+#[test]
+fn bad_input_is_refused_before_any_work() {
+    let lab = Lab::new(&SMALL.replace("list = 2", "list = 2000"));
+    lab.run("run x.toml").expect(2, &["x.toml:10", "2000", "1 to 1024"]);
+    lab.run("run absent.toml").expect(2, &["absent.toml"]);
+    lab.run("run x.toml --shard 3/2").expect(2, &["I/N"]);
+    assert!(!lab.path("results").exists());
+}
+
+#[test]
+fn a_point_without_errors_is_an_upper_bound() {
+    let lab = Lab::new(SMALL);
+    lab.run("run x.toml --set simulate.ebn0_db=[2,30] --set simulate.stop.max_frames=1000")
+        .expect(0, &["< 3.68e-3", "ended at max_frames"]);
+    let point = &lab.rows("results/x", "points")[1];
+    assert!(
+        point["fer"].is_null()
+            && point["fer_high"] == 0.003_682_084
+            && point["stopped_by"] == "max_frames"
+    );
+    assert!(lab.read("results/x/fer.svg").contains("upper bound"));
+}
+
+#[test]
+fn names_stay_text_and_stay_in_the_folder() {
+    let name = "=../<script>|[a](b)";
+    let lab = Lab::new(&format!(
+        "title = \"<b>&\\u0007\"\nexport = \"{name}\"\n{}",
+        SMALL
+            .replace("code.c", &format!("code.\"{name}\""))
+            .replace("\"c\"", &format!("\"{name}\""))
+    ));
+    lab.ok("run x.toml");
+    for file in ["fer.svg", "README.md"] {
+        let text = lab.read(&format!("results/x/{file}"));
+        assert!(
+            text.contains("&lt;script&gt;")
+                && !text.contains("<script")
+                && !text.contains("<b>")
+                && !text.contains('\x07'),
+            "{file}"
+        );
+    }
+    assert!(lab.read("results/x/README.md").contains(r"\|\[a\](b)"));
+    assert!(lab.ok("show x.toml --format csv").out.contains("\n'=../"));
+    assert!(lab.files("").keys().all(|file| file == "x.toml"
+        || file.starts_with("results/x/")
+        || file.starts_with("results/.store/")));
+}
+
+#[test]
+fn exported_designs_read_back_as_the_same_code() {
+    let lab = Lab::new(EVERYTHING);
+    lab.ok("run x.toml");
+    let codes = lab.rows("results/x", "codes");
+    for (name, k, file) in [
+        ("auto", 16, "auto.txt"),
+        ("auto", 16, "auto.frozen.txt"),
+        ("auto", 16, "auto.pc"),
+        ("nested", 20, "sequence.order.txt"),
+        ("nested", 20, "sequence.pc"),
+    ] {
+        lab.write("y.toml", format!("[code.y]\nn = 32\nk = {k}\nconstruction = {{ kind = \"file\", path = \"results/x/designs/{file}\", bit_reversed = false }}"));
+        lab.ok("run y.toml");
+        let original = codes.iter().find(|code| code["code"] == name).unwrap();
+        assert_eq!(
+            lab.rows("results/y", "codes")[0]["information"],
+            original["information"],
+            "{file}"
+        );
+    }
+}
+
+#[test]
+fn claims_get_their_verdicts_on_the_index_page() {
+    let claim = |published| {
+        format!(
+            "[[claim]]\nname = \"About {published}\"\nof = {{ value = \"fer\", ebn0_db = 1.0 }}\npublished = {published}\nfactor = 2\n"
+        )
+    };
+    let lab = Lab::new(&[SMALL.into(), claim(0.3), claim(0.01)].concat());
+    lab.ok("run x.toml");
+    let verdicts: Vec<_> =
+        lab.rows("results/x", "claims").iter().map(|row| row["verdict"].clone()).collect();
+    assert_eq!(verdicts, ["reproduced", "differs"]);
+    assert!(lab.read("results/README.md").contains("| all | 1 | 0 | 1 |"));
+}
+
+#[test]
+fn timings_are_kept_apart_from_what_is_verified() {
+    let lab = Lab::new(&format!(
+        "{SMALL}[[latency]]\ncode = \"c\"\ndecoder = \"d\"\nchannel = \"awgn\"\nebn0_db = 2\nframes = 900\n"
+    ));
+    lab.ok("run x.toml");
+    assert!(lab.read("results/x/timing/README.md").contains("depend on the machine"));
+    assert_eq!(lab.rows("results/x", "latency")[0]["normalized"], 1.0);
+    lab.ok("verify x.toml");
+}
+
+#[test]
+fn completions_and_schema_are_printed() {
+    let lab = Lab::new("");
+    lab.run("completions bash").expect(0, &["--shard"]);
+    let schema: serde_json::Value = serde_json::from_str(&lab.ok("schema").out).unwrap();
+    assert_eq!(
+        schema["properties"]["code"]["additionalProperties"]["properties"]["n"]["anyOf"][0]["maximum"],
+        1 << 20
+    );
+}
