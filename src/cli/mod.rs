@@ -118,23 +118,16 @@ fn with_workers(
             .map_err(|error| Failure::Run(format!("cannot catch signals: {error}")))?;
     }
     let threads = Threads::new(machine.threads.map(usize::from), simd)?;
-    let ranks = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"]
-        .iter()
-        .find_map(|name| std::env::var(name).ok());
+    let variable = |name| std::env::var(name).ok();
+    let ranks = variable("OMPI_COMM_WORLD_SIZE").or(variable("PMI_SIZE"));
     #[cfg(feature = "mpi")]
-    if ranks.is_some() {
-        let version = format!(
-            "polarlab {} {}",
-            env!("CARGO_PKG_VERSION"),
-            serde_json::json!(crate::pipeline::ALGORITHMS)
-        );
-        let version = version
-            + &std::env::var("POLARLAB_BUILD").map_or(String::new(), |build| format!(" {build}"));
+    if ranks.is_some() || variable("PMIX_RANK").is_some() {
+        let algorithms = serde_json::json!(crate::pipeline::ALGORITHMS);
+        let build = variable("POLARLAB_BUILD").unwrap_or_default();
+        let version = format!("polarlab {} {build} {algorithms}", env!("CARGO_PKG_VERSION"));
         return crate::simulate::mpi::Rank::join(&version)?.run(threads, work).unwrap_or(Ok(()));
     }
-    if ranks.is_some_and(|count| count != "1" && count != "0")
-        && std::env::var_os("SLURM_ARRAY_TASK_ID").is_none()
-    {
+    if ranks.is_some_and(|count| count != "1") {
         return Err(Failure::Input(
             "this polarlab was built without MPI; install it with --features mpi".into(),
         ));

@@ -147,12 +147,16 @@ impl FileSpec {
             self.take_header("polarlab: holds=best-first one_based=false bit_reversed=false");
             words.drain(..3);
         }
-        // A header is any first lines that start with a word.
-        while let Some((word, Place(_, line))) = words.first().cloned()
-            && value(&word).is_none()
-            && word.starts_with(char::is_alphabetic)
-        {
-            words.drain(..words.partition_point(|(_, place)| place.1 == line));
+        // A header is any first lines that start with a word and are not mostly numbers.
+        while let Some(&(_, Place(_, line))) = words.first() {
+            let own = &words[..words.partition_point(|(_, place)| place.1 == line)];
+            let numbers = own.iter().filter(|(word, _)| value(word).is_some()).count();
+            let starts_with_word =
+                value(&own[0].0).is_none() && own[0].0.starts_with(char::is_alphabetic);
+            if !starts_with_word || 3 * numbers > 2 * own.len() {
+                break;
+            }
+            words.drain(..own.len());
         }
         words.iter().map(|(word, place)| index(value(word).unwrap_or(-1.0), word, *place)).collect()
     }
@@ -166,6 +170,9 @@ impl FileSpec {
                     .map_err(|cause| (cause, "a code file is text or .npy".to_owned()))?,
             )?,
         };
+        if numbers.is_empty() && count < n {
+            return Err(("it holds no numbers".into(), "list indices or a mask".into()));
+        }
         let is_mask = numbers.len() > 2 && numbers.iter().all(|&(value, _)| value <= 1);
         if is_mask {
             if numbers.len() != n {

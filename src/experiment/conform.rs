@@ -175,10 +175,9 @@ fn check_table(
             .any(|each| each == name);
         if !table.contains_key(name) && required {
             let meaning = schema["description"].as_str().unwrap_or("").replace('\n', " ");
-            return Err(key.fault(
-                format!("`{}` needs `{name}`", key.name()),
-                format!("add `{name}`. {meaning}"),
-            ));
+            return Err(
+                key.fault(format!("`{name}` is missing"), format!("add `{name}`. {meaning}"))
+            );
         } else if !table.contains_key(name) && !schema["default"].is_null() {
             table.insert(name.clone(), without_nulls(schema["default"].clone()));
         }

@@ -72,7 +72,8 @@ pub fn read(text: &str, curve: &Published) -> Result<Vec<[f64; 2]>, Trouble> {
     let mut rows = rows(text)?;
     rows.retain(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()));
     let numeric = |cells: &[String]| cells.iter().filter(|cell| number(cell).is_some()).count();
-    let first = rows.iter().position(|(_, cells)| numeric(cells) >= 2);
+    // A row with one good number is data too, and must not pass for a header.
+    let first = rows.iter().position(|(_, cells)| cells.len() >= 2 && numeric(cells) >= 1);
     let first = first.ok_or_else(|| {
         (
             "no line has two numbers".to_owned(),

@@ -91,7 +91,7 @@ fn errors_name_the_line_the_value_and_the_fix() {
         ("list = 4", "lsit = 4", &["x.toml:10", "`lsit`", "did you mean `list`"]),
         ("list = 4", "list = 4096", &["x.toml:10", "4096", "1 to 1024"]),
         ("list = 4", "list = 2.5", &["x.toml:10", "whole number"]),
-        ("list = 4", "", &["x.toml:8", "needs `list`"]),
+        ("list = 4", "", &["x.toml:8", "`list` is missing"]),
         ("n = 16", "n = 24", &["x.toml:3", "24", "power of two", "32"]),
         ("k = 8", "k = 17", &["x.toml:4", "17"]),
         ("\"gaussian\"", "\"gausian\"", &["x.toml:5", "did you mean `gaussian`"]),
@@ -247,6 +247,7 @@ fn curve_files_in_every_form_give_one_curve() {
         assert_eq!(read_curve(text), Ok(vec![[1.5, 0.1], [2.0, 0.01]]), "{text}");
     }
     assert_mentions(&read_curve("ebn0,fer\n1,5,0,1\n").unwrap_err(), &["line 2", "decimal comma"]);
+    assert_mentions(&read_curve("ebn0,fer\nn/a,0.1\n2,0.01").unwrap_err(), &["line 2", "n/a"]);
     assert_mentions(&read_curve("ebn0,ber\n1.5,0.1\n").unwrap_err(), &["`fer`"]);
     assert_mentions(
         &read_curve("ebn0,fer\n1.5,0.1\n2,n/a\n3,0.1").unwrap_err(),

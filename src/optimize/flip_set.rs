@@ -36,6 +36,9 @@ pub struct FlipSet {
     pub crossover_rate: Probability,
     /// `genetic`: the mutation rate, for an individual and then for each of its digits.
     pub mutation_rate: Probability,
+    /// `genetic`: start each generation from all information positions, not from the last one's
+    /// children. The paper's steps can be read either way.
+    pub restart: bool,
     /// `first-errors`: how many positions to take. Left out, all that were seen.
     #[schemars(range(min = 1))]
     pub size: Option<usize>,
@@ -61,6 +64,7 @@ impl Default for FlipSet {
             tournament: 16,
             crossover_rate: Probability(1.0),
             mutation_rate: Probability(0.2),
+            restart: false,
             size: None,
             size_of: None,
         }
@@ -147,21 +151,12 @@ impl FlipSet {
     ) -> BTreeMap<Position, u64> {
         let (mask, mut population) = (code.mask(), code.information().to_vec());
         let mut path = BTreeMap::new();
-        for (generation, frame) in failed.iter().enumerate() {
+        for frame in failed.iter().take_while(|_| crate::halt::check().is_ok()) {
             // Algorithm 1. Lower is fitter.
             let fitness = |at: Position| {
                 if frame.mendable && at == frame.first_error { -1.0 } else { -rates[at] }
             };
             let fitter = |a: Position, b: Position| if fitness(b) < fitness(a) { b } else { a };
-            population
-                .iter()
-                .copied()
-                .reduce(fitter)
-                .into_iter()
-                .for_each(|fittest| *path.entry(fittest).or_insert(0) += 1);
-            if generation + 1 == failed.len() || crate::halt::check().is_err() {
-                break;
-            }
             // Algorithm 2.
             let mut draw = || population[dice.below(population.len())];
             let selected: Vec<_> = population
@@ -170,7 +165,17 @@ impl FlipSet {
                 .collect();
             let crossed: Vec<_> =
                 selected.iter().map(|&own| self.crossover(own, &selected, &mask, dice)).collect();
-            population = crossed.into_iter().map(|own| self.mutation(own, &mask, dice)).collect();
+            let mutated: Vec<_> =
+                crossed.into_iter().map(|own| self.mutation(own, &mask, dice)).collect();
+            mutated
+                .iter()
+                .copied()
+                .reduce(fitter)
+                .into_iter()
+                .for_each(|fittest| *path.entry(fittest).or_insert(0) += 1);
+            if !self.restart {
+                population = mutated;
+            }
         }
         path
     }

@@ -218,7 +218,7 @@ fn flip_sets_hold_most_first_errors() {
     let code = nr(256, 120, Some(Crc { bits: 8, poly: 7 }));
     for method in ["genetic", "first-errors"] {
         let design = search(
-            &json!({ "kind": "flip-set", "method": method, "iterations": 2000 }),
+            &json!({ "kind": "flip-set", "method": method, "iterations": 2000, "restart": true }),
             &code,
             SC,
             -0.5,

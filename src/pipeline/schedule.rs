@@ -1,8 +1,9 @@
 //! Runs a graph. A few light threads each drive one stage and hand its frames to the workers, so
 //! that one stage's pause between rounds is filled by another's jobs.
 
+use super::execute::Context;
 use super::graph::Graph;
-use super::stage::{Context, Output, Stage, StageId};
+use super::stage::{Output, Stage, StageId};
 use super::store::Store;
 use crate::halt::{self, Halt};
 use crate::simulate::Workers;

@@ -12,6 +12,7 @@ mod page;
 mod parquet;
 mod print;
 mod query;
+mod ruler;
 mod series;
 mod table;
 mod tables;

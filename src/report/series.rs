@@ -1,7 +1,8 @@
 //! What a plot shows: which curves, under which names, in which styles.
 
-use super::chart::{Chart, Scale, Series, Stroke};
+use super::chart::{Chart, Series, Stroke};
 use super::query::{Curve, curves, select, usual_x};
+use super::ruler::Scale;
 use super::table::Tables;
 use crate::experiment::{Experiment, Name, Plot, TableName};
 use crate::simulate::Estimate;
