@@ -71,11 +71,13 @@ pub fn draw(chart: &Chart) -> Result<String, Halt> {
         [BOTTOM, TOP],
         true,
     );
+    let mut legend: Vec<_> = chart.series.iter().collect();
+    legend.dedup_by(|a, b| a.style == b.style && a.label == b.label);
     let widest =
         chart.series.iter().map(|series| text_width(&series.label, LEGEND_TEXT)).max().unwrap_or(0)
             + 130;
     let columns = ((RIGHT - LEFT + 100) / widest).clamp(1, 4);
-    let rows = chart.series.len().div_ceil(columns as usize).max(1) as i32;
+    let rows = legend.len().div_ceil(columns as usize).max(1) as i32;
     let mut notes = Vec::new();
     notes.extend(
         points().any(|point| point.1.low < point.1.high).then_some("Bars are 95% intervals."),
@@ -93,7 +95,7 @@ pub fn draw(chart: &Chart) -> Result<String, Halt> {
             chart.series.iter().partition(|series| series.stroke == Stroke::Published);
         published.into_iter().chain(ours).try_for_each(|series| series.draw(canvas, &x, &y))?;
         let width = (RIGHT - LEFT + 100) / columns;
-        for (index, series) in (0..).zip(&chart.series) {
+        for (index, series) in (0..).zip(&legend) {
             let (left, middle) =
                 (LEFT - 80 + index / rows * width, BOTTOM + 150 + index % rows * LEGEND_ROW);
             series.line(canvas, &[(left, middle), (left + 90, middle)])?;

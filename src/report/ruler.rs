@@ -6,6 +6,26 @@ pub struct Scale {
     pub title: String,
     pub logarithmic: bool,
     pub range: Option<[f64; 2]>,
+    /// Whether only whole numbers make sense on it.
+    pub whole: bool,
+}
+
+/// A tick's value, with a power of ten if it is very small or large, or if `as_power`.
+fn tick(value: f64, as_power: bool) -> String {
+    let text = format!("{value:.3e}");
+    let (digits, exponent) = text.split_once('e').unwrap_or((&text, "0"));
+    let raise = |digit: char| {
+        digit.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻')
+    };
+    let power = format!("10{}", exponent.chars().map(raise).collect::<String>());
+    match value.abs() {
+        _ if as_power => power,
+        0.0 | 0.00999..1e5 => number(value).replace('-', "−"),
+        _ => format!(
+            "{}×{power}",
+            digits.trim_end_matches('0').trim_end_matches('.').replace('-', "−")
+        ),
+    }
 }
 
 /// An axis in drawing terms. For a logarithmic one, all values are exponents.
@@ -46,7 +66,8 @@ impl Ruler {
             .into_iter()
             .find(|step| (to - from) / step <= 12.0)
             .unwrap_or(decade);
-        let step = if scale.logarithmic && span >= 8.0 { step.max(1.0) } else { step };
+        let step =
+            if scale.logarithmic && span >= 8.0 || scale.whole { step.max(1.0) } else { step };
         let (first, last) =
             (libm::floor(from / step + 1e-9) as i64, libm::ceil(to / step - 1e-9) as i64);
         for value in (first..=last).map(|index| index as f64 * step) {
@@ -83,20 +104,8 @@ impl Ruler {
         let powers = self.logarithmic
             && self.ticks.iter().all(|&(own, labelled)| !labelled || own.fract() == 0.0);
         self.ticks.iter().map(move |&(own, labelled)| {
-            let raised = |digit: char| {
-                digit
-                    .to_digit(10)
-                    .and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize))
-                    .unwrap_or('⁻')
-            };
-            let label = match self.logarithmic {
-                true if powers => format!(
-                    "10{}",
-                    (own as i64).to_string().chars().map(raised).collect::<String>()
-                ),
-                true => number(libm::exp10(own)),
-                false => number(own).replace('-', "−"),
-            };
+            let label =
+                if self.logarithmic { tick(libm::exp10(own), powers) } else { tick(own, false) };
             (
                 self.pixel((own - self.ends[0]) / (self.ends[1] - self.ends[0])),
                 labelled.then_some(label),
@@ -110,7 +119,7 @@ mod tests {
     use super::*;
 
     fn labels(logarithmic: bool, values: [f64; 2]) -> Vec<String> {
-        let scale = Scale { title: String::new(), logarithmic, range: None };
+        let scale = Scale { title: String::new(), logarithmic, range: None, whole: false };
         Ruler::new(&scale, values.into_iter(), [0, 100], true)
             .marks()
             .filter_map(|(_, label)| label)
@@ -119,6 +128,7 @@ mod tests {
 
     #[test]
     fn axes_have_round_labels_that_enclose_the_data() {
+        assert_eq!(labels(false, [0.0, 2.5e7])[..3], ["0", "5×10⁶", "1×10⁷"]);
         assert_eq!(labels(true, [3e-4, 0.02]), ["10⁻⁴", "10⁻³", "10⁻²", "10⁻¹"]);
         assert_eq!(
             labels(false, [-0.1, 0.25]),

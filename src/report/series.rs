@@ -59,11 +59,24 @@ pub fn chart(plot: &Plot, title: String, experiment: &Experiment, tables: &Table
         .as_deref()
         .or(given.map(|level| level.axis.key()))
         .unwrap_or(usual_x(table, rows.clone()));
-    let drawn: Vec<_> = plot
+    let mut drawn: Vec<_> = plot
         .y
         .iter()
         .flat_map(|y| curves(rows.clone(), x, y).into_iter().map(move |curve| (y, curve)))
         .collect();
+
+    // Along k, the lengths of one family lie apart, so they share a style and a legend entry.
+    for (_, name) in
+        drawn.iter_mut().flat_map(|(_, curve)| &mut curve.identity).filter(|_| x == "k")
+    {
+        *name = name.without("n");
+    }
+    let mut identities = Vec::new();
+    for (_, curve) in &drawn {
+        identities.extend((!identities.contains(&&curve.identity)).then_some(&curve.identity));
+    }
+    let style_for =
+        |curve: &Curve| identities.iter().position(|&other| *other == curve.identity).unwrap_or(0);
 
     let mut series = Vec::new();
     for (y, curve) in &drawn {
@@ -77,8 +90,7 @@ pub fn chart(plot: &Plot, title: String, experiment: &Experiment, tables: &Table
         let mut words: Vec<_> =
             parts.iter().map(|(column, name)| label(experiment, column, name)).collect();
         words.extend((plot.y.len() > 1).then(|| (*y).clone()));
-        let style =
-            drawn.iter().position(|(_, other)| other.identity == curve.identity).unwrap_or(0);
+        let style = style_for(curve);
         let stroke = match table {
             _ if *y != &plot.y[0] => Stroke::Companion,
             TableName::Search => Stroke::Line,
@@ -93,9 +105,10 @@ pub fn chart(plot: &Plot, title: String, experiment: &Experiment, tables: &Table
         });
     }
     let style_of = |code: &str, decoder: Option<&str>| {
-        drawn.iter().position(|(_, curve)| {
+        let is_it = |curve: &&Curve| {
             has(curve, "code", code) && decoder.is_none_or(|decoder| has(curve, "decoder", decoder))
-        })
+        };
+        drawn.iter().map(|(_, curve)| curve).find(is_it).map(style_for)
     };
     for (name, published) in &experiment.published {
         let ours = published.code.as_ref().map(|code| style_of(code, published.decoder.as_deref()));
@@ -130,7 +143,12 @@ pub fn chart(plot: &Plot, title: String, experiment: &Experiment, tables: &Table
     series.sort_by_key(|series| series.style);
     let scale = |column: &str, logarithmic: Option<bool>, range| {
         let (title, usually) = describe(column);
-        Scale { title, logarithmic: logarithmic.unwrap_or(usually), range }
+        Scale {
+            title,
+            logarithmic: logarithmic.unwrap_or(usually),
+            range,
+            whole: ["position", "k", "weight", "step"].contains(&column),
+        }
     };
     Chart {
         title,
