@@ -38,9 +38,13 @@ conformance folder:
 accuracy:
     cargo test --release --locked --lib -- --include-ignored --nocapture accuracy
 
-# Run real MPI ranks on this machine; needs Open MPI
+# Install the packaged crate with MPI under target/installed, and run real ranks; needs Open MPI
 test-mpi:
-    cargo test --release --locked --features mpi --test cli mpi
+    rm -rf target/package target/installed
+    cargo package --locked --no-verify --allow-dirty
+    tar -xzf target/package/polarlab-*.crate -C target/package
+    cargo install --locked --features mpi --path target/package/polarlab-*/ --root target/installed --target-dir target
+    POLARLAB_MPI="$PWD/target/installed/bin/polarlab" cargo test --release --locked --test cli -- --ignored mpi
 
 # Frames a second and peak memory; set AFF3CT and SIONNA_PYTHON to time those as well
 bench *rows:

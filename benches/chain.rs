@@ -8,8 +8,8 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 const BINARY: &str = env!("CARGO_BIN_EXE_polarlab");
-/// About how long each measurement takes, in seconds.
-const SECONDS: f64 = 1.5;
+/// About how long a run takes, in seconds. The fastest of three counts.
+const SECONDS: f64 = 0.8;
 
 const TAL_VARDY: &str =
     r#"n = 2048, k = 1024, construction = { kind = "tal-vardy", design_ebn0_db = 2.0 }"#;
@@ -158,7 +158,9 @@ fn measure(case: &Case, folder: &Path) -> Option<(f64, [f64; 2])> {
         (frames, seed) = (frames * 3.0, seed + 1);
     };
     frames = (frames * SECONDS / seconds).ceil();
-    let (seconds, memory) = run(case, folder, seed + 1, frames)?;
+    let runs =
+        (1..=3).map(|again| run(case, folder, seed + again, frames)).collect::<Option<Vec<_>>>()?;
+    let (seconds, memory) = runs.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?;
     Some((frames / (seconds - overhead), [short_memory, memory]))
 }
 

@@ -10,6 +10,7 @@ use crate::units::Frames;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -85,6 +86,25 @@ impl Stop {
     }
 }
 
+/// Each piece is a share of what is left, so that workers that take them in order end together.
+fn shrinking_pieces(
+    mut frames: Range<Frames>,
+    workers: Frames,
+    round: Frames,
+) -> impl Iterator<Item = Range<Frames>> {
+    std::iter::from_fn(move || {
+        let left = frames.end - frames.start;
+        let size = if workers == 1 {
+            left
+        } else {
+            (left / (2 * workers)).max(round / (32 * workers)).max(1)
+        };
+        let piece = frames.start..frames.start + size.next_multiple_of(LANES as Frames).min(left);
+        frames.start = piece.end;
+        (left > 0).then_some(piece)
+    })
+}
+
 /// Extends `record` until the rule is met, and shows it to `on_round` each time it has grown.
 pub fn measure(
     link: &Arc<Link>,
@@ -107,11 +127,13 @@ pub fn measure(
         }
         let wanted = batches::round_up(stop.expected_frames(counts)).min(stop.max_frames) - from;
         let size = wanted.min((affordable as Frames).max(width * LANES as Frames));
-        let parts = if size as f64 * 4.0 < affordable { width } else { 4 * width };
-        let piece = size.div_ceil(parts).next_multiple_of(LANES as Frames);
-        let job = |frames| Job { link: link.clone(), frames, detail: Detail::Batches };
+        let job = |frames| Job {
+            link: link.clone(),
+            frames: Selection::Range(frames),
+            detail: Detail::Batches,
+        };
         let jobs: Vec<_> =
-            Selection::Range(from..from + size).pieces(piece).into_iter().map(job).collect();
+            shrinking_pieces(from..from + size, width, affordable as Frames).map(job).collect();
         let started = Instant::now();
         let tallies = workers.run(&jobs)?;
         affordable = (size as f64 * ROUND / started.elapsed().as_secs_f64()).min(8.0 * affordable);

@@ -34,8 +34,13 @@ impl Threads {
 
 impl Workers for Threads {
     fn run(&self, jobs: &[Job]) -> Result<Vec<Tally>, Halt> {
-        let run = |job: &Job| halt::check().map(|()| job.run(self.simd));
-        self.pool.install(|| jobs.par_iter().with_max_len(1).map(run).collect())
+        // The bridge hands out jobs in their order, which splitting the slice would not.
+        let run = |(place, job): (usize, &Job)| halt::check().map(|()| (place, job.run(self.simd)));
+        let mut tallies: Vec<_> = self
+            .pool
+            .install(|| jobs.iter().enumerate().par_bridge().map(run).collect::<Result<_, _>>())?;
+        tallies.sort_by_key(|&(place, _)| place);
+        Ok(tallies.into_iter().map(|(_, tally)| tally).collect())
     }
 
     fn width(&self) -> usize {

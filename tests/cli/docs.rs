@@ -48,6 +48,7 @@ fn shell_examples_run() {
     assert!(scripts.len() >= 4);
     for script in scripts {
         let lab = Lab::new("");
+        std::fs::remove_file(lab.path("x.toml")).unwrap();
         lab.ok("new study.toml");
         let script = format!("set -e; polarlab() {{ '{BINARY}' \"$@\"; }}\n{script}");
         Ran::of(lab.program("sh").args(["-c", &script])).expect(0, &[]);

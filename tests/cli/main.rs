@@ -3,7 +3,7 @@
 mod conformance;
 mod determinism;
 mod docs;
-#[cfg(feature = "mpi")]
+#[cfg(unix)]
 mod mpi;
 mod review;
 mod saved;

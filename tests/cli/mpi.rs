@@ -1,8 +1,13 @@
-//! Real ranks on this machine, under Open MPI's `mpirun`.
+//! Real ranks on this machine, under Open MPI's `mpirun`. `POLARLAB_MPI` names a build with the
+//! `mpi` feature; `just test-mpi` makes one. The plain runs use the default build.
 
-use crate::support::{BINARY, EVERYTHING, Lab, Ran, SMALL};
+use crate::support::{EVERYTHING, Lab, Ran, SMALL};
 use crate::survival::wait_for_checkpoint;
 use std::process::{Command, Stdio};
+
+fn binary() -> String {
+    std::env::var("POLARLAB_MPI").expect("POLARLAB_MPI names a polarlab that was built with MPI")
+}
 
 /// The ranks talk through shared memory, and their launcher over loopback only.
 fn mpirun(lab: &Lab, arguments: &str) -> Command {
@@ -10,12 +15,15 @@ fn mpirun(lab: &Lab, arguments: &str) -> Command {
     command.args("--oversubscribe --bind-to none --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo".split(' '));
     command.envs([("OMPI_ALLOW_RUN_AS_ROOT", "1"), ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")]);
     command.args(
-        arguments.split_whitespace().map(|word| if word == "polarlab" { BINARY } else { word }),
+        arguments
+            .split_whitespace()
+            .map(|word| if word == "polarlab" { binary() } else { word.to_owned() }),
     );
     command
 }
 
 #[test]
+#[ignore = "needs Open MPI; `just test-mpi` runs it"]
 fn any_number_of_ranks_gives_the_bytes_of_a_plain_run() {
     let lab = Lab::new(EVERYTHING);
     lab.ok("run x.toml --out plain");
@@ -27,6 +35,7 @@ fn any_number_of_ranks_gives_the_bytes_of_a_plain_run() {
 }
 
 #[test]
+#[ignore = "needs Open MPI; `just test-mpi` runs it"]
 fn only_rank_0_needs_the_files() {
     let lab = Lab::new(SMALL);
     std::fs::create_dir(lab.path("empty")).unwrap();
@@ -37,6 +46,7 @@ fn only_rank_0_needs_the_files() {
 }
 
 #[test]
+#[ignore = "needs Open MPI; `just test-mpi` runs it"]
 fn ranks_of_different_versions_are_refused() {
     let lab = Lab::new(SMALL);
     let arguments =
@@ -46,10 +56,11 @@ fn ranks_of_different_versions_are_refused() {
 }
 
 #[test]
+#[ignore = "needs Open MPI; `just test-mpi` runs it"]
 fn a_restart_resumes_after_a_rank_is_killed() {
     let lab = Lab::new(SMALL);
     let endless = "run x.toml --threads 1 --set simulate.stop={frame_errors=1e15,max_frames=1e15}";
-    lab.write("rank.sh", format!("echo $$ > pid; exec '{BINARY}' \"$@\""));
+    lab.write("rank.sh", format!("echo $$ > pid; exec '{}' \"$@\"", binary()));
     let mut launcher =
         mpirun(&lab, &format!("-n 2 polarlab {endless} : -n 1 sh rank.sh {endless}"));
     let mut child =
