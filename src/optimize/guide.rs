@@ -3,8 +3,9 @@
 //! A few frozen positions are unfrozen on trial and the widened code is simulated at the same
 //! Es/N0. The suspects are those positions and the ones where errors most often start. Each is
 //! frozen in turn while only the failed frames are played again, which shows at little cost how
-//! many failures it causes. For BP, two proposals of three come from `pace` instead.
-//! The worst are frozen; trial positions that are left have earned a place.
+//! many failures it causes. The worst are frozen; trial positions that are left have earned a place.
+//!
+//! For BP, two proposals of three come from `pace` instead.
 
 use super::pace::Pace;
 use super::race::{Effort, cost};
@@ -166,8 +167,8 @@ impl Guide {
         Ok(leaving.zip(entering).map(Into::into).collect())
     }
 
-    /// Frozen positions worth a trial: in turn one that delays BP little, one that did little harm before, the most reliable
-    /// untried one, and the most reliable untried one with a heavy row.
+    /// Frozen positions worth a trial: in turn one that delays BP little, one that did little harm
+    /// before, the most reliable untried one, and the most reliable untried one with a heavy row.
     fn trial_positions(&self, code: &Code, fer: f64, ev: &mut Evaluator) -> Vec<Position> {
         let count = reach(code);
         let (frozen, lightest) =
