@@ -1,12 +1,34 @@
 //! The tables that hold what stages measured.
 
 use super::table::{NewRow, Tables};
+use crate::code::Code;
 use crate::decode::Decoder;
-use crate::experiment::{Axis, CodeRef, Curve, Experiment, Level, TableName, Task};
+use crate::experiment::{Axis, CodeRef, Curve, Experiment, Level, Name, TableName, Task};
 use crate::optimize::Method;
 use crate::pipeline::{Graph, Output, StageId};
 use crate::simulate::{Counts, Estimate, Measured, Metric, StoppedBy, Threshold};
 use std::sync::Arc;
+
+/// A row for each position of each code is too much to write unasked.
+fn asks_for_positions(experiment: &Experiment) -> bool {
+    let claims = experiment.claims.iter();
+    let queries =
+        claims.flat_map(|claim| [&claim.of].into_iter().chain(&claim.minus).chain(&claim.over));
+    queries
+        .map(|query| query.table)
+        .chain(experiment.plots.iter().map(|plot| plot.table))
+        .any(|table| table == Some(TableName::Positions))
+}
+
+fn add_positions(tables: &mut Tables, experiment: &Experiment, name: &Name, code: &Code) {
+    let declared = experiment.codes.iter().find(|declared| declared.name == *name);
+    let scores = declared.and_then(|declared| declared.construction.scores(&code.shape));
+    for at in 0..code.n() {
+        let mut row = tables[TableName::Positions].add_row();
+        row.set("code", name).set("position", at).set("frozen", usize::from(!code.carries(at)));
+        row.set("score", scores.as_ref().map_or(f64::NAN, |scores| scores[at]));
+    }
+}
 
 pub fn collect(experiment: &Experiment, graph: &Graph, outputs: &[Option<Arc<Output>>]) -> Tables {
     let output = |id: StageId| outputs[id.0].as_deref();
@@ -23,29 +45,8 @@ pub fn collect(experiment: &Experiment, graph: &Graph, outputs: &[Option<Arc<Out
         row.set("critical_set_size", code.critical_set().len())
             .set("information", code.information());
         row.set("punctured", &shape.punctured[..]).set("shortened", &shape.shortened[..]);
-    }
-    // A row for each position of each code is too much to write unasked.
-    let queries = experiment
-        .claims
-        .iter()
-        .flat_map(|claim| [&claim.of].into_iter().chain(&claim.minus).chain(&claim.over));
-    if queries
-        .map(|query| query.table)
-        .chain(experiment.plots.iter().map(|plot| plot.table))
-        .any(|table| table == Some(TableName::Positions))
-    {
-        for (name, code) in
-            graph.codes.iter().filter_map(|(name, id)| Some((name, output(*id)?.code()?)))
-        {
-            let declared = experiment.codes.iter().find(|declared| declared.name == *name);
-            let scores = declared.and_then(|declared| declared.construction.scores(&code.shape));
-            for at in 0..code.n() {
-                let mut row = tables[TableName::Positions].add_row();
-                row.set("code", name)
-                    .set("position", at)
-                    .set("frozen", usize::from(!code.carries(at)));
-                row.set("score", scores.as_ref().map_or(f64::NAN, |scores| scores[at]));
-            }
+        if asks_for_positions(experiment) {
+            add_positions(&mut tables, experiment, name, code);
         }
     }
     for (&(code, _), &id) in experiment.weights.iter().zip(&graph.weights) {
