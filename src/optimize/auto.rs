@@ -1,4 +1,5 @@
 //! The recommended optimizer: strong starts, then aimed swaps that must win a race on fresh noise.
+//! From revision 2, a `scan` takes the place of those for a short code, and may follow for a long one.
 //!
 //! Where errors are too rare for the budget, the search runs at a lower SNR, and only ever as much
 //! lower as it has to. Its effort for each decision grows whenever a proposal fails.
@@ -6,9 +7,11 @@
 use super::Evaluator;
 use super::guide::Guide;
 use super::race::{Effort, Entry};
+use super::scan::{Rates, scan};
 use crate::channel::Noise;
 use crate::code::Code;
 use crate::code::construct::{Construction, Term};
+use crate::decode::Decoder;
 use crate::halt::Halt;
 use crate::simulate::Metric;
 use crate::units::{Db, Frames};
@@ -16,10 +19,18 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-pub struct Auto {}
+pub struct Auto {
+    /// 2 is recommended. Left out, it is 1, which only races, so that a file keeps its results.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 1, max = 2))]
+    pub revision: Option<u8>,
+}
 
 /// The search aims to see at least this many frame errors in all.
 const ERRORS_WANTED: f64 = 12_000.0;
+
+/// A shorter code is only a few swaps from its start, so it needs no races to get near.
+const LONG_FROM: usize = 1024;
 
 /// Classical designs around the operating point, each also without its lightest rows.
 fn strong_starts(like: &Code, noise: Noise) -> Result<Vec<Code>, Halt> {
@@ -69,8 +80,19 @@ impl Auto {
         let mut guide = Guide::new(&best.code.shape, ev.noise)?;
         // The FER on the problem's channel, as a share of that on the channel searched on.
         let easing = self.ease(&mut best, budget, ev)?;
+        let races_until = match (self.revision, &ev.decoder) {
+            (None | Some(1), _) => Frames::MAX,
+            _ if best.code.n() < LONG_FROM => 0,
+            // One swap changes too little to show among the erratic failures of a long code.
+            (_, Decoder::Bp { .. }) => Frames::MAX,
+            _ => budget / 10 * 3,
+        };
         let mut errors = 60.0;
         while !ev.exhausted() && !best.code.unfreezable().is_empty() {
+            if ev.spent() >= races_until {
+                let fer = Rates { searched: fer(&best), own: fer(&best) * easing };
+                return scan(&best.code, fer, ev);
+            }
             let swaps = guide.propose(&best.code, fer(&best) * easing, effort(errors), ev)?;
             let sizes = [swaps.len(), swaps.len().div_ceil(2), swaps.len().div_ceil(6)];
             let children = sizes.map(|size| best.code.toggled(swaps[..size].as_flattened()));

@@ -231,7 +231,7 @@ fn reach(code: &Code) -> usize {
 
 /// The union bound of the lightest codewords that unfreezing `row` brings. It keeps a search at a
 /// low SNR from buying its gain with an error floor. A CRC is taken to remove its share of them.
-fn floor_from(code: &Code, row: Position, noise: Noise) -> f64 {
+pub fn floor_from(code: &Code, row: Position, noise: Noise) -> f64 {
     let (mut mask, mut count) = (code.mask(), 0);
     mask[row] = true;
     // A count that was cut short is still a lower bound.

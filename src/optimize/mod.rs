@@ -11,8 +11,10 @@ mod guide;
 mod learned;
 mod network;
 mod pace;
+mod pool;
 mod puncturing;
 mod race;
+mod scan;
 mod sequence;
 #[cfg(test)]
 mod tests;

@@ -71,6 +71,7 @@ fn fresh_errors(code: &Code, decoder: Decoder, esn0: f64, frames: Frames) -> u64
 fn code_searches() -> Vec<serde_json::Value> {
     vec![
         json!({ "kind": "auto" }),
+        json!({ "kind": "auto", "revision": 2 }),
         json!({ "kind": "genetic", "bhattacharyya_starts": false }),
         json!({ "kind": "genetic", "bhattacharyya_starts": false, "mutation": "boundary", "window": 4, "caching": true }),
         json!({ "kind": "genetic", "bhattacharyya_starts": false, "mutation": "guided", "racing": true }),
@@ -103,6 +104,47 @@ fn every_code_search_mends_a_spoilt_code() {
             (fresh_errors(&found, BP, esn0, 20_000), fresh_errors(&good, BP, esn0, 20_000));
         assert!(found.k() == 16 && errors < bar * 3 / 2, "{method}: {errors} errors against {bar}");
     }
+}
+
+#[test]
+fn a_scan_beats_the_classical_designs() {
+    let (method, start) = (json!({ "kind": "auto", "revision": 2 }), nr(128, 64, None));
+    let design = search(&method, &start, BP, 0.0, 2_000_000, &mut Notes::default()).unwrap();
+    let best_start = design.steps[0].code.as_ref().unwrap();
+    let [before, after] =
+        [best_start, &design.code].map(|code| fresh_errors(code, BP, 0.0, 400_000));
+    assert!(after < before * 95 / 100, "{after} errors against {before}");
+}
+
+#[test]
+fn the_recommended_search_of_a_long_code_keeps_to_its_budget_and_resumes() {
+    let (method, start) = (json!({ "kind": "auto", "revision": 2 }), nr(1024, 512, None));
+    for (esn0, budget) in [(-1.0, 250_000), (40.0, 30_000), (-40.0, 10_000), (-1.0, 1)] {
+        let mut notes = Notes::default();
+        let design = search(&method, &start, SC, esn0, budget, &mut notes).unwrap();
+        assert!(design.frames <= budget && design.code.k() == 512, "{esn0} dB, {budget} frames");
+        let noted = notes.noted;
+        assert_eq!(search(&method, &start, SC, esn0, budget, &mut notes), Ok(design));
+        assert_eq!(notes.noted, noted);
+    }
+}
+
+#[test]
+fn a_pool_holds_most_failures_of_a_neighbour_in_few_frames() {
+    let (workers, mut notes, code) =
+        (Threads::new(Some(1), Simd::best()).unwrap(), Notes::default(), nr(128, 64, None));
+    let problem =
+        Problem { decoder: BP, noise: Noise::Awgn(Db(0.0)), metric: Metric::Fer, stream: stream() };
+    let mut ev = Evaluator::new(problem, 200_000, &workers, &mut notes);
+    let pool = pool::Pool::new(&code, Db(1.0), 50_000, &mut ev).unwrap();
+    let neighbour = code.toggled(&code.information()[..1]);
+    let all = ev.measure(&[(&neighbour, 50_000)]).unwrap()[0].counts.rate(Metric::Fer, 1);
+    let (winner, seen) = pool
+        .best(vec![(code, 0.0), (neighbour.clone(), 0.0)], 1, 100_000, &mut ev)
+        .unwrap()
+        .remove(0);
+    assert_eq!(winner, neighbour);
+    assert!(pool.hard.len() < 12_500 && 0.8 * all < seen && seen <= all, "{seen} of {all}");
 }
 
 /// Every one of the 12,870 (16,8) codes is simulated, the best of them at length.
