@@ -52,25 +52,25 @@ pub fn scan(code: &Code, fer: Rates, ev: &mut Evaluator) -> Result<(), Halt> {
             break;
         }
 
-        let (mut information, mut frozen) = boundary(&best, &order);
+        let (mut information, frozen) = boundary(&best, &order);
         let floor = |at: Position| floor_share(&best, at, ev.problem.noise, fer.own);
         // Freezing a position gains about this share of the errors, which a floor must not dwarf.
         let gain = 1.6 / (best.n() as f64).sqrt();
-        frozen.retain(|&at| floor(at) <= 3.0 * gain);
         let near = (4.5 * (best.n() as f64).sqrt()) as usize;
-        frozen.truncate(near);
+        let floors = frozen.into_iter().map(|at| (at, floor(at)));
+        let frozen = floors.filter(|&(_, floor)| floor <= 3.0 * gain).take(near);
         // Only BP gains by freezing a very reliable position.
         if !matches!(ev.decoder, Decoder::Bp { .. }) {
             information.truncate(near);
         }
         // The pool lacks the failures of a row that its screen did not carry.
-        let unseen = |at: Position| match screen.carries(at) {
-            _ if best.carries(at) => 0.0,
-            true => (floor(at) - floor_share(&best, at, ev.noise, fer.searched)).max(0.0),
-            false => floor(at),
+        let unseen = |at: Position, floor: f64| match screen.carries(at) {
+            true => (floor - floor_share(&best, at, ev.noise, fer.searched)).max(0.0),
+            false => floor,
         };
-        let [leaving, entering] = [information, frozen]
-            .map(|side| side.iter().map(|&at| (best.toggled(&[at]), cost * unseen(at))).collect());
+        let leaving = information.iter().map(|&at| (best.toggled(&[at]), 0.0)).collect();
+        let entering =
+            frozen.map(|(at, floor)| (best.toggled(&[at]), cost * unseen(at, floor))).collect();
         let spend = (ev.left() / passes_left).saturating_sub(pool_frames + race_frames) / 2;
         let leaving = toggles(&best, &pool.best(leaving, FINALISTS, spend, ev)?);
         let entering = toggles(&best, &pool.best(entering, FINALISTS, spend, ev)?);

@@ -32,7 +32,7 @@ fn add_positions(tables: &mut Tables, experiment: &Experiment, name: &Name, code
 
 pub fn collect(experiment: &Experiment, graph: &Graph, outputs: &[Option<Arc<Output>>]) -> Tables {
     let output = |id: StageId| outputs[id.0].as_deref();
-    let mut tables = Tables::new();
+    let (mut tables, with_positions) = (Tables::new(), asks_for_positions(experiment));
     for (name, code) in
         graph.codes.iter().filter_map(|(name, id)| Some((name, output(*id)?.code()?)))
     {
@@ -45,7 +45,7 @@ pub fn collect(experiment: &Experiment, graph: &Graph, outputs: &[Option<Arc<Out
         row.set("critical_set_size", code.critical_set().len())
             .set("information", code.information());
         row.set("punctured", &shape.punctured[..]).set("shortened", &shape.shortened[..]);
-        if asks_for_positions(experiment) {
+        if with_positions {
             add_positions(&mut tables, experiment, name, code);
         }
     }
