@@ -126,6 +126,13 @@ pub fn ones<V: Lanes>(bits: &[V], lane: usize) -> impl Iterator<Item = Position>
     })
 }
 
+/// In how many positions two words of one lane differ.
+#[inline(always)]
+pub fn distance<V: Lanes>(bits: &[V], other: &[V], lane: usize) -> usize {
+    let differing = |(a, b): (&V, &V)| (a.to_array()[lane] ^ b.to_array()[lane]).count_ones();
+    bits.iter().zip(other).map(differing).sum::<u32>() as usize
+}
+
 /// Adds `other` to `bits`, modulo two.
 #[inline(always)]
 pub fn add<V: Lanes>(bits: &mut [V], other: &[V]) {

@@ -2,6 +2,7 @@
 //! algorithm" (2019), Algorithms 1 to 6. The defaults are the paper's; the options aim better.
 
 use super::Evaluator;
+use super::cover::Cover;
 use super::dice::Dice;
 use super::guide::{self, Guide, Swap};
 use super::race::{Effort, Entry};
@@ -32,10 +33,10 @@ pub struct Genetic {
     pub bhattacharyya_starts: bool,
     /// How a mutation picks its positions.
     pub mutation: Mutation,
-    /// For `boundary` and `guided`: how many positions on each side count as near.
+    /// Unless the mutation is `uniform`: how many positions on each side count as near.
     #[schemars(range(min = 1))]
     pub window: usize,
-    /// For `boundary` and `guided`: never unfreeze a row lighter than the lightest in use. It
+    /// Unless the mutation is `uniform`: never unfreeze a row lighter than the lightest in use. It
     /// keeps a search at a low SNR from buying its gain with an error floor.
     pub keep_distance: bool,
     /// Drop clear losers early, comparing frame by frame on shared noise.
@@ -55,6 +56,8 @@ pub enum Mutation {
     Boundary,
     /// Swaps that the fittest code's own errors suggest.
     Guided,
+    /// Swaps that freeze the bits most often wrong when the decoder is nearly right.
+    Covering,
 }
 
 impl Default for Genetic {
@@ -80,6 +83,7 @@ impl Genetic {
         let order = guide::reliability(&start[0].shape, ev.noise)?;
         let mut guide = Guide::new(&start[0].shape, ev.noise)?;
         guide.keep_distance = self.keep_distance;
+        let mut cover = Cover::default();
         // A small budget still has to pay for the first population and some generations.
         let size = (self.parents * (self.parents + 3) / 2) as u64;
         let effort = Effort {
@@ -91,13 +95,17 @@ impl Genetic {
         let mut stale = 0;
         for _ in 0..self.generations.unwrap_or(u64::MAX) {
             let spent = ev.spent();
-            let mut swaps = Vec::new();
-            if self.mutation == Mutation::Guided {
-                let fer = parents[0].tally.counts.rate(Metric::Fer, 1);
-                swaps = guide.propose(&parents[0].code, fer, effort, ev)?;
-            }
+            let (best, fer) = (&parents[0].code, parents[0].tally.counts.rate(Metric::Fer, 1));
+            let swaps = match self.mutation {
+                Mutation::Uniform | Mutation::Boundary => Vec::new(),
+                Mutation::Guided => guide.propose(best, fer, effort, ev)?,
+                Mutation::Covering => {
+                    let frozen = guide::movable(best, &order, self.keep_distance).1;
+                    cover.propose(best, &frozen, fer, effort, ev)?
+                }
+            };
             let population = self.update_population(&parents, &swaps, &order, &mut ev.dice);
-            if !self.caching || self.mutation == Mutation::Guided {
+            if !self.caching || matches!(self.mutation, Mutation::Guided | Mutation::Covering) {
                 ev.renew_noise();
             }
             parents = self.fittest(population, effort, ev)?;

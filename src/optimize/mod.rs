@@ -2,6 +2,7 @@
 //! search resumes by running again on the answers already in its journal.
 
 mod auto;
+mod cover;
 mod dice;
 mod evaluator;
 mod flip_set;

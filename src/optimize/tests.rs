@@ -40,6 +40,10 @@ impl Journal for Notes {
     }
 }
 
+fn problem(decoder: Decoder) -> Problem {
+    Problem { decoder, noise: Noise::Awgn(Db(0.0)), metric: Metric::Fer, stream: stream() }
+}
+
 fn search(
     method: &serde_json::Value,
     start: &Code,
@@ -75,6 +79,7 @@ fn code_searches() -> Vec<serde_json::Value> {
         json!({ "kind": "genetic", "bhattacharyya_starts": false }),
         json!({ "kind": "genetic", "bhattacharyya_starts": false, "mutation": "boundary", "window": 4, "caching": true }),
         json!({ "kind": "genetic", "bhattacharyya_starts": false, "mutation": "guided", "racing": true }),
+        json!({ "kind": "genetic", "bhattacharyya_starts": false, "mutation": "covering", "racing": true }),
         json!({ "kind": "graph-search" }),
         json!({ "kind": "graph-search", "partial_order": true, "window": 3 }),
         json!({ "kind": "learned", "samples": 60, "epochs": 15, "iterations": 3, "window": 6 }),
@@ -107,6 +112,21 @@ fn every_code_search_mends_a_spoilt_code() {
 }
 
 #[test]
+fn a_cover_freezes_the_light_row_that_spoilt_a_code() {
+    let spoilt = nr(32, 16, None).toggled(&[29, 9]);
+    for decoder in [BP, SC] {
+        let (workers, mut notes) = (Threads::new(Some(1), Simd::best()).unwrap(), Notes::default());
+        let problem = Problem { noise: Noise::Awgn(Db(2.0)), ..problem(decoder) };
+        let mut ev = Evaluator::new(problem.clone(), 1_000_000, &workers, &mut notes);
+        let effort = race::Effort { frame_errors: 500, ..Default::default() };
+        let swaps =
+            cover::Cover::default().propose(&spoilt, &spoilt.unfreezable(), 0.02, effort, &mut ev);
+        assert!(matches!(swaps.unwrap()[..], [[9, entering]] if !spoilt.carries(entering)));
+        assert_eq!((ev.noise, ev.decoder), (problem.noise, problem.decoder));
+    }
+}
+
+#[test]
 fn a_scan_beats_the_classical_designs() {
     let (method, start) = (json!({ "kind": "auto", "revision": 2 }), nr(128, 64, None));
     let design = search(&method, &start, BP, 0.0, 2_000_000, &mut Notes::default()).unwrap();
@@ -133,9 +153,7 @@ fn the_recommended_search_of_a_long_code_keeps_to_its_budget_and_resumes() {
 fn a_pool_holds_most_failures_of_a_neighbour_in_few_frames() {
     let (workers, mut notes, code) =
         (Threads::new(Some(1), Simd::best()).unwrap(), Notes::default(), nr(128, 64, None));
-    let problem =
-        Problem { decoder: BP, noise: Noise::Awgn(Db(0.0)), metric: Metric::Fer, stream: stream() };
-    let mut ev = Evaluator::new(problem, 200_000, &workers, &mut notes);
+    let mut ev = Evaluator::new(problem(BP), 200_000, &workers, &mut notes);
     let pool = pool::Pool::new(&code, Db(1.0), 50_000, &mut ev).unwrap();
     let neighbour = code.toggled(&code.information()[..1]);
     let all = ev.measure(&[(&neighbour, 50_000)]).unwrap()[0].counts.rate(Metric::Fer, 1);
@@ -221,9 +239,7 @@ fn an_interrupted_search_resumes_and_pays_for_nothing_twice() {
 fn the_evaluator_charges_only_for_new_frames() {
     let (workers, mut notes, code) =
         (Threads::new(Some(1), Simd::best()).unwrap(), Notes::default(), nr(32, 16, None));
-    let problem =
-        Problem { decoder: SC, noise: Noise::Awgn(Db(0.0)), metric: Metric::Fer, stream: stream() };
-    let mut ev = Evaluator::new(problem, 5000, &workers, &mut notes);
+    let mut ev = Evaluator::new(problem(SC), 5000, &workers, &mut notes);
     for (frames, spent) in [(1000, 1000), (600, 1000), (3000, 3000), (9000, 5000)] {
         ev.measure(&[(&code, frames)]).unwrap();
         assert_eq!((ev.spent(), ev.exhausted()), (spent, frames == 9000));

@@ -81,6 +81,8 @@ pub enum Detail {
     Failures,
     /// Errors at each position.
     PerBit,
+    /// The failures whose decision is at most 1.5 √n bits from the codeword sent.
+    NearMisses,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -94,6 +96,10 @@ pub struct Job {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Failure(pub Frames, pub u32, pub Position);
 
+/// A failure and all its wrong bits of u.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct NearMiss(pub Failure, pub Vec<Position>);
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Tally {
     pub counts: Counts,
@@ -105,6 +111,9 @@ pub struct Tally {
     pub failures: Vec<Failure>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub per_bit: BTreeMap<Position, u64>,
+    /// In the order of the frames.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub near_misses: Vec<NearMiss>,
 }
 
 impl Tally {
@@ -116,6 +125,7 @@ impl Tally {
             .iter()
             .for_each(|(&end, &counts)| *self.batches.entry(end).or_default() += counts);
         self.failures.extend(&later.failures);
+        self.near_misses.extend_from_slice(&later.near_misses);
         later.per_bit.iter().for_each(|(&at, count)| *self.per_bit.entry(at).or_default() += count);
     }
 }
@@ -151,6 +161,7 @@ impl Kernel for &Job {
         };
         decoder.run(&layout, noise.scale(), &mut chain);
         chain.tally.failures.sort_unstable();
+        chain.tally.near_misses.sort_unstable();
         (chain.tally, chain.making_frames)
     }
 }
@@ -233,11 +244,16 @@ impl<V: Lanes> Traffic<V> for Chain<'_, V> {
                 batch = batches::around(frame);
             }
             pending.record(bit_errors[lane], accepted >> lane & 1 == 1, effort[lane]);
+            let wrong = || packed::ones(&self.errors_in_u, lane);
+            let failure = || Failure(frame, bit_errors[lane], wrong().next().unwrap_or(0));
             match self.job.detail {
                 _ if bit_errors[lane] == 0 => {}
-                Detail::Failures => {
-                    let first = packed::ones(&self.errors_in_u, lane).next().unwrap_or(0);
-                    self.tally.failures.push(Failure(frame, bit_errors[lane], first));
+                Detail::Failures => self.tally.failures.push(failure()),
+                Detail::NearMisses => {
+                    let distance = packed::distance(x, &group.sent, lane);
+                    if distance <= (9 * self.source.shape.n).isqrt() / 2 {
+                        self.tally.near_misses.push(NearMiss(failure(), wrong().collect()));
+                    }
                 }
                 Detail::PerBit => {
                     packed::ones(&self.errors, lane)

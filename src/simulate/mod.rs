@@ -13,7 +13,7 @@ mod timing;
 mod workers;
 
 pub use counts::{Counts, Estimate, Metric, Z};
-pub use job::{Detail, Failure, Job, Link, Selection, Tally};
+pub use job::{Detail, Failure, Job, Link, NearMiss, Selection, Tally};
 pub use point::{Measured, Record, Stop, StoppedBy, measure};
 pub use threshold::{Goal, Threshold, crossing};
 pub use timing::time_decoder;

@@ -132,6 +132,24 @@ fn per_bit_errors_add_up() {
     assert_eq!(tally.per_bit.values().sum::<u64>(), tally.counts.bit_errors);
 }
 
+#[test]
+fn near_misses_are_the_failures_on_light_codewords() {
+    let code = nr(64, 32, None);
+    let link = link(code.clone(), SC, Noise::Awgn(Db(-2.0)));
+    let (mut light, mut heavy) = (Vec::new(), 0);
+    for failure in tally(&link, 0..500, Detail::Failures).failures {
+        let wrong = tally(&link, failure.0..failure.0 + 1, Detail::PerBit).per_bit;
+        let mut error: Vec<_> = (0..code.n()).map(|at| wrong.contains_key(&at)).collect();
+        crate::code::transform(&mut error);
+        match error.iter().filter(|&&bit| bit).count() {
+            ..=12 => light.push(NearMiss(failure, wrong.into_keys().collect())),
+            _ => heavy += 1,
+        }
+    }
+    assert!(light.len() > 20 && heavy > 20);
+    assert_eq!(tally(&link, 0..500, Detail::NearMisses).near_misses, light);
+}
+
 /// The expected ends are quantiles of the beta distribution, computed with SciPy.
 #[test]
 fn binomial_intervals_are_exact() {
