@@ -93,7 +93,7 @@ impl Cover {
         count: usize,
         ev: &mut Evaluator,
     ) -> Result<Vec<Candidate>, Halt> {
-        let (n, own) = (code.n() as f64, (ev.noise, ev.decoder.clone()));
+        let n = code.n() as f64;
         let mut entrants = frozen.to_vec();
         if !self.shortlist.is_empty() {
             entrants.retain(|at| self.shortlist.contains(at));
@@ -103,18 +103,14 @@ impl Cover {
         let mut alive: Vec<_> =
             distinct(entrants).into_iter().filter(harmless).map(|at| (at, 0.0)).collect();
 
-        if let Decoder::Bp { iterations, .. } = &mut ev.decoder {
-            *iterations = MOST_ITERATIONS.min(*iterations);
-        }
-        (ev.noise, ev.detail) = (ev.noise.improved(Db(-30.0 / n.sqrt())), Detail::None);
-        ev.renew_noise();
-        self.round(code, &mut alive, 128, 14 * count, ev)?;
-        self.shortlist = positions(&alive);
-        for (frames, keep) in [(512, 5 * count), (2048, 2 * count), (6144, count)] {
-            self.round(code, &mut alive, frames, keep, ev)?;
-        }
-        (ev.noise, ev.decoder) = own;
-        Ok(alive)
+        ev.by_proxy(Db(-30.0 / n.sqrt()), MOST_ITERATIONS, |ev| {
+            self.round(code, &mut alive, 128, 14 * count, ev)?;
+            self.shortlist = positions(&alive);
+            for (frames, keep) in [(512, 5 * count), (2048, 2 * count), (6144, count)] {
+                self.round(code, &mut alive, frames, keep, ev)?;
+            }
+            Ok(alive)
+        })
     }
 
     fn round(

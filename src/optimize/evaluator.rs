@@ -8,7 +8,7 @@ use crate::decode::Decoder;
 use crate::halt::{self, Halt};
 use crate::simd::Simd;
 use crate::simulate::{Detail, Job, Link, Metric, Selection, Tally, Workers};
-use crate::units::Frames;
+use crate::units::{Db, Frames};
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -103,6 +103,25 @@ impl<'a> Evaluator<'a> {
     pub fn renew_noise(&mut self) {
         self.epoch += 1;
         self.measured.clear();
+    }
+
+    /// Does `work` on fresh noise at an SNR changed by `gain`, with at most so many BP iterations
+    /// and with counts only. The channel, decoder and detail are then what they were.
+    pub fn by_proxy<T>(
+        &mut self,
+        gain: Db,
+        most_iterations: u32,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let own = (self.noise, self.decoder.clone(), self.detail);
+        if let Decoder::Bp { iterations, .. } = &mut self.decoder {
+            *iterations = most_iterations.min(*iterations);
+        }
+        (self.noise, self.detail) = (self.noise.improved(gain), Detail::None);
+        self.renew_noise();
+        let result = work(self);
+        (self.noise, self.decoder, self.detail) = own;
+        result
     }
 
     /// The error rate that a tally of `code` shows.

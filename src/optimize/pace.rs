@@ -10,9 +10,7 @@
 
 use super::{Evaluator, distinct};
 use crate::code::Code;
-use crate::decode::Decoder;
 use crate::halt::Halt;
-use crate::simulate::Detail;
 use crate::units::{Db, Frames, Position};
 use std::collections::BTreeMap;
 
@@ -104,17 +102,10 @@ impl Pace {
         frames: Frames,
         ev: &mut Evaluator,
     ) -> Result<(), Halt> {
-        let own = (ev.noise, ev.decoder.clone(), ev.detail);
-        if let Decoder::Bp { iterations, .. } = &mut ev.decoder {
-            *iterations = MOST_ITERATIONS.min(*iterations);
-        }
-        (ev.noise, ev.detail) = (ev.noise.improved(HARDER), Detail::None);
-        ev.renew_noise();
         let codes: Vec<_> = positions.iter().map(|&at| code.toggled(&[at])).collect();
-        let tallies = ev.measure(
-            &[code].into_iter().chain(&codes).map(|code| (code, frames)).collect::<Vec<_>>(),
-        )?;
-        (ev.noise, ev.decoder, ev.detail) = own;
+        let requests: Vec<_> =
+            [code].into_iter().chain(&codes).map(|code| (code, frames)).collect();
+        let tallies = ev.by_proxy(HARDER, MOST_ITERATIONS, |ev| ev.measure(&requests))?;
         for (&at, tally) in positions.iter().zip(&tallies[1..]).filter(|_| !ev.exhausted()) {
             let change = tally.counts.effort as f64 - tallies[0].counts.effort as f64;
             let (delay, weight) = self.measured.entry(at).or_default();
