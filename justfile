@@ -30,9 +30,9 @@ smoke:
     rm -rf target/smoke
     {{polarlab}} run 'experiments/**/*.toml' --profile smoke --out target/smoke > /dev/null
 
-# Compare error rates with AFF3CT's reference curves in this folder
+# Hold encoders, error rates and bounds to other projects' published data in this folder
 conformance folder:
-    AFF3CT_REFERENCES='{{folder}}' cargo test --release --locked --test cli -- --ignored --nocapture conformance
+    POLARLAB_OUTSIDE='{{folder}}' cargo test --release --locked --test cli -- --ignored --nocapture outside
 
 # Hold the fixed-point decoders to floating point, on long codes too
 accuracy:

@@ -32,23 +32,34 @@
 //! [`Decoder::decode_many`] is up to 32 times as fast as [`Decoder::decode`] in a loop. A call
 //! allocates at most 64 n (7 + log n) bytes, or about 6 n bytes for each path of a long list.
 
+// The runner is the other caller of the layers below it, and its build checks them for dead code.
+#![cfg_attr(not(feature = "runner"), allow(dead_code, unused_imports))]
+
 mod api;
 mod channel;
+#[cfg(feature = "runner")]
 mod cli;
 mod code;
 mod decode;
+#[cfg(feature = "runner")]
 mod experiment;
 mod halt;
+#[cfg(feature = "runner")]
 mod optimize;
+#[cfg(feature = "runner")]
 mod pipeline;
+#[cfg(feature = "runner")]
 mod report;
 mod simd;
+#[cfg(feature = "runner")]
 mod simulate;
 #[cfg(test)]
 mod testing;
 mod units;
+#[cfg(feature = "runner")]
 mod weights;
 
-pub use api::{CodeBuilder, Decoded, Decoder, Error, PolarCode};
+pub use api::*;
+#[cfg(feature = "runner")]
 #[doc(hidden)]
 pub use cli::main as run_command_line;

@@ -57,3 +57,10 @@ pub fn published(path: &str) -> Vec<usize> {
     let lines = text.lines().filter(|line| !line.starts_with('#'));
     lines.flat_map(str::split_whitespace).map(|word| word.parse().unwrap()).collect()
 }
+
+pub fn assert_mentions(message: &str, words: &[&str]) {
+    assert!(
+        words.iter().all(|word| message.contains(word)),
+        "{words:?} are not all in:\n{message}"
+    );
+}

@@ -31,6 +31,13 @@ pub struct Probability(#[schemars(range(min = 0, max = 1))] pub f64);
 #[schemars(inline)]
 pub struct Seed(pub u64);
 
+impl Seed {
+    /// The seed of a file that names none.
+    pub fn first() -> Self {
+        Self(1)
+    }
+}
+
 /// A number of frames, or the number of one frame.
 pub type Frames = u64;
 

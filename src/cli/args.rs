@@ -2,7 +2,7 @@
 
 use crate::pipeline::Shard;
 use crate::report::Format;
-use crate::simd::Level;
+use crate::simd::InstructionSet;
 use std::path::PathBuf;
 
 /// Design and simulate polar codes from a TOML file.
@@ -89,6 +89,16 @@ Examples:
         #[arg(long, value_name = "DIR")]
         out: Option<PathBuf>,
     },
+    /// Judge the claims and draw the plots again from saved tables, without simulating
+    #[command(after_help = "Example:\n  polarlab redraw fig6.toml")]
+    Redraw {
+        #[command(flatten)]
+        inputs: Inputs,
+    },
+    /// Encode your own messages
+    Encode(super::coding::EncodeArguments),
+    /// Decode your own LLRs
+    Decode(super::coding::DecodeArguments),
     /// Write a commented starter experiment
     New { file: PathBuf },
     /// Print the JSON Schema of experiment files, for editors
@@ -120,7 +130,7 @@ pub struct Machine {
     pub threads: Option<u16>,
     /// The instruction set [default: the best that the processor has]
     #[arg(long, value_name = "LEVEL", value_enum, ignore_case = true)]
-    pub simd: Option<Level>,
+    pub simd: Option<InstructionSet>,
 }
 
 fn shard(text: &str) -> Result<Shard, String> {

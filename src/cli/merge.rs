@@ -1,33 +1,17 @@
 //! `polarlab merge`. A shard fills its store and leaves a note of its experiment. Merging joins
 //! the stores and reports from them, as one run would have.
 
+use super::CommandError;
 use super::run::publish;
+use super::shard_note::Note;
 use super::targets::Target;
-use super::{Failure, say};
 use crate::experiment::{Experiment, Overrides};
-use crate::pipeline::{Graph, Outcome, Shard, survey};
+use crate::pipeline::{Graph, Outcome, survey};
 use crate::report::Folder;
 use std::collections::BTreeMap;
 use std::path::{Component, Path, PathBuf};
 
-/// The results folder, relative to the root, and the resolved experiment.
-type Note = (PathBuf, String);
-
-pub fn leave_note(target: &Target, experiment: &Experiment, shard: Shard) -> Result<(), Failure> {
-    let folder = target.folder.path.strip_prefix(&target.root).unwrap_or(&target.folder.path);
-    target
-        .store()
-        .save(&crate::pipeline::entry_name("shard", &folder), &(folder, &experiment.resolved))?;
-    say(&format!(
-        "shard {}/{} of {} is in {}; join all with: polarlab merge DIR...\n",
-        shard.index,
-        shard.count,
-        target.file.display(),
-        target.root.display()
-    ))
-}
-
-pub fn merge(shards: &[PathBuf], out: &Path) -> Result<(), Failure> {
+pub fn merge(shards: &[PathBuf], out: &Path) -> Result<(), CommandError> {
     let target = |root: &Path, folder: &Path| Target {
         file: folder.to_owned(),
         root: root.to_owned(),
@@ -42,7 +26,7 @@ pub fn merge(shards: &[PathBuf], out: &Path) -> Result<(), Failure> {
             .map(|name| store.load::<Note>(name))
             .collect::<Result<Vec<_>, _>>()?;
         if notes.is_empty() {
-            return Err(Failure::Input(format!(
+            return Err(CommandError::Input(format!(
                 "{} holds no finished shard; give the --out folders of `run --shard`, with their .store",
                 shard.display()
             )));
@@ -51,7 +35,7 @@ pub fn merge(shards: &[PathBuf], out: &Path) -> Result<(), Failure> {
             folder.components().all(|part| matches!(part, Component::Normal(_)))
         }) {
             if *experiments.entry(folder.clone()).or_insert_with(|| resolved.clone()) != resolved {
-                return Err(Failure::Input(format!(
+                return Err(CommandError::Input(format!(
                     "{} ran another version of {} than the shards before it",
                     shard.display(),
                     folder.display()
@@ -71,7 +55,7 @@ pub fn merge(shards: &[PathBuf], out: &Path) -> Result<(), Failure> {
                 .map(|found| found.0)
                 .collect();
         if let Some(missing) = outputs.iter().position(Option::is_none) {
-            return Err(Failure::Run(format!(
+            return Err(CommandError::Run(format!(
                 "a shard of {} is missing: none has `{}`",
                 folder.display(),
                 graph.nodes[missing].label

@@ -1,10 +1,14 @@
 //! The command line: arguments in, messages and an exit status out.
 
 mod args;
+mod coding;
+mod launcher;
 mod merge;
 mod plan;
 mod progress;
+mod redraw;
 mod run;
+mod shard_note;
 mod show;
 mod targets;
 mod verify;
@@ -22,7 +26,7 @@ use std::sync::Arc;
 
 /// Why a command did not succeed, from the mildest cause to the one that takes precedence.
 #[derive(Debug, thiserror::Error)]
-enum Failure {
+enum CommandError {
     #[error("{0}")]
     Run(String),
     #[error("{0}")]
@@ -31,7 +35,7 @@ enum Failure {
     Interrupted,
 }
 
-impl Failure {
+impl CommandError {
     fn status(&self) -> u8 {
         match self {
             Self::Run(_) => 1,
@@ -41,7 +45,7 @@ impl Failure {
     }
 }
 
-impl From<Halt> for Failure {
+impl From<Halt> for CommandError {
     fn from(halt: Halt) -> Self {
         match halt {
             Halt::Interrupted => Self::Interrupted,
@@ -50,17 +54,17 @@ impl From<Halt> for Failure {
     }
 }
 
-impl From<BadInput> for Failure {
+impl From<BadInput> for CommandError {
     fn from(bad: BadInput) -> Self {
         Self::Input(bad.0)
     }
 }
 
 /// Writes results to standard output. A reader that has gone, such as `head`, is no failure.
-fn say(text: &str) -> Result<(), Failure> {
+fn say(text: &str) -> Result<(), CommandError> {
     match std::io::stdout().write_all(text.as_bytes()).and_then(|()| std::io::stdout().flush()) {
         Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
-            Err(Failure::Run(format!("cannot write to standard output: {error}")))
+            Err(CommandError::Run(format!("cannot write to standard output: {error}")))
         }
         _ => Ok(()),
     }
@@ -80,6 +84,9 @@ pub fn main() -> ExitCode {
         Command::Verify { inputs, machine, seed, quick } => {
             with_workers(&machine, |workers| verify::verify(&inputs, seed, quick, &workers))
         }
+        Command::Encode(arguments) => coding::encode(&arguments),
+        Command::Decode(arguments) => coding::decode(&arguments),
+        Command::Redraw { inputs } => redraw::redraw(&inputs),
         Command::Plan { inputs } => plan::plan(&inputs),
         Command::Merge { shards, out } => merge::merge(&shards, &out),
         Command::Show { path, format, table, out } => {
@@ -104,48 +111,35 @@ pub fn main() -> ExitCode {
 
 fn with_workers(
     machine: &Machine,
-    work: impl FnOnce(Arc<dyn Workers>) -> Result<(), Failure> + Send,
-) -> Result<(), Failure> {
+    work: impl FnOnce(Arc<dyn Workers>) -> Result<(), CommandError> + Send,
+) -> Result<(), CommandError> {
     let lacking = |level| {
         let present: Vec<_> = Simd::available().map(|simd| simd.level().to_string()).collect();
-        Failure::Input(format!("this processor has no {level}; it has {}", present.join(", ")))
+        CommandError::Input(format!("this processor has no {level}; it has {}", present.join(", ")))
     };
     let simd = machine
         .simd
         .map_or(Ok(Simd::best()), |level| Simd::new(level).ok_or_else(|| lacking(level)))?;
     for signal in [signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM] {
         signal_hook::flag::register(signal, INTERRUPT.clone())
-            .map_err(|error| Failure::Run(format!("cannot catch signals: {error}")))?;
+            .map_err(|error| CommandError::Run(format!("cannot catch signals: {error}")))?;
     }
     let threads = Threads::new(machine.threads.map(usize::from), simd)?;
-    let variable = |name| std::env::var(name).ok();
-    let ranks = variable("OMPI_COMM_WORLD_SIZE").or(variable("PMI_SIZE"));
-    #[cfg(feature = "mpi")]
-    if ranks.is_some() || variable("PMIX_RANK").is_some() {
-        let algorithms = serde_json::json!(crate::pipeline::ALGORITHMS);
-        let build = variable("POLARLAB_BUILD").unwrap_or_default();
-        let version = format!("polarlab {} {build} {algorithms}", env!("CARGO_PKG_VERSION"));
-        return crate::simulate::mpi::Rank::join(&version)?.run(threads, work).unwrap_or(Ok(()));
-    }
-    if ranks.is_some_and(|count| count != "1") {
-        return Err(Failure::Input(
-            "this polarlab was built without MPI; install it with --features mpi".into(),
-        ));
-    }
-    work(Arc::new(threads))
+    launcher::run(threads, work)
 }
 
-fn write_starter(path: &Path) -> Result<(), Failure> {
+fn write_starter(path: &Path) -> Result<(), CommandError> {
     let written = path
         .parent()
         .map_or(Ok(()), std::fs::create_dir_all)
         .and_then(|()| std::fs::File::create_new(path));
     written.and_then(|mut file| file.write_all(include_bytes!("starter.toml"))).map_err(
         |error| match error.kind() {
-            std::io::ErrorKind::AlreadyExists => {
-                Failure::Input(format!("{} exists already; choose another name", path.display()))
-            }
-            _ => Failure::Run(format!("cannot write {}: {error}", path.display())),
+            std::io::ErrorKind::AlreadyExists => CommandError::Input(format!(
+                "{} exists already; choose another name",
+                path.display()
+            )),
+            _ => CommandError::Run(format!("cannot write {}: {error}", path.display())),
         },
     )?;
     say(&format!("wrote {0}; run it with: polarlab run {0}\n", path.display()))

@@ -1,16 +1,17 @@
 //! `polarlab plan`.
 
 use super::args::Inputs;
-use super::{Failure, say};
+use super::{CommandError, say};
 use crate::pipeline::{Graph, survey};
 use indicatif::{HumanBytes, HumanCount, HumanDuration};
 use std::time::Duration;
 
-pub fn plan(inputs: &Inputs) -> Result<(), Failure> {
+pub fn plan(inputs: &Inputs) -> Result<(), CommandError> {
     inputs.for_each(|target, experiment| {
         let graph = Graph::new(&experiment);
         let stored = survey(graph.nodes.iter().map(|node| &node.stage), experiment.seed, &target.store())?;
         let mut text = format!("{} -> {}\n", target.file.display(), target.folder.path.display());
+        experiment.readings.iter().for_each(|reading| text += &format!("{reading}\n"));
         let (mut frames, mut seconds) = (0u64, 0.0);
         for (index, (node, (output, done))) in graph.nodes.iter().zip(&stored).enumerate() {
             let left = if output.is_some() { 0 } else { node.most.0.saturating_sub(*done) };

@@ -54,7 +54,7 @@ fn outcome(output: &Output) -> String {
                 HumanCount(point.counts.frames)
             )
         }
-        Output::Design(design) => {
+        Output::SearchResult(design) => {
             format!(": {} steps, {} frames", design.steps.len(), HumanCount(design.frames))
         }
         _ => String::new(),

@@ -2,8 +2,9 @@
 
 use super::args::Inputs;
 use super::progress::Progress;
+use super::shard_note::leave_note;
 use super::targets::Target;
-use super::{Failure, merge, say, tell};
+use super::{CommandError, say, tell};
 use crate::experiment::Experiment;
 use crate::halt::Halt;
 use crate::pipeline::{self, Graph, Outcome, Output, Shard, StageId, Store};
@@ -15,7 +16,7 @@ pub fn run(
     inputs: &Inputs,
     shard: Option<Shard>,
     workers: &Arc<dyn Workers>,
-) -> Result<(), Failure> {
+) -> Result<(), CommandError> {
     inputs.for_each(|target, experiment| {
         let store = target.store();
         let _lock = store.lock(&target.folder.path)?;
@@ -23,7 +24,7 @@ pub fn run(
         let (graph, outcome) = compute(target, &experiment, shard, store, workers);
         match (shard, outcome.halt.clone()) {
             (_, Some(failure @ Halt::Failed(_))) | (Some(_), Some(failure)) => Err(failure.into()),
-            (Some(shard), None) => merge::leave_note(target, &experiment, shard),
+            (Some(shard), None) => leave_note(target, &experiment, shard),
             (None, halt) => {
                 publish(target, &experiment, &graph, &outcome)?;
                 halt.map_or(Ok(()), |halt| Err(halt.into()))
@@ -68,7 +69,7 @@ pub fn publish(
     experiment: &Experiment,
     graph: &Graph,
     outcome: &Outcome,
-) -> Result<(), Failure> {
+) -> Result<(), CommandError> {
     let complete = outcome.halt.is_none();
     let report = report::build(experiment, graph, &outcome.outputs, complete)?;
     target.folder.write(&experiment.title, &report.files, complete)?;

@@ -1,7 +1,7 @@
 //! `polarlab show`.
 
 use super::targets::locate;
-use super::{Failure, say, tell};
+use super::{CommandError, say, tell};
 use crate::report::{Folder, Format, Table, print, read_table};
 use std::path::Path;
 
@@ -10,11 +10,12 @@ pub fn show(
     format: Format,
     wanted: Option<&str>,
     out: Option<&Path>,
-) -> Result<(), Failure> {
+) -> Result<(), CommandError> {
     let mut tables = if path.extension().is_some_and(|extension| extension == "parquet") {
-        let bytes = std::fs::read(path)
-            .map_err(|error| Failure::Input(format!("cannot read {}: {error}", path.display())))?;
-        vec![read_table(path, bytes).map_err(Failure::Input)?]
+        let bytes = std::fs::read(path).map_err(|error| {
+            CommandError::Input(format!("cannot read {}: {error}", path.display()))
+        })?;
+        vec![read_table(path, bytes).map_err(CommandError::Input)?]
     } else if path.is_dir() {
         saved_tables(&Folder { path: path.to_owned() })?
     } else {
@@ -24,7 +25,7 @@ pub fn show(
         let present: Vec<_> = tables.iter().map(|table| table.name.stem()).collect();
         tables.retain(|table| table.name.stem() == wanted);
         if tables.is_empty() {
-            return Err(Failure::Input(format!(
+            return Err(CommandError::Input(format!(
                 "there is no table `{wanted}`; there are {}",
                 present.join(", ")
             )));
@@ -36,8 +37,8 @@ pub fn show(
     say(&print(&tables, format))
 }
 
-fn saved_tables(folder: &Folder) -> Result<Vec<Table>, Failure> {
-    let manifest = folder.saved().map_err(Failure::Input)?;
+fn saved_tables(folder: &Folder) -> Result<Vec<Table>, CommandError> {
+    let manifest = folder.saved().map_err(CommandError::Input)?;
     if !manifest.complete {
         tell("note: these results are partial; their run was interrupted");
     }
@@ -48,7 +49,7 @@ fn saved_tables(folder: &Folder) -> Result<Vec<Table>, Failure> {
     let mut tables = names
         .map(|name| read_table(Path::new(name), folder.read(&manifest, name)?))
         .collect::<Result<Vec<_>, _>>()
-        .map_err(Failure::Run)?;
+        .map_err(CommandError::Run)?;
     tables.sort_by_key(|table| table.name);
     Ok(tables)
 }

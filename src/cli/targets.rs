@@ -1,7 +1,7 @@
 //! Which experiment files a command means, where their results go, and doing each in turn.
 
 use super::args::Inputs;
-use super::{Failure, tell};
+use super::{CommandError, tell};
 use crate::experiment::{Experiment, Overrides};
 use crate::pipeline::Store;
 use crate::report::Folder;
@@ -20,20 +20,21 @@ impl Target {
     }
 }
 
-fn expand(pattern: &str) -> Result<Vec<PathBuf>, Failure> {
+fn expand(pattern: &str) -> Result<Vec<PathBuf>, CommandError> {
     if Path::new(pattern).is_dir() {
-        return Err(Failure::Input(format!(
+        return Err(CommandError::Input(format!(
             "{pattern} is a folder; name its files, as in '{}/*.toml'",
             pattern.trim_end_matches('/')
         )));
     } else if Path::new(pattern).exists() || !pattern.contains(['*', '?', '[']) {
         return Ok(vec![pattern.into()]);
     }
-    let paths = glob::glob(pattern)
-        .map_err(|error| Failure::Input(format!("cannot read the pattern {pattern}: {error}")))?;
+    let paths = glob::glob(pattern).map_err(|error| {
+        CommandError::Input(format!("cannot read the pattern {pattern}: {error}"))
+    })?;
     let files: Vec<_> = paths.flatten().filter(|path| path.is_file()).collect();
     if files.is_empty() {
-        Err(Failure::Input(format!("no file matches {pattern}")))
+        Err(CommandError::Input(format!("no file matches {pattern}")))
     } else {
         Ok(files)
     }
@@ -41,7 +42,7 @@ fn expand(pattern: &str) -> Result<Vec<PathBuf>, Failure> {
 
 /// Without `out`, the folders below `experiments/` are mirrored under `results/`. With it, files
 /// from several folders keep the folders that tell them apart.
-pub fn locate(files: Vec<PathBuf>, out: Option<&Path>) -> Result<Vec<Target>, Failure> {
+pub fn locate(files: Vec<PathBuf>, out: Option<&Path>) -> Result<Vec<Target>, CommandError> {
     let folder_of = |file: &PathBuf| {
         let parent = Path::new(".").join(file).parent().map(Path::to_owned).unwrap_or_default();
         parent.canonicalize().unwrap_or(parent)
@@ -68,7 +69,7 @@ pub fn locate(files: Vec<PathBuf>, out: Option<&Path>) -> Result<Vec<Target>, Fa
         match targets.iter().find(|other| other.folder.path == path) {
             Some(other) if other.file.canonicalize().ok() == file.canonicalize().ok() => {}
             Some(other) => {
-                return Err(Failure::Input(format!(
+                return Err(CommandError::Input(format!(
                     "{} and {} would both write to {}; rename one",
                     other.file.display(),
                     file.display(),
@@ -90,8 +91,8 @@ impl Inputs {
     /// with a summary and the gravest one.
     pub fn for_each(
         &self,
-        mut work: impl FnMut(&Target, Experiment) -> Result<(), Failure>,
-    ) -> Result<(), Failure> {
+        mut work: impl FnMut(&Target, Experiment) -> Result<(), CommandError>,
+    ) -> Result<(), CommandError> {
         let files = self
             .files
             .iter()
@@ -100,12 +101,12 @@ impl Inputs {
             .concat();
         let targets = locate(files, self.out.as_deref())?;
         let load = |target: &Target| {
-            Experiment::load(&target.file, &self.overrides()).map_err(Failure::from)
+            Experiment::load(&target.file, &self.overrides()).map_err(CommandError::from)
         };
         if let [only] = &targets[..] {
             return work(only, load(only)?);
         }
-        let report = |failure: &Failure| tell(&format!("error: {failure}"));
+        let report = |failure: &CommandError| tell(&format!("error: {failure}"));
         let mut results: Vec<_> =
             targets.iter().map(|target| load(target).map(drop).inspect_err(report)).collect();
         for (target, result) in
@@ -114,7 +115,7 @@ impl Inputs {
             // Read again, because it may read a design that an earlier file has just written.
             *result = load(target).and_then(|experiment| work(target, experiment));
             match result {
-                Err(Failure::Interrupted) => return Err(Failure::Interrupted),
+                Err(CommandError::Interrupted) => return Err(CommandError::Interrupted),
                 Err(failure) => report(failure),
                 Ok(()) => {}
             }
@@ -134,10 +135,10 @@ impl Inputs {
             targets.len()
         ))?;
         let message = format!("{failed} of {} experiments failed", targets.len());
-        match results.into_iter().filter_map(Result::err).max_by_key(Failure::status) {
+        match results.into_iter().filter_map(Result::err).max_by_key(CommandError::status) {
             None => Ok(()),
-            Some(Failure::Input(_)) => Err(Failure::Input(message)),
-            Some(_) => Err(Failure::Run(message)),
+            Some(CommandError::Input(_)) => Err(CommandError::Input(message)),
+            Some(_) => Err(CommandError::Run(message)),
         }
     }
 }

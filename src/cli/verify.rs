@@ -3,7 +3,7 @@
 use super::args::Inputs;
 use super::run::compute;
 use super::targets::Target;
-use super::{Failure, say};
+use super::{CommandError, say};
 use crate::experiment::{Experiment, Overrides};
 use crate::pipeline::Store;
 use crate::report::{
@@ -18,15 +18,15 @@ pub fn verify(
     seed: Option<u64>,
     quick: bool,
     workers: &Arc<dyn Workers>,
-) -> Result<(), Failure> {
+) -> Result<(), CommandError> {
     inputs.for_each(|target, experiment| {
         let folder = target.folder.path.display();
         if quick {
-            target.folder.check_current(&experiment).map_err(Failure::Run)?;
+            target.folder.check_current(&experiment).map_err(CommandError::Run)?;
             return say(&format!("{folder} is current\n"));
         }
-        let differs = |difference: String| Failure::Run(format!("{folder} differs: {difference}"));
-        let manifest = target.folder.saved().map_err(Failure::Run)?;
+        let differs = |difference: String| CommandError::Run(format!("{folder} differs: {difference}"));
+        let manifest = target.folder.saved().map_err(CommandError::Run)?;
         let read = |name: &String| std::fs::read(target.folder.path.join(name)).map(|bytes| (name.clone(), bytes)).map_err(|error| differs(format!("cannot read {name}: {error}")));
         let saved: Files = manifest.files.keys().filter(|name| !is_timing(name)).map(read).collect::<Result<_, _>>()?;
         let saved_text = saved.get(RESOLVED).map(|bytes| String::from_utf8_lossy(bytes).into_owned()).unwrap_or_default();
@@ -50,9 +50,9 @@ fn recompute(
     target: &Target,
     experiment: &Experiment,
     workers: &Arc<dyn Workers>,
-) -> Result<Files, Failure> {
+) -> Result<Files, CommandError> {
     let scratch = tempfile::tempdir()
-        .map_err(|error| Failure::Run(format!("cannot make a temporary folder: {error}")))?;
+        .map_err(|error| CommandError::Run(format!("cannot make a temporary folder: {error}")))?;
     let (graph, outcome) =
         compute(target, experiment, None, Store::open(scratch.path(), drop), workers);
     outcome.halt.map_or(Ok(()), Err)?;

@@ -7,9 +7,9 @@
 //! blocks without frozen bits zero, so neither is visited. One buffer for each other node holds
 //! its L messages on the way down and its R messages on the way up.
 
-use super::Traffic;
+use super::FrameExchange;
 use super::kernel::{CheckNode, harden, harden_words};
-use super::tree::{Node, ones};
+use super::tree::{NodeKind, ones};
 use crate::channel::Group;
 use crate::code::packed::{self, Layout, WORD};
 use crate::simd::{LANES, LaneSet, Lanes, members};
@@ -19,7 +19,7 @@ pub fn run<V: Lanes>(
     layout: &Layout,
     rule: impl CheckNode,
     limit: u32,
-    traffic: &mut dyn Traffic<V>,
+    exchange: &mut dyn FrameExchange<V>,
 ) {
     let (mut incoming, mut group) = (Group::empty(layout), Group::empty(layout));
     let mut plan = Vec::new();
@@ -31,7 +31,7 @@ pub fn run<V: Lanes>(
     loop {
         let mut fresh = 0;
         while more && group.live != LaneSet::MAX {
-            more = incoming.live != 0 || traffic.load(&mut incoming);
+            more = incoming.live != 0 || exchange.load(&mut incoming);
             let waiting = if more { incoming.live } else { 0 };
             fresh |= group.take_from(&mut incoming, waiting);
         }
@@ -53,7 +53,7 @@ pub fn run<V: Lanes>(
         );
         let ends = |&lane: &usize| disagreeing >> lane & 1 == 0 || iterations[lane] == limit;
         let done = members(group.live).filter(ends).fold(0, |set, lane| set | 1 << lane);
-        traffic.deliver(&group, done, &x, &iterations);
+        exchange.deliver(&group, done, &x, &iterations);
         group.live &= !done;
     }
 }
@@ -62,7 +62,7 @@ pub fn run<V: Lanes>(
 #[derive(Clone, Copy)]
 struct Step {
     first: Position,
-    children: (Node, Node),
+    children: (NodeKind, NodeKind),
     /// The index of the right child's step, and how many messages the left subtree stores.
     right: usize,
     left_stored: usize,
@@ -71,10 +71,11 @@ struct Step {
 /// Appends the steps of a subtree, and returns how many messages its descendants store.
 fn plan_node(information: &[u16], first: Position, len: usize, plan: &mut Vec<Step>) -> usize {
     let (half, index) = (len / 2, plan.len());
-    let children = (Node::at(information, first, half), Node::at(information, first + half, half));
+    let children =
+        (NodeKind::at(information, first, half), NodeKind::at(information, first + half, half));
     plan.push(Step { first, children, right: 0, left_stored: 0 });
     let child = |kind, first, plan: &mut Vec<Step>| match kind {
-        Node::Mixed => half + plan_node(information, first, half, plan),
+        NodeKind::Mixed => half + plan_node(information, first, half, plan),
         _ => 0,
     };
     let left_stored = child(children.0, first, plan);
@@ -104,7 +105,7 @@ struct Family<'a, V> {
 impl<'a, V> Family<'a, V> {
     #[inline(always)]
     fn new(step: Step, half: usize, below: &'a mut [V]) -> Self {
-        let own = |kind| if kind == Node::Mixed { half } else { 0 };
+        let own = |kind| if kind == NodeKind::Mixed { half } else { 0 };
         let (left, right) = below.split_at_mut(step.left_stored);
         let (left, below_left) = left.split_at_mut(own(step.children.0));
         let (right, below_right) = right.split_at_mut(own(step.children.1));
@@ -120,11 +121,11 @@ macro_rules! for_children {
     };
     ($children:expr, $a:ident, $b:ident, $body:expr, $($left:ident $right:ident),*) => {
         match $children {
-            $((Node::$left, Node::$right) => {
-                let ($a, $b) = (Node::$left, Node::$right);
+            $((NodeKind::$left, NodeKind::$right) => {
+                let ($a, $b) = (NodeKind::$left, NodeKind::$right);
                 $body
             })*
-            (Node::Frozen, Node::Frozen) => {}
+            (NodeKind::Frozen, NodeKind::Frozen) => {}
         }
     };
 }
@@ -175,39 +176,39 @@ impl<V: Lanes, R: CheckNode> Pass<'_, V, R> {
         let (step, half, rule, old) = (self.plan[index], upper.len(), self.rule, self.old);
         let (free_left, free_right) = self.scratch[..2 * half].split_at_mut(half);
         for_children!(step.children, |a, b| {
-            let left = if a == Node::Mixed { &mut *family.left } else { &mut *free_left };
-            let right = if b == Node::Mixed { &mut *family.right } else { &mut *free_right };
+            let left = if a == NodeKind::Mixed { &mut *family.left } else { &mut *free_left };
+            let right = if b == NodeKind::Mixed { &mut *family.right } else { &mut *free_right };
             for ((&upper, &lower), (left, right)) in
                 upper.iter().zip(lower).zip(left.iter_mut().zip(right))
             {
                 let (from_left, from_right) = (left.and(old), right.and(old));
-                if a != Node::Frozen {
+                if a != NodeKind::Frozen {
                     *left = match b {
-                        Node::Frozen => upper,
-                        Node::Free => rule.f(upper, lower),
-                        Node::Mixed => rule.f(upper, lower.add(from_right)),
+                        NodeKind::Frozen => upper,
+                        NodeKind::Free => rule.f(upper, lower),
+                        NodeKind::Mixed => rule.f(upper, lower.add(from_right)),
                     };
                 }
-                if b != Node::Frozen {
+                if b != NodeKind::Frozen {
                     *right = match a {
-                        Node::Frozen => lower.add(upper),
-                        Node::Free => lower,
-                        Node::Mixed => lower.add(rule.f(from_left, upper)),
+                        NodeKind::Frozen => lower.add(upper),
+                        NodeKind::Free => lower,
+                        NodeKind::Mixed => lower.add(rule.f(from_left, upper)),
                     };
                 }
             }
         });
         // Both are read before either subtree reuses the scratch space.
-        if step.children.0 == Node::Free {
+        if step.children.0 == NodeKind::Free {
             decide(free_left, step.first, self.x);
         }
-        if step.children.1 == Node::Free {
+        if step.children.1 == NodeKind::Free {
             decide(free_right, step.first + half, self.x);
         }
-        if step.children.0 == Node::Mixed {
+        if step.children.0 == NodeKind::Mixed {
             self.node(index + 1, family.left, family.below_left);
         }
-        if step.children.1 == Node::Mixed {
+        if step.children.1 == NodeKind::Mixed {
             self.node(step.right, family.right, family.below_right);
         }
         let word = step.first / WORD;
@@ -224,7 +225,7 @@ impl<V: Lanes, R: CheckNode> Pass<'_, V, R> {
     #[inline(always)]
     fn rising(
         &self,
-        (a, b): (Node, Node),
+        (a, b): (NodeKind, NodeKind),
         upper: V,
         lower: V,
         family: &Family<V>,
@@ -232,22 +233,24 @@ impl<V: Lanes, R: CheckNode> Pass<'_, V, R> {
     ) -> (V, V) {
         let rule = self.rule;
         let up = match (a, b) {
-            (Node::Free, _) => V::zero(),
-            (Node::Frozen, Node::Mixed) => lower.add(family.right[i]),
-            (Node::Frozen, _) => lower,
-            (Node::Mixed, Node::Frozen) => family.left[i],
-            (Node::Mixed, Node::Free) => rule.f(family.left[i], lower),
-            (Node::Mixed, Node::Mixed) => rule.f(family.left[i], lower.add(family.right[i])),
+            (NodeKind::Free, _) => V::zero(),
+            (NodeKind::Frozen, NodeKind::Mixed) => lower.add(family.right[i]),
+            (NodeKind::Frozen, _) => lower,
+            (NodeKind::Mixed, NodeKind::Frozen) => family.left[i],
+            (NodeKind::Mixed, NodeKind::Free) => rule.f(family.left[i], lower),
+            (NodeKind::Mixed, NodeKind::Mixed) => {
+                rule.f(family.left[i], lower.add(family.right[i]))
+            }
         };
         let across = match a {
-            Node::Frozen => upper,
-            Node::Free => V::zero(),
-            Node::Mixed => rule.f(family.left[i], upper),
+            NodeKind::Frozen => upper,
+            NodeKind::Free => V::zero(),
+            NodeKind::Mixed => rule.f(family.left[i], upper),
         };
         let down = match b {
-            Node::Frozen => V::splat(i16::MAX),
-            Node::Free => across,
-            Node::Mixed => across.add(family.right[i]),
+            NodeKind::Frozen => V::splat(i16::MAX),
+            NodeKind::Free => across,
+            NodeKind::Mixed => across.add(family.right[i]),
         };
         (up, down)
     }

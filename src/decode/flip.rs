@@ -7,7 +7,7 @@
 
 use super::kernel::CheckNode;
 use super::sc::Sc;
-use super::{Effort, Traffic};
+use super::{FrameExchange, LaneEffort};
 use crate::channel::Group;
 use crate::code::packed::{self, Layout, WORD};
 use crate::simd::{LANES, LaneSet, Lanes, members};
@@ -18,7 +18,7 @@ pub fn run<V: Lanes, R: CheckNode>(
     rule: R,
     attempts: u32,
     candidates: Option<&[Position]>,
-    traffic: &mut dyn Traffic<V>,
+    exchange: &mut dyn FrameExchange<V>,
 ) {
     let carries = |&at: &Position| {
         layout.information.get(at / WORD).is_some_and(|word| word >> (at % WORD) & 1 == 1)
@@ -36,29 +36,33 @@ pub fn run<V: Lanes, R: CheckNode>(
         queues: vec![Vec::new(); LANES],
     };
     let (mut group, mut sc) = (Group::empty(layout), Sc::new(layout, rule));
-    while traffic.load(&mut group) {
+    while exchange.load(&mut group) {
         sc.decode(&group.llr);
         let done = if retries.attempts == 0 { group.live } else { group.live & sc.passing() };
-        traffic.deliver(&group, done, &sc.x, &[0; LANES]);
+        exchange.deliver(&group, done, &sc.x, &[0; LANES]);
         group.live &= !done;
         while group.live != 0 {
             let failed = group.live;
             retries.waiting.take_from(&mut group, failed);
             if retries.waiting.live == LaneSet::MAX {
-                retries.solve(traffic);
+                retries.solve(exchange);
             }
         }
     }
     if retries.waiting.live != 0 {
-        retries.solve(traffic);
+        retries.solve(exchange);
     }
 }
 
 /// SCO1: SC with its first wrong decision put right.
-pub fn run_oracle<V: Lanes, R: CheckNode>(layout: &Layout, rule: R, traffic: &mut dyn Traffic<V>) {
+pub fn run_oracle<V: Lanes, R: CheckNode>(
+    layout: &Layout,
+    rule: R,
+    exchange: &mut dyn FrameExchange<V>,
+) {
     let (mut group, mut flipper) = (Group::empty(layout), Flipper::new(layout, rule));
     let mut errors = vec![V::zero(); layout.words()];
-    while traffic.load(&mut group) {
+    while exchange.load(&mut group) {
         flipper.decode(&group.llr, &[]);
         let wrong = V::enter(
             #[inline(always)]
@@ -74,7 +78,7 @@ pub fn run_oracle<V: Lanes, R: CheckNode>(layout: &Layout, rule: R, traffic: &mu
         if wrong != 0 {
             flipper.decode(&group.llr, &flips);
         }
-        traffic.deliver(
+        exchange.deliver(
             &group,
             group.live,
             &flipper.sc.x,
@@ -169,12 +173,12 @@ impl<V: Lanes, R: CheckNode> Retries<'_, V, R> {
     }
 
     /// Delivers every waiting frame.
-    fn solve(&mut self, traffic: &mut dyn Traffic<V>) {
+    fn solve(&mut self, exchange: &mut dyn FrameExchange<V>) {
         self.rank();
         let mut tried = [0; LANES];
         let mut flips = Vec::with_capacity(LANES);
         while self.waiting.live != 0 {
-            let (mut owner, mut effort): (_, Effort) = ([0; LANES], [0; LANES]);
+            let (mut owner, mut effort): (_, LaneEffort) = ([0; LANES], [0; LANES]);
             flips.clear();
             for frame in (0..LANES).flat_map(|_| members(self.waiting.live)).take(2 * LANES) {
                 let lane = flips.len();
@@ -195,7 +199,7 @@ impl<V: Lanes, R: CheckNode> Retries<'_, V, R> {
                     done |= 1 << lane;
                 }
             }
-            traffic.deliver(&self.dealt, done, &self.flipper.sc.x, &effort);
+            exchange.deliver(&self.dealt, done, &self.flipper.sc.x, &effort);
         }
     }
 }

@@ -5,7 +5,7 @@ use super::kernel::CheckNode;
 use super::sc::Sc;
 use super::scl::Scl;
 use super::scl_long::LongScl;
-use super::{List, Traffic};
+use super::{FrameExchange, List};
 use crate::channel::Group;
 use crate::code::packed::Layout;
 use crate::simd::{LANES, LaneSet, Lanes};
@@ -36,7 +36,7 @@ pub fn run<V: Lanes, R: CheckNode>(
     layout: &Layout,
     rule: R,
     list: List,
-    traffic: &mut dyn Traffic<V>,
+    exchange: &mut dyn FrameExchange<V>,
 ) {
     let shorter =
         (1..).map(|doublings| 1 << doublings).take_while(|&size| list.adaptive && size < list.size);
@@ -50,19 +50,19 @@ pub fn run<V: Lanes, R: CheckNode>(
     }
     let mut sc = list.adaptive.then(|| Sc::new(layout, rule));
     let (mut group, mut x) = (Group::empty(layout), vec![V::zero(); layout.words()]);
-    while traffic.load(&mut group) {
+    while exchange.load(&mut group) {
         let mut open = group.live;
         if let Some(sc) = &mut sc {
             sc.decode(&group.llr);
             let done = open & sc.passing();
-            traffic.deliver(&group, done, &sc.x, &[1; LANES]);
+            exchange.deliver(&group, done, &sc.x, &[1; LANES]);
             open &= !done;
         }
         for (size, decoder) in &mut stages {
             if open != 0 {
                 let passing = decoder.decode(&group.llr, open, &mut x);
                 let done = if *size == list.size { open } else { passing };
-                traffic.deliver(&group, done, &x, &[*size as u32; LANES]);
+                exchange.deliver(&group, done, &x, &[*size as u32; LANES]);
                 open &= !done;
             }
         }

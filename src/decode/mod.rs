@@ -5,9 +5,9 @@
 mod accuracy;
 mod bp;
 mod flip;
-mod given;
 mod kernel;
 mod list;
+mod received;
 #[cfg(test)]
 mod reference;
 mod sc;
@@ -18,7 +18,7 @@ mod survivors;
 mod tests;
 mod tree;
 
-pub use given::Received;
+pub use received::Received;
 pub use scl_long::final_list;
 
 use crate::channel::{Group, Scale};
@@ -81,29 +81,34 @@ impl List {
 }
 
 /// For each lane, what its frame cost: BP iterations, flip attempts, or the last list size.
-pub type Effort = [u32; LANES];
+pub type LaneEffort = [u32; LANES];
 
 /// Where a decoder gets its frames and leaves its decisions.
-pub trait Traffic<V> {
+pub trait FrameExchange<V> {
     /// Overwrites `group` with the next frames. False when none are left.
     fn load(&mut self, group: &mut Group<V>) -> bool;
     /// Takes the packed codewords `x` decided for some `lanes` of `group`, in any order.
-    fn deliver(&mut self, group: &Group<V>, lanes: LaneSet, x: &[V], effort: &Effort);
+    fn deliver(&mut self, group: &Group<V>, lanes: LaneSet, x: &[V], effort: &LaneEffort);
 }
 
 impl Decoder {
-    /// Decodes all of `traffic`.
-    pub fn run<V: Lanes>(&self, layout: &Layout, scale: Scale, traffic: &mut dyn Traffic<V>) {
+    /// Decodes all of `exchange`.
+    pub fn run<V: Lanes>(
+        &self,
+        layout: &Layout,
+        scale: Scale,
+        exchange: &mut dyn FrameExchange<V>,
+    ) {
         match *self {
             Self::Bp { iterations, min_sum_scale: None } => {
-                bp::run(layout, Cubic::new(scale), iterations, traffic);
+                bp::run(layout, Cubic::new(scale), iterations, exchange);
             }
             Self::Bp { iterations, min_sum_scale: Some(factor) } => {
-                bp::run(layout, Scaled::new(factor), iterations, traffic);
+                bp::run(layout, Scaled::new(factor), iterations, exchange);
             }
             _ => match self.box_plus() {
-                BoxPlus::MinSum => self.run_successive(layout, MinSum, traffic),
-                BoxPlus::Exact => self.run_successive(layout, Exact::new(scale), traffic),
+                BoxPlus::MinSum => self.run_successive(layout, MinSum, exchange),
+                BoxPlus::Exact => self.run_successive(layout, Exact::new(scale), exchange),
             },
         }
     }
@@ -123,15 +128,15 @@ impl Decoder {
         &self,
         layout: &Layout,
         rule: impl CheckNode,
-        traffic: &mut dyn Traffic<V>,
+        exchange: &mut dyn FrameExchange<V>,
     ) {
         match self {
-            Self::Scl { list, .. } if list.size > 1 => list::run(layout, rule, *list, traffic),
+            Self::Scl { list, .. } if list.size > 1 => list::run(layout, rule, *list, exchange),
             Self::Flip { attempts, candidates, .. } => {
-                flip::run(layout, rule, *attempts, candidates.as_deref(), traffic);
+                flip::run(layout, rule, *attempts, candidates.as_deref(), exchange);
             }
-            Self::Oracle { .. } => flip::run_oracle(layout, rule, traffic),
-            _ => sc::run(layout, rule, traffic),
+            Self::Oracle { .. } => flip::run_oracle(layout, rule, exchange),
+            _ => sc::run(layout, rule, exchange),
         }
     }
 

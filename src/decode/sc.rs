@@ -3,18 +3,18 @@
 //! Frozen nodes are skipped and free nodes are decided at once (Alamdar-Yazdi and Kschischang,
 //! 2011). The second is exact only if no LLR is zero, so such a node is decoded leaf by leaf.
 
-use super::Traffic;
+use super::FrameExchange;
 use super::kernel::{CheckNode, g, harden, harden_words};
-use super::tree::{Leaves, Node, Size, ones};
+use super::tree::{Leaves, NodeKind, Size, ones};
 use crate::channel::Group;
 use crate::code::packed::{self, Layout, WORD};
 use crate::simd::{LANES, LaneSet, Lanes};
 
-pub fn run<V: Lanes>(layout: &Layout, rule: impl CheckNode, traffic: &mut dyn Traffic<V>) {
+pub fn run<V: Lanes>(layout: &Layout, rule: impl CheckNode, exchange: &mut dyn FrameExchange<V>) {
     let (mut group, mut sc) = (Group::empty(layout), Sc::new(layout, rule));
-    while traffic.load(&mut group) {
+    while exchange.load(&mut group) {
         sc.decode(&group.llr);
-        traffic.deliver(&group, group.live, &sc.x, &[1; LANES]);
+        exchange.deliver(&group, group.live, &sc.x, &[1; LANES]);
     }
 }
 
@@ -65,11 +65,11 @@ impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
             || {
                 let words = first..first + x.len();
                 let information = &self.layout.information[words.clone()];
-                match Node::of(information) {
-                    Node::Frozen => return x.fill(V::zero()),
+                match NodeKind::of(information) {
+                    NodeKind::Frozen => return x.fill(V::zero()),
                     _ if x.len() == 1 => return x[0] = self.part::<Leaves<16>>(llr, first * WORD),
-                    Node::Free
-                        if Node::of(&self.watched[words]) == Node::Frozen
+                    NodeKind::Free
+                        if NodeKind::of(&self.watched[words]) == NodeKind::Frozen
                             && harden_words(llr, x).nonzero() == LaneSet::MAX =>
                     {
                         return;
@@ -79,7 +79,7 @@ impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
                 let (upper, lower) = llr.split_at(llr.len() / 2);
                 let (child, scratch) = scratch.split_at_mut(upper.len());
                 let (left, right) = x.split_at_mut(x.len() / 2);
-                if Node::of(&information[..left.len()]) != Node::Frozen {
+                if NodeKind::of(&information[..left.len()]) != NodeKind::Frozen {
                     for ((out, &a), &b) in child.iter_mut().zip(upper).zip(lower) {
                         *out = self.rule.f(a, b);
                     }

@@ -8,7 +8,7 @@ use super::List;
 use super::kernel::{CheckNode, g, harden, harden_words};
 use super::list::{DEAD, ListDecoder, choose};
 use super::survivors;
-use super::tree::{Leaves, Node, Size, ones};
+use super::tree::{Leaves, NodeKind, Size, ones};
 use crate::code::packed::{self, Layout, WORD};
 use crate::simd::{LANES, LaneSet, Lanes, lowest, members};
 
@@ -132,7 +132,7 @@ impl<V: Lanes, R: CheckNode> Paths<'_, V, R> {
         V::enter(
             #[inline(always)]
             || {
-                if Node::of(&self.layout.information[..x.len()]) == Node::Frozen {
+                if NodeKind::of(&self.layout.information[..x.len()]) == NodeKind::Frozen {
                     // With one path for each frame, what it pays here does not matter.
                     return x.fill(V::zero());
                 }
@@ -158,8 +158,8 @@ impl<V: Lanes, R: CheckNode> Paths<'_, V, R> {
         V::enter(
             #[inline(always)]
             || {
-                match Node::of(&self.layout.information[first..][..x.len()]) {
-                    Node::Frozen => {
+                match NodeKind::of(&self.layout.information[first..][..x.len()]) {
+                    NodeKind::Frozen => {
                         for llr in llr.as_chunks::<WORD>().0 {
                             self.freeze(llr);
                             self.rebase();
@@ -174,7 +174,9 @@ impl<V: Lanes, R: CheckNode> Paths<'_, V, R> {
                         self.rebase();
                         return moves;
                     }
-                    Node::Free if R::MIN_SUM && self.settled(self.metric, harden_words(llr, x)) => {
+                    NodeKind::Free
+                        if R::MIN_SUM && self.settled(self.metric, harden_words(llr, x)) =>
+                    {
                         return None;
                     }
                     _ => {}

@@ -4,7 +4,7 @@
 use super::List;
 use super::kernel::{CheckNode, MinSum, g};
 use super::list::{DEAD, ListDecoder, choose};
-use super::tree::Node;
+use super::tree::NodeKind;
 use crate::code::packed::{self, Layout, WORD};
 use crate::simd::{Kernel, LANES, LaneSet, Lanes, Simd, members};
 use crate::units::Position;
@@ -175,14 +175,14 @@ impl<V: Lanes, R: CheckNode> Paths<'_, V, R> {
             #[inline(always)]
             || {
                 let (width, len) = (self.width, llr.len() / self.width);
-                match Node::at(&self.layout.information, first, len) {
-                    Node::Frozen => {
+                match NodeKind::at(&self.layout.information, first, len) {
+                    NodeKind::Frozen => {
                         self.freeze(llr);
                         bits.fill(V::zero());
                         return false;
                     }
                     _ if len == 1 => return self.fork(llr, bits, moves),
-                    Node::Free if R::MIN_SUM && self.settled(llr) => {
+                    NodeKind::Free if R::MIN_SUM && self.settled(llr) => {
                         for (bit, llr) in bits.iter_mut().zip(llr) {
                             *bit = llr.shr(15);
                         }

@@ -2,7 +2,7 @@
 
 /// A node by its leaves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Node {
+pub enum NodeKind {
     /// All frozen: rate 0.
     Frozen,
     /// None frozen: rate 1.
@@ -10,7 +10,7 @@ pub enum Node {
     Mixed,
 }
 
-impl Node {
+impl NodeKind {
     /// A node of whole words of the information set.
     #[inline]
     pub fn of(words: &[u16]) -> Self {

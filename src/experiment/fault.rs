@@ -1,5 +1,7 @@
 //! What is wrong with an experiment, and where.
 
+use serde::de::DeserializeOwned;
+use serde_json::Value;
 use std::fmt::Display;
 
 /// A finished message about bad input.
@@ -79,4 +81,11 @@ pub fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> S
         None if known.is_empty() => "the file declares none; add one".to_owned(),
         None => format!("use one of {listed}"),
     }
+}
+
+/// A value of the document as its type.
+pub fn typed<T: DeserializeOwned>(value: &Value, key: &Key) -> Result<T, Fault> {
+    T::deserialize(value).map_err(|error| {
+        key.fault(format!("`{}`: {error}", key.name()), "`polarlab schema` prints the format")
+    })
 }

@@ -1,47 +1,34 @@
 //! Experiment files: from TOML to checked, typed values.
 //!
-//! A file is read (`text`), parsed (`source`), overridden (`overrides`), held to the schema of the
-//! types in `spec` (`conform`), given the contents of the files it names (`inline`), and then its
-//! sweeps are expanded and its names resolved (`resolve`). All bad input is refused on that way.
+//! A file is parsed, overridden and held to the schema of the types in `spec` (`parse`). It is
+//! given the contents of the files it names (`import`), and then its sweeps are expanded and its
+//! names resolved (`resolve`). All bad input is refused on that way.
 
-mod code_file;
-mod codes;
-mod columns;
-mod conform;
-mod constructions;
-mod curve_file;
 mod fault;
-mod inline;
-mod links;
-mod lookup;
+mod import;
 mod name;
-mod outputs;
-mod overrides;
+mod parse;
 mod resolve;
-mod schema;
-mod source;
-mod spec;
-mod tasks;
+pub mod spec;
 #[cfg(test)]
 mod tests;
-mod text;
-mod views;
 
-pub use codes::CodeDef;
-pub use columns::{ColumnType, TableName};
 pub use fault::BadInput;
 pub use name::Name;
-pub use outputs::{Aggregate, Claim, Plot, PlotKind, Query, Relation, Selector, Where};
-pub use overrides::Overrides;
-pub use schema::editor_schema;
-pub use spec::{Axis, ChannelSpec, Level};
+pub use parse::overrides::Overrides;
+pub use parse::schema::editor_schema;
+pub use resolve::codes::CodeDef;
+pub use spec::channel::{Axis, ChannelSpec, Level};
+pub use spec::claim::{Aggregate, Claim, Query, Relation};
+pub use spec::columns::{ColumnType, TableName};
+pub use spec::plot::{Plot, PlotKind, Selector, Where};
 
 use crate::decode::Decoder;
 use crate::optimize::Method;
 use crate::simulate::{Goal, Metric, Stop};
 use crate::units::{Frames, Seed};
 use crate::weights::Request;
-use outputs::Published;
+use spec::published::Published;
 use std::collections::BTreeMap;
 use std::path::Path;
 
@@ -130,22 +117,24 @@ pub struct Experiment {
     pub decoder_labels: BTreeMap<String, String>,
     /// The file with every default and every file it names filled in. It runs as it is.
     pub resolved: String,
+    /// For each file that the experiment names, how it was read.
+    pub readings: Vec<String>,
 }
 
 impl Experiment {
     pub fn load(path: &Path, overrides: &Overrides) -> Result<Self, BadInput> {
-        Self::parse(path, text::read(path).map_err(BadInput)?, overrides)
+        Self::parse(path, import::text::read(path).map_err(BadInput)?, overrides)
     }
 
     /// `path` is where the text is said to come from, and what its paths are relative to.
     pub fn parse(path: &Path, text: String, overrides: &Overrides) -> Result<Self, BadInput> {
-        let mut source = source::Source::new(path, text);
+        let mut source = parse::source_text::SourceText::new(path, text);
         let mut build = || {
             let mut document = source.parse()?;
             overrides.apply(&mut document, &mut source.origins)?;
-            let sweeps = conform::conform(&mut document)?;
-            inline::inline(&mut document, path.parent().unwrap_or(Path::new("")))?;
-            resolve::resolve(&document, &sweeps)
+            let sweeps = parse::conform::conform(&mut document)?;
+            let readings = import::inline(&mut document, path.parent().unwrap_or(Path::new("")))?;
+            Ok(Self { readings, ..resolve::resolve(&document, &sweeps)? })
         };
         build().map_err(|fault| source.explain(&fault))
     }

@@ -61,7 +61,7 @@ pub enum Method {
 
 /// What a search found.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Design {
+pub struct SearchResult {
     pub code: Code,
     /// A sequence search's reliability order, best first, or a flip-set search's positions.
     pub positions: Option<Vec<Position>>,
@@ -72,7 +72,7 @@ pub struct Design {
     pub frames: Frames,
 }
 
-impl Design {
+impl SearchResult {
     /// The design that a history ends on.
     pub fn new(start: &Code, steps: Vec<Step>, frames: Frames) -> Self {
         let code = steps.iter().rev().find_map(|step| step.code.as_ref()).unwrap_or(start).clone();
@@ -110,7 +110,7 @@ impl Method {
     }
 
     /// Searches from the `start` codes, which have one shape and one `k`.
-    pub fn run(&self, start: &[Code], mut evaluator: Evaluator) -> Result<Design, Halt> {
+    pub fn run(&self, start: &[Code], mut evaluator: Evaluator) -> Result<SearchResult, Halt> {
         let (mut positions, mut occurrences) = (None, BTreeMap::new());
         let ev = &mut evaluator;
         match self {
@@ -127,7 +127,7 @@ impl Method {
             Self::Puncturing(puncturing) => puncturing.run(&start[0], ev)?,
         }
         let (steps, frames) = evaluator.finish();
-        Ok(Design { positions, occurrences, ..Design::new(&start[0], steps, frames) })
+        Ok(SearchResult { positions, occurrences, ..SearchResult::new(&start[0], steps, frames) })
     }
 }
 

@@ -51,7 +51,7 @@ fn search(
     esn0: f64,
     budget: Frames,
     notes: &mut Notes,
-) -> Result<Design, Halt> {
+) -> Result<SearchResult, Halt> {
     let problem = Problem {
         decoder,
         noise: Noise::Awgn(Db(esn0)),

@@ -14,7 +14,7 @@ use crate::code::{Code, Shape};
 use crate::decode::Decoder;
 use crate::experiment::{Axis, ChannelSpec, CodeDef, Level};
 use crate::halt::Halt;
-use crate::optimize::{Design, Evaluator, Method, Problem, Step};
+use crate::optimize::{Evaluator, Method, Problem, SearchResult, Step};
 use crate::simulate::{
     self, Detail, Goal, Job, Link, Measured, Record, Selection, Stop, StoppedBy, Tally, Workers,
 };
@@ -71,7 +71,7 @@ impl Context<'_> {
             Stage::Construct(recipe) => {
                 Output::Code(self.construct(recipe, &recipe.code.construction)?)
             }
-            Stage::Optimize(plan) => Output::Design(self.optimize(plan)?),
+            Stage::Optimize(plan) => Output::SearchResult(self.optimize(plan)?),
             Stage::Score { link, stop } => {
                 let score = |code| {
                     Ok(self
@@ -137,9 +137,9 @@ impl Context<'_> {
         (self.input)(id).and_then(|output| output.code().cloned()).ok_or(Halt::Interrupted)
     }
 
-    fn design(&self, id: StageId) -> Result<Design, Halt> {
+    fn design(&self, id: StageId) -> Result<SearchResult, Halt> {
         match (self.input)(id).as_deref() {
-            Some(Output::Design(design)) => Ok(design.clone()),
+            Some(Output::SearchResult(design)) => Ok(design.clone()),
             _ => Err(Halt::Interrupted),
         }
     }
@@ -216,7 +216,7 @@ impl Context<'_> {
         result
     }
 
-    fn optimize(&self, plan: &SearchPlan) -> Result<Design, Halt> {
+    fn optimize(&self, plan: &SearchPlan) -> Result<SearchResult, Halt> {
         let start = plan.start.iter().map(|&id| self.code(id)).collect::<Result<Vec<_>, _>>()?;
         let mut method = plan.method.clone();
         if let (Method::FlipSet(flip_set), Some(other)) = (&mut method, plan.size_of) {
@@ -233,7 +233,7 @@ impl Context<'_> {
         self.cached(&entry_name("design", &(search, plan.budget)), |workers| {
             let progress = |frames, steps: &[Step]| {
                 (self.progress)(frames, plan.budget, &|| {
-                    Output::Design(Design::new(&start[0], steps.to_vec(), frames))
+                    Output::SearchResult(SearchResult::new(&start[0], steps.to_vec(), frames))
                 })
             };
             let folder = entry_name("journal", &search);

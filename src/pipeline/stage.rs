@@ -4,7 +4,7 @@ use crate::channel::Noise;
 use crate::code::Code;
 use crate::decode::Decoder;
 use crate::experiment::{Axis, ChannelSpec, CodeDef};
-use crate::optimize::{Design, Method};
+use crate::optimize::{Method, SearchResult};
 use crate::simulate::{Counts, Estimate, Goal, Measured, Metric, Stop, Tally, Threshold};
 use crate::units::{Frames, Seed};
 use crate::weights::{Line, Request};
@@ -104,7 +104,7 @@ pub enum Stage {
 #[derive(Clone, Debug)]
 pub enum Output {
     Code(Code),
-    Design(Design),
+    SearchResult(SearchResult),
     /// One for each step that changed the design.
     Scores(Vec<Counts>),
     Point(Measured),
@@ -118,7 +118,7 @@ pub enum Output {
 impl Output {
     pub fn code(&self) -> Option<&Code> {
         match self {
-            Self::Code(code) | Self::Design(Design { code, .. }) => Some(code),
+            Self::Code(code) | Self::SearchResult(SearchResult { code, .. }) => Some(code),
             _ => None,
         }
     }

@@ -24,9 +24,9 @@ pub struct Store {
 }
 
 /// The sole right, within this process, to work on an entry.
-pub struct Claim<'a>(&'a Store, String);
+pub struct EntryLock<'a>(&'a Store, String);
 
-impl Drop for Claim<'_> {
+impl Drop for EntryLock<'_> {
     fn drop(&mut self) {
         self.0.busy.lock().unwrap_or_else(PoisonError::into_inner).remove(&self.1);
         self.0.released.notify_all();
@@ -63,14 +63,14 @@ impl Store {
         }
     }
 
-    pub fn claim(&self, name: &str) -> Claim<'_> {
+    pub fn claim(&self, name: &str) -> EntryLock<'_> {
         let busy = self.busy.lock().unwrap_or_else(PoisonError::into_inner);
         let mut busy = self
             .released
             .wait_while(busy, |busy| busy.contains(name))
             .unwrap_or_else(PoisonError::into_inner);
         busy.insert(name.to_owned());
-        Claim(self, name.to_owned())
+        EntryLock(self, name.to_owned())
     }
 
     /// An entry's JSON, if it is there and whole.

@@ -23,7 +23,7 @@ pub fn files(experiment: &Experiment, graph: &Graph, outputs: &[Option<Arc<Outpu
         let stem = format!("designs/{}", experiment.code_name(reference).file_stem());
         let frozen: Vec<_> = (0..code.n()).filter(|&at| !code.carries(at)).collect();
         let sequence = match (reference, output) {
-            (CodeRef::Found(index), Output::Design(design))
+            (CodeRef::Found(index), Output::SearchResult(design))
                 if matches!(experiment.optimizers[index].method, Method::SequenceSearch(_)) =>
             {
                 design.positions.clone()

@@ -1,33 +1,25 @@
 //! From the outputs of stages to the files of a results folder: tables, plots, claims and a page.
 
-mod canvas;
-mod chart;
 mod claims;
-mod compare;
-mod derived;
 mod export;
 mod folder;
-mod frozen;
 mod page;
-mod parquet;
-mod print;
-mod query;
-mod ruler;
-mod series;
-mod table;
+mod plot;
 mod tables;
 
-pub use compare::{first_difference, statistical_difference};
 pub use folder::{Files, Folder, RESOLVED, is_timing};
+pub use page::print::{Format, print};
 pub use page::write_index;
-pub use parquet::read as read_table;
-pub use print::{Format, print};
-pub use table::Table;
+pub use tables::compare::{first_difference, statistical_difference};
+pub use tables::parquet::read as read_table;
+pub use tables::table::Table;
 
 use crate::experiment::{Experiment, PlotKind, TableName};
 use crate::halt::Halt;
 use crate::pipeline::{Graph, Output};
+use plot::{chart, frozen, series};
 use std::sync::Arc;
+use tables::{derived, parquet};
 
 /// The folder for what depends on the machine.
 const TIMING: &str = "timing/";

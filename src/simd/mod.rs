@@ -179,15 +179,16 @@ pub trait Kernel {
 }
 
 /// An instruction set, by name.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Level {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "runner", derive(clap::ValueEnum))]
+pub enum InstructionSet {
     Scalar,
     Avx2,
     Avx512,
     Neon,
 }
 
-impl fmt::Display for Level {
+impl fmt::Display for InstructionSet {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(&format!("{self:?}").to_lowercase())
     }
@@ -195,7 +196,7 @@ impl fmt::Display for Level {
 
 /// An instruction set that this processor has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Simd(Level);
+pub struct Simd(InstructionSet);
 
 #[cfg(target_arch = "x86_64")]
 fn bit_instructions() -> bool {
@@ -206,35 +207,37 @@ fn bit_instructions() -> bool {
 
 impl Simd {
     /// The level, if this processor has it.
-    pub fn new(level: Level) -> Option<Self> {
+    pub fn new(level: InstructionSet) -> Option<Self> {
         let present = match level {
-            Level::Scalar => true,
-            Level::Neon => cfg!(target_arch = "aarch64"),
+            InstructionSet::Scalar => true,
+            InstructionSet::Neon => cfg!(target_arch = "aarch64"),
             #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => is_x86_feature_detected!("avx2") && bit_instructions(),
+            InstructionSet::Avx2 => is_x86_feature_detected!("avx2") && bit_instructions(),
             #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => {
+            InstructionSet::Avx512 => {
                 is_x86_feature_detected!("avx512f")
                     && is_x86_feature_detected!("avx512bw")
                     && is_x86_feature_detected!("avx512dq")
                     && bit_instructions()
             }
             #[cfg(not(target_arch = "x86_64"))]
-            Level::Avx2 | Level::Avx512 => false,
+            InstructionSet::Avx2 | InstructionSet::Avx512 => false,
         };
         present.then_some(Self(level))
     }
 
     /// Every level of this processor, the best last.
     pub fn available() -> impl Iterator<Item = Self> {
-        [Level::Scalar, Level::Neon, Level::Avx2, Level::Avx512].into_iter().filter_map(Self::new)
+        [InstructionSet::Scalar, InstructionSet::Neon, InstructionSet::Avx2, InstructionSet::Avx512]
+            .into_iter()
+            .filter_map(Self::new)
     }
 
     pub fn best() -> Self {
-        Self::available().last().unwrap_or(Self(Level::Scalar))
+        Self::available().last().unwrap_or(Self(InstructionSet::Scalar))
     }
 
-    pub fn level(self) -> Level {
+    pub fn level(self) -> InstructionSet {
         self.0
     }
 
@@ -250,9 +253,9 @@ impl Simd {
         }
         match self.0 {
             #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => on::<avx512::Vector, K>(kernel),
+            InstructionSet::Avx512 => on::<avx512::Vector, K>(kernel),
             #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => on::<avx2::Vector, K>(kernel),
+            InstructionSet::Avx2 => on::<avx2::Vector, K>(kernel),
             // NEON is part of the aarch64 baseline, so the compiler emits it for the portable lanes.
             _ => on::<portable::Vector, K>(kernel),
         }

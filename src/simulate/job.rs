@@ -5,7 +5,7 @@ use super::counts::Counts;
 use crate::channel::{Group, Noise, Source, Stream};
 use crate::code::Code;
 use crate::code::packed::{self, Layout};
-use crate::decode::{Decoder, Effort, Traffic};
+use crate::decode::{Decoder, FrameExchange, LaneEffort};
 use crate::simd::{Kernel, LANES, LaneSet, Lanes, Simd, members};
 use crate::units::{Frames, Position};
 use serde::{Deserialize, Serialize};
@@ -201,7 +201,7 @@ impl<V: Lanes> Chain<'_, V> {
     }
 }
 
-impl<V: Lanes> Traffic<V> for Chain<'_, V> {
+impl<V: Lanes> FrameExchange<V> for Chain<'_, V> {
     fn load(&mut self, group: &mut Group<V>) -> bool {
         let count = (self.job.frames.len() - self.loaded).min(LANES as Frames);
         if count > 0 {
@@ -216,7 +216,7 @@ impl<V: Lanes> Traffic<V> for Chain<'_, V> {
         count > 0
     }
 
-    fn deliver(&mut self, group: &Group<V>, lanes: LaneSet, x: &[V], effort: &Effort) {
+    fn deliver(&mut self, group: &Group<V>, lanes: LaneSet, x: &[V], effort: &LaneEffort) {
         if lanes == 0 {
             return;
         }

@@ -1,11 +1,11 @@
 //! Counting the codewords of low weight.
 
-mod flats;
+mod minimum_weight;
 #[cfg(test)]
 mod tests;
 mod walk;
 
-pub use flats::led_by;
+pub use minimum_weight::led_by;
 
 use crate::code::packed::Layout;
 use crate::code::{Code, Fate, row_weight};

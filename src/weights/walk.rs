@@ -22,9 +22,9 @@ enum Action {
 }
 
 /// An action on the node of `2^level` leaves that starts at a position.
-type Step = (Action, usize, Position);
+type WalkStep = (Action, usize, Position);
 
-fn plan(mask: &[bool], first: Position, steps: &mut Vec<Step>) {
+fn plan(mask: &[bool], first: Position, steps: &mut Vec<WalkStep>) {
     let (level, start) = (mask.len().ilog2() as usize, steps.len());
     if !mask.contains(&true) {
         return steps.push((Action::Frozen, level, first));

@@ -4,9 +4,8 @@
 //! At each point, given the errors of both runs, ours are binomial in our share of the frames. The
 //! chance of a false alarm is one in a thousand for all points together.
 
+use crate::outside;
 use crate::support::Lab;
-use statrs::distribution::{Binomial, DiscreteCDF};
-use std::path::PathBuf;
 
 /// Reference points below this rate would take too long.
 const LEAST_FER: f64 = 1e-3;
@@ -53,36 +52,14 @@ fn cases(folder: &str) -> Vec<(&'static str, String, &'static str)> {
     ]
 }
 
-/// Eb/N0, frames and frame errors of each line of AFF3CT's output.
-fn reference(text: &str) -> Vec<[f64; 3]> {
-    let line = |line: &str| {
-        let cells: Vec<_> =
-            line.split('|').map(str::trim).filter(|cell| !cell.is_empty()).collect();
-        Some([
-            cells.get(1)?.parse().ok()?,
-            cells.get(2)?.parse().ok()?,
-            cells.get(4)?.parse().ok()?,
-        ])
-    };
-    text.lines()
-        .filter(|line| !line.starts_with('#'))
-        .filter_map(line)
-        .filter(|[_, frames, errors]| errors / frames >= LEAST_FER)
-        .collect()
-}
-
 #[test]
 #[ignore = "needs AFF3CT's reference curves; `just conformance DIR` runs it"]
-fn frame_error_rates_agree_with_aff3ct() {
-    let folder = PathBuf::from(
-        std::env::var("AFF3CT_REFERENCES").expect("AFF3CT_REFERENCES names the folder"),
-    )
-    .canonicalize()
-    .unwrap();
+fn outside_error_rates_of_aff3ct_agree() {
+    let folder = outside::path("aff3ct");
     let mut disagreeing = Vec::new();
     for (name, code, decoder) in cases(folder.to_str().unwrap()) {
-        let points =
-            reference(&std::fs::read_to_string(folder.join(format!("Polar_{name}.txt"))).unwrap());
+        let mut points = outside::aff3ct(name);
+        points.retain(|[_, frames, errors]| errors / frames >= LEAST_FER);
         assert!(points.len() >= 5, "{name}");
         let snrs: Vec<_> = points.iter().map(|point| point[0]).collect();
         let lab = Lab::new(&format!(
@@ -96,11 +73,8 @@ fn frame_error_rates_agree_with_aff3ct() {
         {
             let [frames, errors] =
                 ["frames", "frame_errors"].map(|column| ours[column].as_f64().unwrap());
-            let law =
-                Binomial::new(frames / (frames + their_frames), (errors + their_errors) as u64)
-                    .unwrap();
             let chance =
-                2.0 * law.cdf(errors as u64).min(law.sf((errors as u64).saturating_sub(1)));
+                outside::chance_of_difference([errors, frames], [*their_errors, *their_frames]);
             (least, ratio) = (
                 least.min(chance),
                 ratio + errors / frames / (their_errors / their_frames) / points.len() as f64,

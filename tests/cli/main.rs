@@ -1,12 +1,21 @@
 //! The `polarlab` command, as a user runs it.
 
+mod claims;
+mod coding;
 mod conformance;
+mod decoders;
 mod determinism;
 mod docs;
+mod input;
 #[cfg(unix)]
 mod mpi;
+mod nr;
+mod outside;
+mod precoders;
 mod review;
 mod saved;
+mod searches;
+mod splitting;
 mod support;
 #[cfg(unix)]
 mod survival;

@@ -1,0 +1,63 @@
+//! The JSON Schema of an experiment file, generated from the types in `spec`.
+
+use crate::experiment::spec::File;
+use serde_json::{Value, json};
+use std::sync::LazyLock;
+
+/// The sections in which a list or a range in place of a number is a sweep.
+pub const SWEPT: [&str; 3] = ["code", "decoder", "optimizer"];
+
+/// The schema of a file after `conform`: no sweeps and no shorthands.
+pub static STRICT: LazyLock<Value> = LazyLock::new(|| {
+    let settings = schemars::generate::SchemaSettings::draft2020_12()
+        .with(|settings| settings.inline_subschemas = true);
+    settings.into_generator().into_root_schema_for::<File>().to_value()
+});
+
+/// Whether a schema allows this JSON type.
+pub fn allows(schema: &Value, wanted: &str) -> bool {
+    let types = &schema["type"];
+    types == wanted || types.as_array().is_some_and(|types| types.iter().any(|each| each == wanted))
+}
+
+pub fn is_numeric(schema: &Value) -> bool {
+    allows(schema, "number") || allows(schema, "integer")
+}
+
+/// The schema of a file as users write it.
+pub fn editor_schema() -> Value {
+    let mut schema = STRICT.clone();
+    for (section, property) in schema["properties"].as_object_mut().into_iter().flatten() {
+        loosen(property, SWEPT.contains(&section.as_str()));
+    }
+    loosen(&mut schema["$defs"], true);
+    schema["properties"]["profile"] = json!({
+        "description": "Named sets of changes to this file, chosen with --profile.",
+        "type": "object",
+        "additionalProperties": { "type": "object" },
+    });
+    schema
+}
+
+/// Adds what `conform` accepts: one item for a list, ranges in lists of numbers, and sweeps.
+fn loosen(schema: &mut Value, swept: bool) {
+    let number = json!({ "type": "number" });
+    let range = json!({ "type": "object", "properties": { "from": number, "to": number, "step": number }, "required": ["from", "to"] });
+    let several = |item: &Value| json!([item, range, { "type": "array", "items": { "anyOf": [item, range] } }]);
+    let choices = if allows(schema, "array") && is_numeric(&schema["items"]) {
+        several(&schema["items"])
+    } else if allows(schema, "array") && allows(&schema["items"], "string") {
+        json!([schema["items"], schema])
+    } else if swept && is_numeric(schema) {
+        several(schema)
+    } else {
+        match schema {
+            Value::Object(table) => table.values_mut().for_each(|inner| loosen(inner, swept)),
+            Value::Array(items) => items.iter_mut().for_each(|inner| loosen(inner, swept)),
+            _ => {}
+        }
+        return;
+    };
+    *schema =
+        json!({ "description": schema["description"].as_str().unwrap_or(""), "anyOf": choices });
+}

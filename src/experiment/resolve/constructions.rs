@@ -1,0 +1,133 @@
+//! The checks on a code's `construction`.
+
+use super::positions::check_positions;
+use crate::code::construct::{Construction, Design, NR_LENGTH, Term};
+use crate::code::{Shape, dominates};
+use crate::experiment::fault::{Fault, Key};
+use crate::experiment::spec::construction::ConstructionSpec;
+use crate::experiment::spec::design_point::DesignSpec;
+use crate::units::{Db, Position, Probability};
+
+pub struct Context<'a> {
+    pub shape: &'a Shape,
+    /// Information positions, with those of the CRC.
+    pub count: usize,
+    pub design_rate: f64,
+    pub redesign: bool,
+    pub optimizer: Option<String>,
+}
+
+impl Context<'_> {
+    fn design(&self, spec: DesignSpec, key: &Key) -> Result<Design, Fault> {
+        match spec.designs(self.design_rate)[..] {
+            [design] => Ok(design),
+            [] if self.redesign => Ok(Design::Awgn(Db(0.0))),
+            _ => Err(key.fault(
+                "this construction needs exactly one design point",
+                format!("give {}, or set `redesign = true` on the code", DesignSpec::KEYS),
+            )),
+        }
+    }
+
+    pub fn check(&mut self, spec: &ConstructionSpec, key: &Key) -> Result<Construction, Fault> {
+        use ConstructionSpec as Spec;
+        let n = self.shape.n;
+        Ok(match spec {
+            Spec::Bhattacharyya(design) => Construction::Bhattacharyya(self.design(*design, key)?),
+            Spec::Gaussian { design, design_fer: None } => {
+                Construction::Gaussian(self.design(*design, key)?)
+            }
+            Spec::Gaussian { design, design_fer: Some(fer) }
+                if design.designs(self.design_rate).is_empty() =>
+            {
+                Construction::GaussianForRate(Probability(*fer))
+            }
+            Spec::Gaussian { .. } => {
+                return Err(
+                    key.fault("`design_fer` comes with another design point", "keep one of them")
+                );
+            }
+            Spec::TalVardy { design, alphabet } => {
+                Construction::TalVardy { design: self.design(*design, key)?, alphabet: *alphabet }
+            }
+            Spec::Pw { beta } => Construction::Weight(Term::pw(*beta)),
+            Spec::Hpw { beta, order } => Construction::Weight(Term::hpw(*beta, *order)),
+            Spec::Epw { beta, terms } => {
+                Construction::Weight([&Term::pw(*beta), &terms[..]].concat())
+            }
+            Spec::Nr if n > NR_LENGTH => {
+                return Err(key.fault(
+                    format!("the 5G sequence ends at n = {NR_LENGTH}, and n is {n}"),
+                    "use `pw`, which is close to it",
+                ));
+            }
+            Spec::Nr => Construction::Nr,
+            Spec::ReedMuller => Construction::ReedMuller,
+            Spec::RmPolar { base, design, min_weight } => {
+                let base = match base {
+                    None => Construction::Bhattacharyya(self.design(*design, key)?),
+                    Some(base) if design.designs(self.design_rate).is_empty() => {
+                        self.check(base, &key.at("base"))?
+                    }
+                    Some(_) => {
+                        return Err(key.fault(
+                            "`base` comes with a design point",
+                            "move the design point into `base`",
+                        ));
+                    }
+                };
+                Construction::RmPolar { base: Box::new(base), min_weight: *min_weight }
+            }
+            Spec::Explicit { information } => {
+                self.check_set(information, &key.at("information"))?
+            }
+            Spec::PartialOrder { generators } => {
+                check_positions(generators, n, &key.at("generators"))?;
+                let above = |&at: &Position| generators.iter().any(|&least| dominates(at, least));
+                self.check_set(&(0..n).filter(above).collect::<Vec<_>>(), &key.at("generators"))?
+            }
+            Spec::Sequence { order } => {
+                check_positions(order, order.len().max(n), &key.at("order"))?;
+                if order.len() < n {
+                    return Err(key.fault(
+                        format!("the order has {} positions, and n is {n}", order.len()),
+                        "list every position",
+                    ));
+                }
+                Construction::Sequence(order.clone())
+            }
+            Spec::Optimizer { name } => {
+                self.optimizer = Some(name.clone());
+                Construction::Sequence(Vec::new())
+            }
+            Spec::File(file) => {
+                return Err(key.fault(
+                    format!("{} was not read", file.path),
+                    "name it in a code's construction",
+                ));
+            }
+        })
+    }
+
+    fn check_set(&self, information: &[Position], key: &Key) -> Result<Construction, Fault> {
+        check_positions(information, self.shape.n, key)?;
+        if information.len() != self.count {
+            let fix = format!(
+                "list k positions and one for each CRC bit, {} in all, or change `k`",
+                self.count
+            );
+            return Err(
+                key.fault(format!("the information set has {} positions", information.len()), fix)
+            );
+        }
+        if let Some(at) =
+            information.iter().find(|at| self.shape.shortened.binary_search(at).is_ok())
+        {
+            return Err(key.fault(
+                format!("shortened position {at} cannot be kept known: it carries information"),
+                "freeze every shortened position",
+            ));
+        }
+        Ok(Construction::Set(information.to_vec()))
+    }
+}

@@ -1,0 +1,168 @@
+//! The measurements that a file asks for, one task for each curve and point.
+
+use super::{blocks, too_many};
+use crate::experiment::fault::{Fault, Key, typed};
+use crate::experiment::spec::measurement::*;
+use crate::experiment::{
+    Axis, CodeRef, Curve, Experiment, LateCandidates, Level, MAX_STAGES, Task,
+};
+use crate::simulate::Goal;
+use crate::units::{Db, Probability};
+use crate::weights::Budget;
+use crate::weights::Request;
+use serde_json::Value;
+
+impl Levels {
+    /// The operating points, which must all be on one axis.
+    pub fn list(&self, key: &Key) -> Result<Vec<Level>, Fault> {
+        let decibels = |values: &Option<Vec<Db>>| {
+            values.iter().flatten().map(|value| value.0).collect::<Vec<_>>()
+        };
+        let chances = |values: &Option<Vec<Probability>>| {
+            values.iter().flatten().map(|value| value.0).collect()
+        };
+        let lists = [
+            decibels(&self.ebn0_db),
+            decibels(&self.esn0_db),
+            chances(&self.erasure),
+            chances(&self.crossover),
+        ];
+        let mut given = Axis::ALL.into_iter().zip(lists).filter(|(_, values)| !values.is_empty());
+        match (given.next(), given.next()) {
+            (Some((axis, values)), None) => {
+                Ok(values.into_iter().map(|value| Level { axis, value }).collect())
+            }
+            _ => Err(key.fault(
+                "this needs exactly one kind of operating point",
+                "give `ebn0_db` or `esn0_db`; for the BEC `erasure`, for the BSC `crossover`",
+            )),
+        }
+    }
+}
+
+impl Experiment {
+    fn add_curves(
+        &mut self,
+        curves: &Curves,
+        axis: Axis,
+        tasks: &[Task],
+        key: &Key,
+    ) -> Result<(), Fault> {
+        let decoders = curves
+            .decoder
+            .iter()
+            .map(|name| self.find_decoders(name, &key.at("decoder")))
+            .collect::<Result<Vec<_>, _>>()?
+            .concat();
+        let channels = curves
+            .channel
+            .iter()
+            .map(|name| self.find_channel(name, Some(axis), &key.at("channel")))
+            .collect::<Result<Vec<_>, _>>()?;
+        for code in self.find_codes(&curves.code, &key.at("code"))? {
+            if matches!((code, tasks[0]), (CodeRef::Found(_), Task::Threshold { .. }))
+                && self.follows_the_point(code)
+            {
+                return Err(key.at("code").fault(
+                    "an adaptive optimizer has no code to find a threshold for",
+                    "simulate its curve, and use `reaches` in a claim",
+                ));
+            }
+            for &decoder in &decoders {
+                if let (Some(LateCandidates::Found(search)), Task::Threshold { .. }) =
+                    (self.decoders[decoder].candidates, tasks[0])
+                    && self.follows_the_point(CodeRef::Found(search))
+                {
+                    return Err(key.at("decoder").fault(
+                        "an adaptive flip set has no decoder to find a threshold for",
+                        "give its optimizer an operating point",
+                    ));
+                }
+                self.check_pair(code, decoder, &key.at("decoder"))?;
+                if self.tasks.len() + channels.len() * tasks.len() > MAX_STAGES {
+                    return Err(too_many(key, "points"));
+                }
+                self.tasks.extend(channels.iter().flat_map(|&channel| {
+                    tasks.iter().map(move |&task| (Curve { code, decoder, channel }, task))
+                }));
+            }
+        }
+        Ok(())
+    }
+
+    /// Codes that are one code, and not one for each point.
+    fn find_fixed_codes(&self, wanted: &[String], key: &Key) -> Result<Vec<CodeRef>, Fault> {
+        let codes = self.find_codes(wanted, key)?;
+        match codes.iter().find(|&&code| self.follows_the_point(code)) {
+            Some(&code) => Err(key.fault(
+                format!("`{}` is a different code at each point", self.code_name(code)),
+                "name a code with a fixed design point",
+            )),
+            None => Ok(codes),
+        }
+    }
+
+    pub(super) fn add_tasks(&mut self, document: &Value) -> Result<(), Fault> {
+        for (spec, key) in blocks::<SimulateSpec>(document, "simulate")? {
+            let levels = spec.levels.list(&key)?;
+            let tasks: Vec<_> = levels
+                .iter()
+                .map(|&level| Task::Point { level, stop: spec.stop, per_bit: spec.per_bit })
+                .collect();
+            self.add_curves(&spec.curves, levels[0].axis, &tasks, &key)?;
+        }
+        for (spec, key) in blocks::<ThresholdSpec>(document, "threshold")? {
+            if !matches!(spec.axis, Axis::Ebn0Db | Axis::Esn0Db) {
+                return Err(key
+                    .at("axis")
+                    .fault("a threshold is an SNR", "use \"ebn0_db\" or \"esn0_db\""));
+            }
+            let goal = Goal {
+                metric: spec.metric,
+                target: Probability(spec.target),
+                step: Db(spec.step_db),
+                limit: spec.max_db,
+                stop: spec.stop,
+            };
+            self.add_curves(
+                &spec.curves,
+                spec.axis,
+                &[Task::Threshold { axis: spec.axis, goal }],
+                &key,
+            )?;
+        }
+        for (spec, key) in blocks::<LatencySpec>(document, "latency")? {
+            let levels = spec.levels.list(&key)?;
+            let tasks: Vec<_> =
+                levels.iter().map(|&level| Task::Latency { level, frames: spec.frames }).collect();
+            self.add_curves(&spec.curves, levels[0].axis, &tasks, &key)?;
+        }
+        for (spec, key) in blocks::<WeightsSpec>(document, "weights")? {
+            let request = Request {
+                max_weight: spec.max_weight,
+                budget: Budget(spec.budget),
+                list: spec.list,
+            };
+            let codes = self.find_fixed_codes(&spec.code, &key.at("code"))?;
+            self.weights.extend(codes.into_iter().map(|code| (code, request)));
+        }
+        let key = Key::top("export");
+        self.export = self.find_fixed_codes(
+            &typed::<Option<Vec<String>>>(&document["export"], &key)?.unwrap_or_default(),
+            &key,
+        )?;
+        let mut stems = std::collections::HashMap::new();
+        for &code in &self.export {
+            let name = self.code_name(code);
+            if let Some(other) =
+                stems.insert(name.file_stem().to_lowercase(), name).filter(|&other| other != name)
+            {
+                return Err(key.fault(
+                    format!("`{other}` and `{name}` would be written to one file"),
+                    "rename one of them",
+                ));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,167 @@
+//! Expands the sweeps of a conforming document and resolves its names into an [`Experiment`].
+
+pub mod codes;
+mod constructions;
+mod decoders;
+mod lookup;
+mod measurements;
+mod optimizers;
+mod positions;
+mod views;
+
+use super::fault::{Fault, Key, typed};
+use super::parse::source_text;
+use super::spec::code::CodeSpec;
+use super::spec::decoder::DecoderSpec;
+use super::{DecoderDef, Experiment, LateCandidates, MAX_STAGES, Name};
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+use std::collections::BTreeMap;
+
+/// The most positions that all codes together may have.
+const MAX_POSITIONS: usize = 1 << 28;
+
+pub fn too_many(key: &Key, what: &str) -> Fault {
+    key.fault(
+        format!("this expands to more than the limit of {MAX_STAGES} {what}"),
+        "thin the sweeps, or split the experiment",
+    )
+}
+
+/// Each table of a section, once for each combination of its sweeps.
+fn members<T: DeserializeOwned>(
+    document: &Value,
+    section: &str,
+    sweeps: &[Key],
+) -> Result<Vec<(Name, T, Key)>, Fault> {
+    let mut members = Vec::new();
+    for (family, table) in document[section].as_object().into_iter().flatten() {
+        let key = Key::top(section).at(family);
+        if family.is_empty() || !Name::parse(family).parameters.is_empty() {
+            return Err(key.fault(
+                format!("`{family}` cannot be a name"),
+                "brackets with values are kept for the members of a sweep",
+            ));
+        }
+        let mut variants = vec![(Name::parse(family), table.clone())];
+        for sweep in sweeps.iter().filter(|sweep| sweep.0.starts_with(&key.0)) {
+            let pointer = format!("/{}", sweep.0[2..].join("/"));
+            let values =
+                table.pointer(&pointer).and_then(Value::as_array).map_or(&[][..], Vec::as_slice);
+            if members.len() + variants.len() * values.len() > MAX_STAGES {
+                return Err(too_many(sweep, "members"));
+            }
+            let vary = |(name, mut table): (Name, Value)| {
+                table.pointer_mut(&pointer).map(Value::take);
+                let parameter = if name.parameter(sweep.name()).is_some() {
+                    sweep.0[2..].join(".")
+                } else {
+                    sweep.name().to_owned()
+                };
+                let pointer = &pointer;
+                values.iter().map(move |value| {
+                    let mut table = table.clone();
+                    table.pointer_mut(pointer).into_iter().for_each(|place| *place = value.clone());
+                    (name.with(&parameter, value.as_f64().unwrap_or(0.0)), table)
+                })
+            };
+            if let Some(index) =
+                (1..values.len().min(2000)).find(|&index| values[..index].contains(&values[index]))
+            {
+                return Err(sweep.fault(
+                    format!("the sweep repeats {}", values[index]),
+                    "list each value once",
+                ));
+            }
+            variants = variants.into_iter().flat_map(vary).collect();
+        }
+        for (name, table) in variants {
+            members.push((name, typed(&table, &key)?, key.clone()));
+        }
+    }
+    Ok(members)
+}
+
+pub fn blocks<T: DeserializeOwned>(
+    document: &Value,
+    section: &str,
+) -> Result<Vec<(T, Key)>, Fault> {
+    let block = |(index, value)| {
+        typed(value, &Key::top(section).at(index)).map(|spec| (spec, Key::top(section).at(index)))
+    };
+    document[section].as_array().into_iter().flatten().enumerate().map(block).collect()
+}
+
+pub fn resolve(document: &Value, sweeps: &[Key]) -> Result<Experiment, Fault> {
+    let text = |key: &str| document[key].as_str().unwrap_or("").to_owned();
+    fn named<T>(members: Vec<(Name, T, Key)>) -> Vec<(String, T)> {
+        members.into_iter().map(|(name, spec, _)| (name.family, spec)).collect()
+    }
+    let mut experiment = Experiment {
+        title: text("title"),
+        description: text("description"),
+        seed: typed(&document["seed"], &Key::top("seed"))?,
+        codes: Vec::new(),
+        channels: named(members(document, "channel", &[])?),
+        decoders: Vec::new(),
+        optimizers: Vec::new(),
+        tasks: Vec::new(),
+        weights: Vec::new(),
+        export: Vec::new(),
+        published: named(members(document, "published", &[])?),
+        plots: blocks(document, "plot")?.into_iter().map(|(plot, _)| plot).collect(),
+        claims: blocks(document, "claim")?.into_iter().map(|(claim, _)| claim).collect(),
+        code_labels: BTreeMap::new(),
+        decoder_labels: BTreeMap::new(),
+        resolved: source_text::to_text(document),
+        readings: Vec::new(),
+    };
+    let mut waiting = optimizers::Waiting {
+        optimizers: members(document, "optimizer", sweeps)?,
+        ..Default::default()
+    };
+    let mut positions = 0;
+    for (name, spec, key) in members::<CodeSpec>(document, "code", sweeps)? {
+        experiment.code_labels.extend(spec.label.clone().map(|label| (name.family.clone(), label)));
+        if let Some((code, optimizer)) = spec.check(name, &key)? {
+            positions += code.shape.n;
+            if positions > MAX_POSITIONS {
+                return Err(key.fault(
+                    format!(
+                        "the codes have more than the limit of {MAX_POSITIONS} positions in all"
+                    ),
+                    "thin the sweeps",
+                ));
+            }
+            waiting.orders.extend(optimizer.map(|optimizer| {
+                (experiment.codes.len(), optimizer, key.at("construction").at("name"))
+            }));
+            experiment.codes.push(code);
+        }
+    }
+    if experiment.codes.is_empty() {
+        return Err(Key::top("code").fault(
+            "the experiment has no code",
+            "add a [code.NAME] table, or widen `min_rate` and `max_rate`",
+        ));
+    }
+    for (name, spec, key) in members::<DecoderSpec>(document, "decoder", sweeps)? {
+        experiment.decoder_labels.extend(spec.label.map(|label| (name.family.clone(), label)));
+        let (decoder, named) = decoders::decoder(spec.kind, &key)?;
+        let critical = named.as_deref().is_some_and(|name| name.eq_ignore_ascii_case("critical"));
+        waiting.flip_sets.extend(
+            named
+                .filter(|_| !critical)
+                .map(|set| (experiment.decoders.len(), set, key.at("candidates"))),
+        );
+        experiment.decoders.push(DecoderDef {
+            name,
+            decoder,
+            candidates: critical.then_some(LateCandidates::Critical),
+        });
+    }
+    waiting.link(&mut experiment)?;
+    experiment.add_tasks(document)?;
+    views::check(&mut experiment)?;
+    Ok(experiment)
+}

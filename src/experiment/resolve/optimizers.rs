@@ -1,0 +1,267 @@
+//! Optimizers, and everything that waits for one: other optimizers, codes made from a search's
+//! result, and decoders with a found flip set. Cycles are refused here.
+
+use crate::code::construct::Construction;
+use crate::experiment::fault::{Fault, Key};
+use crate::experiment::spec::measurement::Levels;
+use crate::experiment::spec::optimizer::OptimizerSpec;
+use crate::experiment::{CodeRef, Experiment, LateCandidates, MAX_STAGES, Name, OptimizerDef};
+use crate::optimize::{FlipMethod, Method};
+
+/// The longest chain of optimizers that wait for one another.
+const MAX_DEPTH: usize = 200;
+
+/// References by name, each with the index of the code or decoder that makes it.
+#[derive(Default)]
+pub struct Waiting {
+    pub optimizers: Vec<(Name, OptimizerSpec, Key)>,
+    pub orders: Vec<(usize, String, Key)>,
+    pub flip_sets: Vec<(usize, String, Key)>,
+}
+
+impl Waiting {
+    pub fn link(self, experiment: &mut Experiment) -> Result<(), Fault> {
+        let mut done = Vec::new();
+        for (name, _, key) in &self.optimizers {
+            if experiment.codes.iter().any(|code| code.name.family == name.family) {
+                return Err(key.fault(
+                    format!("`{}` names both a code and an optimizer", name.family),
+                    "rename one: an optimizer's result is a code",
+                ));
+            }
+            self.visit(&name.family, &mut Vec::new(), &mut done, experiment)?;
+        }
+        for order in &self.orders {
+            adopt(experiment, order)?;
+        }
+        for (decoder, name, key) in &self.flip_sets {
+            experiment.decoders[*decoder].candidates =
+                Some(LateCandidates::Found(flip_set(experiment, name, key)?));
+        }
+        Ok(())
+    }
+
+    /// Adds a family of optimizers after all that it waits for.
+    fn visit(
+        &self,
+        family: &str,
+        trail: &mut Vec<String>,
+        done: &mut Vec<String>,
+        experiment: &mut Experiment,
+    ) -> Result<(), Fault> {
+        let members = || self.optimizers.iter().filter(|(name, ..)| name.family == family);
+        let Some((_, spec, key)) =
+            members().next().filter(|_| !done.iter().any(|known| known == family))
+        else {
+            return Ok(());
+        };
+        if let Some(first) = trail.iter().position(|known| known == family) {
+            let cycle = format!("{} -> {family}", trail[first..].join(" -> "));
+            return Err(key.at("start").fault(
+                format!("optimizers wait for each other in a cycle: {cycle}"),
+                "start one of them from a constructed code",
+            ));
+        } else if trail.len() == MAX_DEPTH {
+            return Err(key.fault(
+                format!("more than the limit of {MAX_DEPTH} optimizers wait in a chain"),
+                "shorten the chain",
+            ));
+        }
+        trail.push(family.to_owned());
+        let is_start = |code: usize| {
+            spec.start.iter().any(|start| Name::parse(start).covers(&experiment.codes[code].name))
+        };
+        let starts: Vec<_> =
+            self.orders.iter().map(|order| order.0).filter(|&code| is_start(code)).collect();
+        let orders = self.orders.iter().filter(|order| starts.contains(&order.0));
+        let flip_sets = self
+            .flip_sets
+            .iter()
+            .filter(|set| Name::parse(&spec.decoder).covers(&experiment.decoders[set.0].name));
+        let size_of = if let Method::FlipSet(flip_set) = &spec.method {
+            flip_set.size_of.as_ref()
+        } else {
+            None
+        };
+        let needs: Vec<_> = orders
+            .chain(flip_sets)
+            .map(|waiting| &waiting.1)
+            .chain(&spec.start)
+            .chain(size_of)
+            .collect();
+        for need in needs {
+            self.visit(&Name::parse(need).family, trail, done, experiment)?;
+        }
+        for order in self.orders.iter().filter(|order| starts.contains(&order.0)) {
+            adopt(experiment, order)?;
+        }
+        trail.pop();
+        done.push(family.to_owned());
+        let label = spec.label.as_deref().unwrap_or(family);
+        experiment
+            .code_labels
+            .insert(family.to_owned(), format!("{label} ({})", spec.method.summary()));
+        members().try_for_each(|(name, spec, key)| add(experiment, name, spec, key))
+    }
+}
+
+/// Ties a code to the optimizer that its construction names.
+fn adopt(
+    experiment: &mut Experiment,
+    (code, name, key): &(usize, String, Key),
+) -> Result<(), Fault> {
+    let found = experiment.find_optimizer(name, key)?;
+    let (searched, optimizer) =
+        (experiment.origin(CodeRef::Found(found)).clone(), &experiment.optimizers[found]);
+    let own = &mut experiment.codes[*code];
+    let count = |code: &crate::experiment::CodeDef| code.k + code.shape.crc_bits();
+    let fits = match optimizer.method {
+        Method::SequenceSearch(_) => searched.shape.n >= own.shape.n,
+        _ if matches!(own.construction, Construction::RmPolar { .. }) => false,
+        _ => {
+            own.construction = Construction::Set(Vec::new());
+            (own.shape.punctured, own.shape.shortened) =
+                (searched.shape.punctured.clone(), searched.shape.shortened.clone());
+            searched.shape.n == own.shape.n && count(&searched) == count(own)
+        }
+    };
+    if !fits || optimizer.level.is_none() {
+        let fix = "name an optimizer with one operating point: a sequence-search of at least this length, or another with the same n and as many information positions";
+        return Err(key.fault(format!("`{name}` finds nothing that fits `{}`", own.name), fix));
+    }
+    own.order_from = Some(found);
+    Ok(())
+}
+
+fn flip_set(experiment: &Experiment, name: &str, key: &Key) -> Result<usize, Fault> {
+    let index = experiment.find_optimizer(name, key).map_err(|fault| Fault {
+        fix: format!("{}. Candidates can also be \"all\" or \"critical\"", fault.fix),
+        ..fault
+    })?;
+    match experiment.optimizers[index].method {
+        Method::FlipSet(_) => Ok(index),
+        _ => Err(key.fault(
+            format!("`{name}` finds no flip set"),
+            "name an optimizer of kind \"flip-set\"",
+        )),
+    }
+}
+
+/// One search for each decoder of a sweep and each size among the start codes.
+fn add(
+    experiment: &mut Experiment,
+    name: &Name,
+    spec: &OptimizerSpec,
+    key: &Key,
+) -> Result<(), Fault> {
+    let levels = Levels {
+        ebn0_db: spec.ebn0_db.map(|one| vec![one]),
+        esn0_db: spec.esn0_db.map(|one| vec![one]),
+        erasure: spec.erasure.map(|one| vec![one]),
+        crossover: spec.crossover.map(|one| vec![one]),
+    };
+    let level = match levels.list(key) {
+        Ok(_) if spec.adaptive => {
+            return Err(key.at("adaptive").fault(
+                "an adaptive search has no operating point of its own",
+                "remove one of the two",
+            ));
+        }
+        Err(_) if spec.adaptive => None,
+        levels => Some(levels?[0]),
+    };
+    let channel = experiment.find_channel(
+        &spec.channel,
+        level.map(|level| level.axis),
+        &key.at("channel"),
+    )?;
+    let size_of = match &spec.method {
+        Method::FlipSet(set)
+            if set.method == FlipMethod::Genetic
+                && (set.size.is_some() || set.size_of.is_some()) =>
+        {
+            return Err(key.fault(
+                "the genetic method finds its own size",
+                "remove `size` and `size_of`, or set method = \"first-errors\"",
+            ));
+        }
+        Method::FlipSet(set) => set
+            .size_of
+            .as_ref()
+            .map(|other| flip_set(experiment, other, &key.at("size_of")))
+            .transpose()?,
+        _ => None,
+    };
+    let mut groups: Vec<(Name, Vec<CodeRef>)> = Vec::new();
+    for start in experiment.find_codes(&spec.start, &key.at("start"))? {
+        let code = experiment.origin(start);
+        check_start(&spec.method, code, &key.at("start"))?;
+        let sized = name.with("n", code.shape.n as f64).with("k", code.k as f64);
+        match groups.iter_mut().find(|(known, _)| *known == sized) {
+            Some((_, group)) if experiment.origin(group[0]).shape == code.shape => {
+                group.push(start)
+            }
+            Some(_) => return Err(key.at("start").fault(
+                format!(
+                    "the start code `{}` differs from the others in more than its information set",
+                    code.name
+                ),
+                "give all the same CRC, encoding and rate matching",
+            )),
+            None => groups.push((sized, vec![start])),
+        }
+    }
+    let constant = ["n", "k"].map(|key| {
+        groups
+            .iter()
+            .all(|(name, _)| name.parameter(key) == groups[0].0.parameter(key))
+            .then_some(key)
+    });
+    for decoder in experiment.find_decoders(&spec.decoder, &key.at("decoder"))? {
+        for (sized, start) in &groups {
+            experiment.check_pair(start[0], decoder, &key.at("decoder"))?;
+            let name = constant.iter().flatten().fold(sized.clone(), |name, key| name.without(key));
+            let swept = experiment.decoders[decoder]
+                .name
+                .parameters
+                .iter()
+                .filter(|(key, _)| Name::parse(&spec.decoder).parameter(key).is_none());
+            let name =
+                swept.fold(name, |name, (key, value)| name.with(&format!("decoder.{key}"), *value));
+            let OptimizerSpec { metric, budget_frames: budget, seed, score, .. } = *spec;
+            let (method, start) = (spec.method.clone(), start.clone());
+            experiment.optimizers.push(OptimizerDef {
+                name,
+                method,
+                start,
+                decoder,
+                channel,
+                level,
+                metric,
+                budget,
+                seed,
+                score,
+                size_of,
+            });
+        }
+        if experiment.optimizers.len() > MAX_STAGES {
+            return Err(key.fault(
+                format!("this expands to more than the limit of {MAX_STAGES} searches"),
+                "thin the sweeps",
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn check_start(method: &Method, code: &crate::experiment::CodeDef, key: &Key) -> Result<(), Fault> {
+    let Method::Puncturing(search) = method else { return Ok(()) };
+    let (count, room) = (code.shape.punctured.len(), search.space(&code.shape).len());
+    if (1..=room).contains(&count) {
+        return Ok(());
+    }
+    let fix = format!(
+        "the search punctures as many as its start does; give it puncture = {{ rule = \"qup\", count = ... }} with 1 to {room}"
+    );
+    Err(key.fault(format!("the start code `{}` has {count} punctured positions", code.name), fix))
+}

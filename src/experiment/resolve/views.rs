@@ -1,0 +1,208 @@
+//! Checks that plots, claims and published curves name tables, columns and curves that will exist.
+
+use crate::experiment::fault::{Fault, Key};
+use crate::experiment::{Claim, Plot, PlotKind, Query, Selector, Where};
+use crate::experiment::{ColumnType, Experiment, Name, TableName, Task};
+
+/// Also fills in what was left out, and adds the claims that published curves ask for.
+pub fn check(experiment: &mut Experiment) -> Result<(), Fault> {
+    for (name, curve) in &experiment.published {
+        let key = Key::top("published").at(name);
+        for (column, wanted) in [("code", &curve.code), ("decoder", &curve.decoder)] {
+            wanted
+                .iter()
+                .try_for_each(|wanted| experiment.check_name(column, wanted, &key.at(column)))?;
+        }
+        if curve.within_db.is_some() && curve.code.is_none() {
+            return Err(key
+                .at("within_db")
+                .fault("`within_db` has no curve of ours to compare with", "add `code`"));
+        }
+    }
+    let mut plots = std::mem::take(&mut experiment.plots);
+    if plots.is_empty()
+        && experiment.tasks.iter().any(|(_, task)| matches!(task, Task::Point { .. }))
+    {
+        plots.push(Plot { name: "fer".into(), ..Plot::default() });
+    }
+    for (index, mut plot) in plots.into_iter().enumerate() {
+        experiment.check_plot(&mut plot, &Key::top("plot").at(index))?;
+        experiment.plots.push(plot);
+    }
+    let mut claims = std::mem::take(&mut experiment.claims);
+    for (index, claim) in claims.iter_mut().enumerate() {
+        let key = Key::top("claim").at(index);
+        experiment.check_query(&mut claim.of, &key.at("of"))?;
+        if claim.minus.is_some() && claim.over.is_some() {
+            return Err(key.fault("a claim has both `minus` and `over`", "keep one of them"));
+        }
+        for (name, other) in [("minus", &mut claim.minus), ("over", &mut claim.over)] {
+            if let Some(other) = other {
+                *other = inherit(&claim.of, other.clone());
+                experiment.check_query(other, &key.at(name))?;
+            }
+        }
+    }
+    let implied = experiment.published.iter().filter_map(|(name, curve)| {
+        let filter = Where::from([("published".to_owned(), Selector::Text(name.clone()))]);
+        let of = Query {
+            value: Some("offset_db".into()),
+            table: Some(TableName::Offsets),
+            reaches: None,
+            filter,
+        };
+        let name = format!(
+            "The curve {} lies where it was published (our offset in dB)",
+            curve.label.as_ref().unwrap_or(name)
+        );
+        Some(Claim { name, of, tolerance: curve.within_db?, factor: 1.0, ..Claim::default() })
+    });
+    experiment.claims = implied.chain(claims).collect();
+    Ok(())
+}
+
+fn inherit(from: &Query, own: Query) -> Query {
+    let filter = from.filter.clone().into_iter().chain(own.filter).collect();
+    Query {
+        value: own.value.or(from.value.clone()),
+        table: own.table.or(from.table),
+        reaches: own.reaches.or(from.reaches),
+        filter,
+    }
+}
+
+/// The given table, or else the first, that has a column of numbers.
+fn table_of(column: &str, given: Option<TableName>, key: &Key) -> Result<TableName, Fault> {
+    let tables = TableName::ALL
+        .into_iter()
+        .filter(|&table| given.map_or(table != TableName::Claims, |given| given == table));
+    tables.clone().find(|table| table.has_number(column)).ok_or_else(|| {
+        let columns: Vec<_> = tables
+            .flat_map(TableName::columns)
+            .filter(|(_, kind)| matches!(kind, ColumnType::Float | ColumnType::Integer))
+            .collect();
+        key.unknown("column", column, columns.iter().map(|(name, _)| name.as_str()))
+    })
+}
+
+impl Experiment {
+    /// The names that a column of text can hold, if the experiment decides them.
+    fn names_in(&self, column: &str) -> Option<Vec<Name>> {
+        let optimizers = self.optimizers.iter().map(|optimizer| optimizer.name.clone());
+        Some(match column {
+            "code" => self.codes.iter().map(|code| code.name.clone()).chain(optimizers).collect(),
+            "optimizer" => optimizers.collect(),
+            "decoder" => self.decoders.iter().map(|decoder| decoder.name.clone()).collect(),
+            "channel" => self.channels.iter().map(|(name, _)| Name::parse(name)).collect(),
+            "published" => self.published.iter().map(|(name, _)| Name::parse(name)).collect(),
+            _ => return None,
+        })
+    }
+
+    fn check_name(&self, column: &str, wanted: &str, key: &Key) -> Result<(), Fault> {
+        let family = Name::parse(wanted).family;
+        match self.names_in(column) {
+            Some(names) if names.iter().all(|name| name.family != family) => {
+                Err(key.unknown(column, wanted, names.iter().map(|name| name.family.as_str())))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether a word is a column of the table or a key that is swept.
+    fn check_column(&self, column: &str, table: TableName, key: &Key) -> Result<(), Fault> {
+        let names =
+            ["code", "decoder"].into_iter().flat_map(|column| self.names_in(column)).flatten();
+        let mut known: Vec<_> = table.columns().into_iter().map(|(name, _)| name).collect();
+        known.extend(names.flat_map(|name| name.parameters).map(|(key, _)| key));
+        if self.codes.iter().any(|code| code.redesign)
+            || self.optimizers.iter().any(|optimizer| optimizer.level.is_none())
+        {
+            known.extend(crate::experiment::Axis::ALL.map(|axis| axis.key().to_owned()));
+        }
+        if known.iter().any(|name| name == column) {
+            Ok(())
+        } else {
+            Err(key.unknown(
+                &format!("column of `{}`", table.stem()),
+                column,
+                known.iter().map(String::as_str),
+            ))
+        }
+    }
+
+    fn check_filter(&self, filter: &Where, table: TableName, key: &Key) -> Result<(), Fault> {
+        for (column, selector) in filter {
+            self.check_column(column, table, &key.at(column))?;
+            let selectors = if let Selector::Any(all) = selector {
+                all
+            } else {
+                std::slice::from_ref(selector)
+            };
+            for selector in selectors {
+                if let Selector::Text(wanted) = selector {
+                    self.check_name(column, wanted, &key.at(column))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn check_query(&self, query: &mut Query, key: &Key) -> Result<(), Fault> {
+        let value = query.value.as_ref().ok_or_else(|| {
+            key.fault("this says nothing to measure", "add `value`, a column such as \"fer\"")
+        })?;
+        let table = *query.table.insert(table_of(
+            value,
+            query.table.or(snr_table(value)),
+            &key.at("value"),
+        )?);
+        self.check_filter(&query.filter, table, key)
+    }
+
+    fn check_plot(&self, plot: &mut Plot, key: &Key) -> Result<(), Fault> {
+        let unsafe_in_a_name = |c: char| c.is_control() || "/\\:*?\"<>|".contains(c);
+        if plot.name.is_empty()
+            || plot.name.len() > 200
+            || plot.name.starts_with('.')
+            || plot.name.contains(unsafe_in_a_name)
+        {
+            return Err(key.at("name").fault(
+                format!("{:?} cannot be a file's name", plot.name),
+                "use letters, digits, - and _; a heading goes into `title`",
+            ));
+        } else if self.plots.iter().any(|other| other.name.eq_ignore_ascii_case(&plot.name)) {
+            return Err(key
+                .at("name")
+                .fault(format!("two plots are called `{}`", plot.name), "give each its own name"));
+        }
+        if plot.kind == PlotKind::FrozenChart {
+            plot.table = Some(TableName::Codes);
+        } else if plot.y.is_empty() {
+            plot.y.push("fer".into());
+        }
+        for column in &mut plot.y {
+            *column = column.to_lowercase();
+            plot.table = Some(table_of(column, plot.table.or(snr_table(column)), &key.at("y"))?);
+        }
+        let table = plot.table.unwrap_or(TableName::Points);
+        plot.x.iter().try_for_each(|x| self.check_column(x, table, &key.at("x")))?;
+        plot.published
+            .iter()
+            .flatten()
+            .try_for_each(|name| self.check_name("published", name, &key.at("published")))?;
+        for (name, range) in [("x_range", plot.x_range), ("y_range", plot.y_range)] {
+            if range.is_some_and(|[low, high]| low >= high) {
+                return Err(key
+                    .at(name)
+                    .fault(format!("`{name}` does not rise"), "give the lower end first"));
+            }
+        }
+        self.check_filter(&plot.filter, table, &key.at("where"))
+    }
+}
+
+/// An SNR as the thing measured is a threshold; in `points` it is only the setting.
+fn snr_table(column: &str) -> Option<TableName> {
+    column.ends_with("n0_db").then_some(TableName::Thresholds)
+}

@@ -1,0 +1,72 @@
+//! The `[[claim]]` list, and the queries that claims are made of.
+
+use super::columns::TableName;
+use super::plot::Where;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// Some values out of a table. Any other key is a column and selects rows.
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
+pub struct Query {
+    /// The column to read.
+    pub value: Option<String>,
+    /// The table. Left out, the first that has the column.
+    pub table: Option<TableName>,
+    /// Give the SNR at which each curve of the column falls to this level.
+    #[schemars(range(min = 1e-15))]
+    pub reaches: Option<f64>,
+    #[serde(flatten)]
+    pub filter: Where,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Relation {
+    #[default]
+    About,
+    AtLeast,
+    AtMost,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Aggregate {
+    /// The claim must hold for each.
+    #[default]
+    All,
+    Mean,
+    Min,
+    Max,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
+pub struct Claim {
+    /// The statement, in words.
+    pub name: String,
+    /// What is measured.
+    pub of: Query,
+    /// Subtract this. It has the keys of `of` except where it gives its own.
+    pub minus: Option<Query>,
+    /// Divide by this. It has the keys of `of` except where it gives its own.
+    pub over: Option<Query>,
+    /// What to do if that gives several values.
+    #[serde(default)]
+    pub aggregate: Aggregate,
+    /// The published number.
+    pub published: f64,
+    /// How the measured value should relate to it.
+    #[serde(default)]
+    pub relation: Relation,
+    /// How far it may be off.
+    #[serde(default)]
+    #[schemars(range(min = 0))]
+    pub tolerance: f64,
+    /// By what factor it may be off.
+    #[serde(default = "one")]
+    #[schemars(range(min = 1))]
+    pub factor: f64,
+}
+
+fn one() -> f64 {
+    1.0
+}

@@ -1,0 +1,56 @@
+//! The `[code.NAME]` tables, and the columns of the table `codes`.
+
+use super::construction::ConstructionSpec;
+use super::crc::CrcSpec;
+use crate::code::Rule;
+use crate::units::{Position, Probability};
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+pub const CODES_COLUMNS: &str =
+    "code$ n# k# crc_bits# sent# critical_set_size# information* punctured* shortened*";
+
+#[derive(Deserialize, JsonSchema)]
+pub struct CodeSpec {
+    /// The block length before rate matching, a power of two.
+    #[schemars(range(min = 2, max = 1_048_576))]
+    pub n: usize,
+    /// The number of message bits. The CRC comes on top.
+    #[schemars(range(min = 1, max = 1_048_576))]
+    pub k: usize,
+    /// How the information set is chosen.
+    pub construction: ConstructionSpec,
+    /// A CRC in the last information positions: a name, or `bits` and `poly`.
+    pub crc: Option<CrcSpec>,
+    /// Put the message and CRC into x and not into u.
+    #[serde(default)]
+    pub systematic: bool,
+    /// Positions of x that are not sent: a list, or `rule` and `count`.
+    pub puncture: Option<Pattern>,
+    /// Positions of x that are kept at zero and not sent: a list, or `rule` and `count`.
+    pub shorten: Option<Pattern>,
+    /// Construct the code anew for the channel of each point where it is used.
+    #[serde(default)]
+    pub redesign: bool,
+    /// The rate in the design Eb/N0. Left out, k over the bits sent.
+    #[schemars(range(min = 1e-6, max = 1))]
+    pub design_rate: Option<f64>,
+    /// In a sweep, leave out codes with fewer message bits for each bit sent.
+    pub min_rate: Option<Probability>,
+    /// In a sweep, leave out codes with more message and CRC bits for each bit sent.
+    pub max_rate: Option<Probability>,
+    /// What legends call it.
+    pub label: Option<String>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub enum Pattern {
+    Listed(Vec<Position>),
+    Ruled {
+        /// Which positions.
+        rule: Rule,
+        /// How many.
+        count: usize,
+    },
+}

@@ -1,0 +1,78 @@
+//! The `[decoder.NAME]` tables.
+
+use crate::decode::BoxPlus;
+use crate::units::Position;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+#[derive(Deserialize, JsonSchema)]
+pub struct DecoderSpec {
+    #[serde(flatten)]
+    pub kind: DecoderKind,
+    /// What legends call it.
+    pub label: Option<String>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(tag = "kind", rename_all = "kebab-case")]
+pub enum DecoderKind {
+    /// Successive cancellation.
+    Sc {
+        /// The check-node rule.
+        #[serde(default)]
+        box_plus: BoxPlus,
+    },
+    /// List decoding, aided by the code's CRC if it has one.
+    Scl {
+        /// The number of paths.
+        #[schemars(range(min = 1, max = 1024))]
+        list: usize,
+        /// How many of the best paths the CRC may choose from. Left out, all.
+        #[schemars(range(min = 1, max = 1024))]
+        checked: Option<usize>,
+        /// Start with one path and double the list until a path passes the CRC.
+        #[serde(default)]
+        adaptive: bool,
+        /// The check-node rule and path metric.
+        #[serde(default)]
+        box_plus: BoxPlus,
+    },
+    /// Belief propagation with the G-matrix stop.
+    Bp {
+        /// The most iterations for a frame.
+        #[schemars(range(min = 1, max = 100_000))]
+        iterations: u32,
+        /// Use min-sum times this factor in place of the box-plus.
+        #[schemars(range(min = 0.01, max = 1))]
+        min_sum_scale: Option<f64>,
+    },
+    /// SC, tried again with one decision inverted while the CRC fails.
+    ScFlip {
+        /// The most retries for a frame.
+        #[schemars(range(max = 65_535))]
+        attempts: u32,
+        /// What may be flipped: "all", "critical", a flip-set optimizer's name, or positions.
+        #[serde(default = "all_candidates")]
+        candidates: Candidates,
+        /// The check-node rule.
+        #[serde(default)]
+        box_plus: BoxPlus,
+    },
+    /// SC with its first wrong decision put right: the bound for any single flip.
+    ScOracle {
+        /// The check-node rule.
+        #[serde(default)]
+        box_plus: BoxPlus,
+    },
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub enum Candidates {
+    Named(String),
+    Listed(Vec<Position>),
+}
+
+fn all_candidates() -> Candidates {
+    Candidates::Named("all".into())
+}

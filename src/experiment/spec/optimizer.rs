@@ -1,0 +1,55 @@
+//! The `[optimizer.NAME]` tables, and the columns of the table `search`.
+
+use crate::optimize::Method;
+use crate::simulate::{Metric, Stop};
+use crate::units::{Db, Frames, Probability, Seed};
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+pub const SEARCH_COLUMNS: &str = "optimizer$ step# frames# best fresh~";
+
+#[derive(Deserialize, JsonSchema)]
+pub struct OptimizerSpec {
+    #[serde(flatten)]
+    pub method: Method,
+    /// The codes to start from. Each size among them gets a search of its own.
+    #[schemars(length(min = 1))]
+    pub start: Vec<String>,
+    /// The decoder to design for.
+    pub decoder: String,
+    /// The channel to design for.
+    pub channel: String,
+    /// The operating point on `awgn` or `rayleigh`.
+    pub ebn0_db: Option<Db>,
+    /// The same as Es/N0.
+    pub esn0_db: Option<Db>,
+    /// The operating point on `bec`.
+    pub erasure: Option<Probability>,
+    /// The operating point on `bsc`.
+    pub crossover: Option<Probability>,
+    /// In place of an operating point: search anew at each point where the result is simulated.
+    #[serde(default)]
+    pub adaptive: bool,
+    /// The error rate to minimize.
+    #[serde(default = "fer")]
+    pub metric: Metric,
+    /// The most frames that the search may decode.
+    #[serde(default = "ten_million")]
+    #[schemars(range(min = 1, max = 1e15))]
+    pub budget_frames: Frames,
+    /// Tells repeated runs of one search apart. The file's seed counts as well.
+    #[serde(default = "Seed::first")]
+    pub seed: Seed,
+    /// Measure every design of the history on fresh noise, with this stopping rule.
+    pub score: Option<Stop>,
+    /// What legends call its result.
+    pub label: Option<String>,
+}
+
+fn fer() -> Metric {
+    Metric::Fer
+}
+
+fn ten_million() -> Frames {
+    10_000_000
+}

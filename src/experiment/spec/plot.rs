@@ -1,0 +1,73 @@
+//! The `[[plot]]` list, and the selectors that choose rows of a table.
+
+use super::columns::TableName;
+use crate::units::Probability;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// The values that a column may have.
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub enum Selector {
+    /// This text, or any member of the family of this name.
+    Text(String),
+    Number(f64),
+    Flag(bool),
+    Any(Vec<Selector>),
+    Between {
+        /// The least value.
+        min: Option<f64>,
+        /// The greatest value.
+        max: Option<f64>,
+    },
+}
+
+/// A selector for each of some columns.
+pub type Where = BTreeMap<String, Selector>;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum PlotKind {
+    /// Columns of a table over another.
+    #[default]
+    Curves,
+    /// Each code's frozen positions, sorted by Bhattacharyya parameter.
+    FrozenChart,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
+pub struct Plot {
+    /// The file's name, without `.svg`.
+    pub name: String,
+    /// What is drawn.
+    #[serde(default)]
+    pub kind: PlotKind,
+    /// The heading. Left out, the experiment's title.
+    pub title: Option<String>,
+    /// The columns to draw. Left out, `fer`.
+    #[serde(default)]
+    pub y: Vec<String>,
+    /// The column or swept key along the bottom. Left out, what the table is usually read along.
+    pub x: Option<String>,
+    /// The table. Left out, the first that has the columns.
+    pub table: Option<TableName>,
+    /// Draw only the rows with these values.
+    #[serde(default, rename = "where", skip_serializing)]
+    pub filter: Where,
+    /// The published curves to draw. Left out, all that fit the axes and the curves drawn.
+    pub published: Option<Vec<String>>,
+    /// Draw the union bound of the counted weights.
+    #[serde(default)]
+    pub union_bound: bool,
+    /// The ends of the x axis.
+    pub x_range: Option<[f64; 2]>,
+    /// The ends of the y axis.
+    pub y_range: Option<[f64; 2]>,
+    /// Whether x is logarithmic. Left out, it is for frames.
+    pub log_x: Option<bool>,
+    /// Whether y is logarithmic. Left out, it is for error rates and counts.
+    pub log_y: Option<bool>,
+    /// `frozen-chart`: the erasure probability to sort by. Left out, one half.
+    pub sort_erasure: Option<Probability>,
+}

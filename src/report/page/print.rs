@@ -1,0 +1,168 @@
+//! Tables as text: aligned for people, Markdown for pages, CSV and JSON for programs.
+
+use crate::experiment::{ColumnType, TableName};
+use crate::report::tables::table::{Cell, Row, Table};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    Table,
+    Csv,
+    Json,
+}
+
+/// Four digits at most, with an exponent for very small and very large numbers.
+pub fn number(value: f64) -> String {
+    let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
+    match value.abs() {
+        ..1e-300 => "0".into(),
+        _ if value.fract() == 0.0 && value.abs() < 1e15 => value.to_string(),
+        1e-2..1e6 => rounded.to_string(),
+        _ => format!("{value:.2e}"),
+    }
+}
+
+/// A cell for reading: with its interval, or as a bound.
+fn shown(row: Row, column: &str) -> String {
+    let ends = match (row.table.name, column) {
+        (TableName::Claims, "measured") => ["low".to_owned(), "high".to_owned()],
+        _ => ["low", "high"].map(|end| format!("{column}_{end}")),
+    };
+    match (row.cell(column), ends.map(|end| row.number(&end))) {
+        (&Cell::Float(value), [Some(low), Some(high)]) if low < high => {
+            format!("{} [{}, {}]", number(value), number(low), number(high))
+        }
+        (Cell::Null | Cell::Float(_), [Some(low), None]) => format!("> {}", number(low)),
+        (Cell::Null, [_, Some(high)]) | (Cell::Float(_), [None, Some(high)]) => {
+            format!("< {}", number(high))
+        }
+        (Cell::Null, _) => String::new(),
+        (&Cell::Float(value), _) => number(value),
+        (Cell::Text(text), _) => text.replace(char::is_control, " "),
+        (Cell::Integer(value), _) => value.to_string(),
+        (Cell::Flag(flag), _) => flag.to_string(),
+        (Cell::Positions(list), _) if list.len() > 64 => format!("{} positions", list.len()),
+        (Cell::Positions(list), _) => spaced(list),
+    }
+}
+
+fn spaced(list: &[i64]) -> String {
+    list.iter().map(i64::to_string).collect::<Vec<_>>().join(" ")
+}
+
+/// The heading and the rows, without columns that are empty or are the ends of an interval.
+fn grid(table: &Table) -> Vec<Vec<String>> {
+    let is_end = |name: &str| ["low", "high"].contains(&name.rsplit('_').next().unwrap_or(""));
+    let no_choice = |name: &str| {
+        ["complexity", "time_steps"].contains(&name)
+            && table.iter().all(|row| row.number("mean_attempts").is_none())
+    };
+    let columns =
+        table.columns.iter().map(|(name, _)| name).filter(|name| !is_end(name) && !no_choice(name));
+    let columns = columns.map(|name| {
+        [name.clone()]
+            .into_iter()
+            .chain(table.iter().map(|row| shown(row, name)))
+            .collect::<Vec<_>>()
+    });
+    let columns: Vec<_> = columns
+        .filter(|cells| table.rows.is_empty() || cells[1..].iter().any(|cell| !cell.is_empty()))
+        .collect();
+    (0..=table.rows.len())
+        .map(|row| columns.iter().map(|cells| cells[row].clone()).collect())
+        .collect()
+}
+
+/// Text that Markdown shows as it is.
+pub fn escape(text: &str) -> String {
+    let mut escaped = String::new();
+    for c in text.chars() {
+        match c {
+            '<' => escaped += "&lt;",
+            '>' => escaped += "&gt;",
+            '&' => escaped += "&amp;",
+            '\\' | '`' | '*' | '_' | '[' | ']' | '|' | '#' | '~' | '$' => escaped.extend(['\\', c]),
+            _ => escaped.push(if c.is_control() { ' ' } else { c }),
+        }
+    }
+    escaped
+}
+
+pub fn markdown(table: &Table) -> String {
+    let mut lines: Vec<_> = grid(table)
+        .iter()
+        .map(|row| {
+            format!("| {} |\n", row.iter().map(|cell| escape(cell)).collect::<Vec<_>>().join(" | "))
+        })
+        .collect();
+    let columns = lines[0].matches(" | ").count() + 1;
+    lines.insert(1, format!("|{}\n", " --- |".repeat(columns)));
+    lines.concat()
+}
+
+fn aligned(table: &Table) -> String {
+    let grid = grid(table);
+    let widths: Vec<_> = (0..grid[0].len())
+        .map(|column| {
+            grid.iter().map(|row| row[column].chars().count()).max().unwrap_or(0).min(200)
+        })
+        .collect();
+    let line = |row: &Vec<String>| {
+        row.iter()
+            .zip(&widths)
+            .map(|(cell, &width)| format!("{cell:width$}  "))
+            .collect::<String>()
+            .trim_end()
+            .to_owned()
+            + "\n"
+    };
+    format!("{}\n{}", table.name.stem(), grid.iter().map(line).collect::<String>())
+}
+
+fn csv(table: &Table) -> String {
+    let field = |cell: &Cell| match cell {
+        Cell::Null => String::new(),
+        // A spreadsheet would run such text as a formula.
+        Cell::Text(text) if text.starts_with(['=', '+', '-', '@', '\t', '\r']) => {
+            format!("'{text}")
+        }
+        Cell::Text(text) => text.clone(),
+        Cell::Positions(list) => spaced(list),
+        other => serde_json::json!(other).to_string(),
+    };
+    let heading: Vec<_> =
+        table.columns.iter().map(|(name, _): &(String, ColumnType)| name.clone()).collect();
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    for record in
+        [heading].into_iter().chain(table.rows.iter().map(|row| row.iter().map(field).collect()))
+    {
+        writer.write_record(record).expect("rows have one length, and memory takes any write");
+    }
+    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
+}
+
+/// JSON is one object, with a list of rows under each table's name. Other formats put an empty
+/// line between tables.
+pub fn print(tables: &[Table], format: Format) -> String {
+    let object = |row: Row| {
+        row.table
+            .columns
+            .iter()
+            .zip(row.cells)
+            .map(|((name, _), cell)| (name.clone(), serde_json::json!(cell)))
+            .collect::<serde_json::Value>()
+    };
+    match format {
+        Format::Table => tables.iter().map(aligned).collect::<Vec<_>>().join("\n"),
+        Format::Csv => tables.iter().map(csv).collect::<Vec<_>>().join("\n"),
+        Format::Json => format!(
+            "{}\n",
+            tables
+                .iter()
+                .map(|table| (
+                    table.name.stem(),
+                    table.iter().map(object).collect::<serde_json::Value>()
+                ))
+                .collect::<serde_json::Value>()
+        ),
+    }
+}

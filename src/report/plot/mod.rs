@@ -1,0 +1,7 @@
+//! Figures.
+
+mod canvas;
+pub mod chart;
+pub mod frozen;
+mod ruler;
+pub mod series;

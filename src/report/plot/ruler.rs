@@ -1,0 +1,138 @@
+//! One axis of a plot: its ends, its ticks and their labels.
+
+use crate::report::page::print::number;
+
+pub struct AxisScale {
+    pub title: String,
+    pub logarithmic: bool,
+    pub range: Option<[f64; 2]>,
+    /// Whether only whole numbers make sense on it.
+    pub whole: bool,
+}
+
+/// A tick's value, with a power of ten if it is very small or large, or if `as_power`.
+fn tick(value: f64, as_power: bool) -> String {
+    let text = format!("{value:.3e}");
+    let (digits, exponent) = text.split_once('e').unwrap_or((&text, "0"));
+    let raise = |digit: char| {
+        digit.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻')
+    };
+    let power = format!("10{}", exponent.chars().map(raise).collect::<String>());
+    match value.abs() {
+        _ if as_power => power,
+        0.0 | 0.00999..1e5 => number(value).replace('-', "−"),
+        _ => format!(
+            "{}×{power}",
+            digits.trim_end_matches('0').trim_end_matches('.').replace('-', "−")
+        ),
+    }
+}
+
+/// An axis in drawing terms. For a logarithmic one, all values are exponents.
+pub struct Ruler {
+    logarithmic: bool,
+    ends: [f64; 2],
+    pixels: [i32; 2],
+    /// Values, and whether each is labelled.
+    ticks: Vec<(f64, bool)>,
+}
+
+impl Ruler {
+    /// With `roomy`, the ends move out to the next labelled ticks.
+    pub fn new(
+        scale: &AxisScale,
+        values: impl Iterator<Item = f64>,
+        pixels: [i32; 2],
+        roomy: bool,
+    ) -> Self {
+        let mut ruler =
+            Self { logarithmic: scale.logarithmic, ends: [0.0, 1.0], pixels, ticks: Vec::new() };
+        let usable = |value: f64| Some(ruler.own(value)).filter(|own| own.abs() < 1e18);
+        let given = scale.range.and_then(|[low, high]| usable(low).zip(usable(high)));
+        let found = values.filter_map(usable).fold(None, |ends: Option<(f64, f64)>, own| {
+            Some(ends.map_or((own, own), |(low, high)| (low.min(own), high.max(own))))
+        });
+        let (mut low, mut high) = given.or(found).unwrap_or((-1.0, 0.0));
+        if high - low <= 1e-9 * high.abs().max(1.0) {
+            (low, high) = (low - 0.5 - 1e-6 * low.abs(), high + 0.5 + 1e-6 * high.abs());
+        }
+        let span = if scale.logarithmic { libm::exp10(high - low) } else { f64::INFINITY };
+        // Less than a decade reads better with round values than with powers of ten.
+        let (from, to) =
+            if span < 8.0 { (libm::exp10(low), libm::exp10(high)) } else { (low, high) };
+        let decade = libm::exp10(libm::floor(libm::log10((to - from) / 10.0)));
+        let step = [1.0, 2.0, 5.0, 10.0]
+            .map(|factor| factor * decade)
+            .into_iter()
+            .find(|step| (to - from) / step <= 12.0)
+            .unwrap_or(decade);
+        let step =
+            if scale.logarithmic && span >= 8.0 || scale.whole { step.max(1.0) } else { step };
+        let (first, last) =
+            (libm::floor(from / step + 1e-9) as i64, libm::ceil(to / step - 1e-9) as i64);
+        for value in (first..=last).map(|index| index as f64 * step) {
+            ruler.ticks.push((if span < 8.0 { libm::log10(value) } else { value }, true));
+            let finer = (2..10).filter(|_| scale.logarithmic && span >= 8.0 && step == 1.0);
+            ruler.ticks.extend(finer.map(|factor| (value + libm::log10(f64::from(factor)), false)));
+        }
+        let margin = 0.025 * (high - low);
+        ruler.ends = match given {
+            Some(_) => [low, high],
+            None if roomy && span >= 8.0 => [first as f64 * step, last as f64 * step],
+            None => [low - margin, high + margin],
+        };
+        let [low, high] = ruler.ends;
+        ruler.ticks.retain(|&(own, _)| (low - 1e-9..=high + 1e-9).contains(&own));
+        ruler
+    }
+
+    fn own(&self, value: f64) -> f64 {
+        if self.logarithmic { libm::log10(value.max(0.0)) } else { value }
+    }
+
+    /// From 0 at one end to 1 at the other.
+    pub fn share(&self, value: f64) -> f64 {
+        (self.own(value) - self.ends[0]) / (self.ends[1] - self.ends[0])
+    }
+
+    pub fn pixel(&self, share: f64) -> i32 {
+        self.pixels[0]
+            + libm::round(share.clamp(0.0, 1.0) * f64::from(self.pixels[1] - self.pixels[0])) as i32
+    }
+
+    pub fn marks(&self) -> impl Iterator<Item = (i32, Option<String>)> {
+        let powers = self.logarithmic
+            && self.ticks.iter().all(|&(own, labelled)| !labelled || own.fract() == 0.0);
+        self.ticks.iter().map(move |&(own, labelled)| {
+            let label =
+                if self.logarithmic { tick(libm::exp10(own), powers) } else { tick(own, false) };
+            (
+                self.pixel((own - self.ends[0]) / (self.ends[1] - self.ends[0])),
+                labelled.then_some(label),
+            )
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn labels(logarithmic: bool, values: [f64; 2]) -> Vec<String> {
+        let scale = AxisScale { title: String::new(), logarithmic, range: None, whole: false };
+        Ruler::new(&scale, values.into_iter(), [0, 100], true)
+            .marks()
+            .filter_map(|(_, label)| label)
+            .collect()
+    }
+
+    #[test]
+    fn axes_have_round_labels_that_enclose_the_data() {
+        assert_eq!(labels(false, [0.0, 2.5e7])[..3], ["0", "5×10⁶", "1×10⁷"]);
+        assert_eq!(labels(true, [3e-4, 0.02]), ["10⁻⁴", "10⁻³", "10⁻²", "10⁻¹"]);
+        assert_eq!(
+            labels(false, [-0.1, 0.25]),
+            ["−0.1", "−0.05", "0", "0.05", "0.1", "0.15", "0.2", "0.25"]
+        );
+    }
+}

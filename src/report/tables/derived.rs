@@ -1,0 +1,99 @@
+//! Tables that follow from other tables: offsets from published curves, and the summary
+//! of repeated searches.
+
+use super::query::{curves, names_filter, select};
+use super::table::{Table, Tables};
+use crate::experiment::{Experiment, Name, TableName};
+use crate::report::claims::mean;
+use crate::simulate::{Estimate, crossing};
+
+/// How far our curve is continued past its ends to meet a published point, in dB.
+const OVERHANG: f64 = 0.2;
+
+pub fn add(experiment: &Experiment, tables: &mut Tables) {
+    tables[TableName::Offsets] = offsets(experiment, &tables[TableName::Points]);
+    tables[TableName::Repeats] = repeats(&tables[TableName::Search]);
+}
+
+/// A point beyond `end`, on the straight line from `inner` in the logarithmic plot.
+fn continued(inner: (f64, Estimate), end: (f64, Estimate)) -> (f64, Estimate) {
+    let factor = libm::pow(end.1.value / inner.1.value, OVERHANG / (end.0 - inner.0).abs());
+    (end.0 + OVERHANG.copysign(end.0 - inner.0), end.1.map(|rate| rate * factor))
+}
+
+/// For each published point, how much more SNR our curve needs for that error rate.
+fn offsets(experiment: &Experiment, points: &Table) -> Table {
+    let mut table = Table::new(TableName::Offsets);
+    for (name, published) in experiment
+        .published
+        .iter()
+        .filter(|(_, published)| published.code.is_some() && published.axis.key().ends_with("_db"))
+    {
+        let filter = names_filter(published.code.as_deref(), published.decoder.as_deref());
+        for mut curve in
+            curves(select(points, &filter), published.axis.key(), published.metric.name())
+        {
+            curve.points.retain(|(_, rate)| rate.value > 0.0);
+            curve.points.dedup_by_key(|point| point.0);
+            let ([first, second, ..], [.., before, last]) = (&curve.points[..], &curve.points[..])
+            else {
+                continue;
+            };
+            let ours =
+                [&[continued(*second, *first)], &curve.points[..], &[continued(*before, *last)]]
+                    .concat();
+            // Near a rate of one, a curve is too flat to be read sideways.
+            for &[x, rate] in published.points.iter().filter(|&&[x, rate]| {
+                rate < 0.5 && published.compare_from.is_none_or(|from| x >= from)
+            }) {
+                let Some(needed) = crossing(&ours, rate) else { continue };
+                let mut row = table.add_row();
+                row.set("published", name.as_str())
+                    .set("code", &curve.identity[0].1)
+                    .set("decoder", &curve.identity[1].1);
+                row.set("published_db", x)
+                    .set("published_rate", rate)
+                    .estimate("offset_db", needed.map(|snr| snr - x));
+            }
+        }
+    }
+    table
+}
+
+/// For searches that differ only in `seed`: the mean and median of their best design so far, at
+/// ten marks for each decade of frames. Fresh scores are used where there are any.
+fn repeats(search: &Table) -> Table {
+    let scored = search.iter().any(|row| row.estimate("fresh").is_some());
+    let mut families: Vec<(Name, Vec<_>)> = Vec::new();
+    for run in curves(search.iter(), "frames", if scored { "fresh" } else { "best" }) {
+        let name = run.identity[0].1.without("seed");
+        match families.iter_mut().find(|(known, _)| *known == name) {
+            Some((_, runs)) => runs.push(run.points),
+            None => families.push((name, vec![run.points])),
+        }
+    }
+    let mut table = Table::new(TableName::Repeats);
+    let marks = (0..).flat_map(|decade| {
+        [10, 12, 16, 20, 25, 32, 40, 50, 64, 80]
+            .map(|mark| f64::from(mark) * libm::exp10(decade.into()))
+    });
+    for (name, runs) in families.iter().filter(|(_, runs)| runs.len() > 1) {
+        let end = runs.iter().flatten().map(|point| point.0).fold(0.0, f64::max);
+        for frames in marks.clone().map(f64::round).take_while(|&frames| frames < 1.3 * end) {
+            let so_far = runs
+                .iter()
+                .map(|run| run.iter().rfind(|point| point.0 <= frames).map(|point| point.1));
+            let Some(mut rates) = so_far.collect::<Option<Vec<_>>>() else { continue };
+            rates.sort_by(|a, b| a.value.total_cmp(&b.value));
+            let median = (rates[rates.len() / 2].value + rates[(rates.len() - 1) / 2].value) / 2.0;
+            table
+                .add_row()
+                .set("optimizer", name)
+                .set("frames", frames as u64)
+                .set("runs", rates.len())
+                .estimate("mean", mean(&rates))
+                .set("median", median);
+        }
+    }
+    table
+}

@@ -1,0 +1,26 @@
+//! The result tables: filling them from what stages measured, reading them and comparing them.
+
+mod bounds;
+mod codes;
+pub mod compare;
+pub mod derived;
+mod effort;
+mod measurements;
+pub mod parquet;
+pub mod query;
+mod searches;
+pub mod table;
+
+use crate::experiment::{Experiment, TableName};
+use crate::pipeline::{Graph, Output};
+use std::sync::Arc;
+use table::Tables;
+
+pub fn collect(experiment: &Experiment, graph: &Graph, outputs: &[Option<Arc<Output>>]) -> Tables {
+    let mut tables = Tables::new();
+    codes::add(&mut tables, experiment, graph, outputs);
+    searches::add(&mut tables, experiment, graph, outputs);
+    measurements::add(&mut tables, experiment, graph, outputs);
+    tables[TableName::Bounds] = bounds::table(experiment, &tables[TableName::Weights]);
+    tables
+}

@@ -1,0 +1,60 @@
+//! The tables about searches: `search`, `flip_sets` and `flip_counts`.
+
+use super::table::Tables;
+use crate::experiment::{CodeRef, Experiment, TableName};
+use crate::optimize::Method;
+use crate::pipeline::{Graph, Output, StageId};
+use std::sync::Arc;
+
+pub fn add(
+    tables: &mut Tables,
+    experiment: &Experiment,
+    graph: &Graph,
+    outputs: &[Option<Arc<Output>>],
+) {
+    let output = |id: StageId| outputs[id.0].as_deref();
+    for search in &graph.searches {
+        let Some(Output::SearchResult(design)) = output(search.stage) else { continue };
+        let optimizer = &experiment.optimizers[search.optimizer];
+        let mut scores = if let Some(Output::Scores(scores)) = search.score.and_then(output) {
+            scores.iter()
+        } else {
+            [].iter()
+        };
+        let mut score = None;
+        for (number, step) in design.steps.iter().enumerate() {
+            score = if step.code.is_some() { scores.next() } else { score };
+            let mut row = tables[TableName::Search].add_row();
+            row.set("optimizer", &search.name)
+                .set("step", number)
+                .set("frames", step.frames)
+                .set("best", step.best);
+            if let Some(counts) = score {
+                row.rate(
+                    "fresh",
+                    counts.estimate(
+                        optimizer.metric,
+                        experiment.origin(CodeRef::Found(search.optimizer)).k,
+                    ),
+                );
+            }
+        }
+        if let (Method::FlipSet(_), Some(set), Some(step)) =
+            (&optimizer.method, &design.positions, design.steps.last())
+        {
+            let mut row = tables[TableName::FlipSets].add_row();
+            row.set("optimizer", &search.name)
+                .set("size", set.len())
+                .set("missed", step.best)
+                .set("positions", &set[..]);
+            for (&at, &count) in &design.occurrences {
+                let most = design.occurrences.values().max().copied().unwrap_or(1);
+                let mut row = tables[TableName::FlipCounts].add_row();
+                row.set("optimizer", &search.name)
+                    .set("position", at)
+                    .set("occurrences", count)
+                    .set("share", count as f64 / most as f64);
+            }
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! `encode` and `decode`.

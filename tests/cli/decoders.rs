@@ -1,0 +1,1 @@
+//! SCAN, ensembles and dynamic SC-Flip.

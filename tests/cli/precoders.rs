@@ -1,0 +1,1 @@
+//! PAC codes and other dynamic frozen bits.

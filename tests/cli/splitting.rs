@@ -1,0 +1,1 @@
+//! Splitting, bounds and the ML lower bound.
