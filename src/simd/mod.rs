@@ -3,6 +3,8 @@
 //! Every back end has the same logical width: 32 lanes of 16 bits, or 16 lanes of 32 bits. Each
 //! operation is defined to the bit, so a kernel's result does not depend on the level it runs at.
 
+#![cfg_attr(avx512_only, allow(dead_code))]
+
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
@@ -251,6 +253,9 @@ impl Simd {
                 || kernel.run::<V>(),
             )
         }
+        #[cfg(avx512_only)]
+        return on::<avx512::Vector, K>(kernel);
+        #[cfg(not(avx512_only))]
         match self.0 {
             #[cfg(target_arch = "x86_64")]
             InstructionSet::Avx512 => on::<avx512::Vector, K>(kernel),
