@@ -1,9 +1,9 @@
 //! What a simulation counts, and the rates and intervals that follow from it.
 
+use super::special::beta_distribution;
 use crate::units::{Frames, bisect};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use statrs::function::beta::beta_reg;
 
 /// Every interval is two-sided at 95%.
 const TAIL: f64 = 0.025;
@@ -27,7 +27,7 @@ impl Metric {
 
 /// Integers only, so that sums do not depend on their order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(from = "[u64; 7]", into = "[u64; 7]")]
+#[serde(from = "StoredCounts", into = "StoredCounts")]
 pub struct Counts {
     pub frames: Frames,
     pub frame_errors: u64,
@@ -38,42 +38,50 @@ pub struct Counts {
     pub undetected: u64,
     pub effort: u64,
     pub effort_squared: u64,
+    /// Frames whose decision was held against the word sent, and those where it was more likely.
+    ml_checked: Frames,
+    ml_errors: u64,
 }
 
-impl From<[u64; 7]> for Counts {
-    fn from(
-        [frames, frame_errors, bit_errors, bit_errors_squared, undetected, effort, effort_squared]: [u64; 7],
-    ) -> Self {
-        Self {
-            frames,
-            frame_errors,
-            bit_errors,
-            bit_errors_squared,
-            undetected,
-            effort,
-            effort_squared,
-        }
-    }
-}
+/// The counts in the order of their fields. Those of format 1 end before `ml_checked`.
+#[derive(Serialize, Deserialize)]
+struct StoredCounts(Vec<u64>);
 
-impl From<Counts> for [u64; 7] {
-    fn from(c: Counts) -> Self {
+impl Counts {
+    fn fields(&mut self) -> [&mut u64; 9] {
         [
-            c.frames,
-            c.frame_errors,
-            c.bit_errors,
-            c.bit_errors_squared,
-            c.undetected,
-            c.effort,
-            c.effort_squared,
+            &mut self.frames,
+            &mut self.frame_errors,
+            &mut self.bit_errors,
+            &mut self.bit_errors_squared,
+            &mut self.undetected,
+            &mut self.effort,
+            &mut self.effort_squared,
+            &mut self.ml_checked,
+            &mut self.ml_errors,
         ]
     }
 }
 
+impl From<StoredCounts> for Counts {
+    fn from(stored: StoredCounts) -> Self {
+        let mut counts = Self::default();
+        counts.fields().into_iter().zip(stored.0).for_each(|(field, count)| *field = count);
+        counts
+    }
+}
+
+impl From<Counts> for StoredCounts {
+    fn from(mut counts: Counts) -> Self {
+        Self(counts.fields().map(|count| *count).into())
+    }
+}
+
 impl std::ops::AddAssign for Counts {
-    fn add_assign(&mut self, other: Self) {
-        let (a, b): ([u64; 7], [u64; 7]) = ((*self).into(), other.into());
-        *self = std::array::from_fn(|i| a[i].saturating_add(b[i])).into();
+    fn add_assign(&mut self, mut other: Self) {
+        for (sum, count) in self.fields().into_iter().zip(other.fields()) {
+            *sum = sum.saturating_add(*count);
+        }
     }
 }
 
@@ -98,8 +106,9 @@ impl Estimate {
     /// The Clopper-Pearson interval of a binomial proportion. The counts may be fractional.
     pub fn binomial(events: f64, trials: f64) -> Self {
         let value = events / trials;
-        let quantile =
-            |a, b, p| libm::exp(bisect(-60.0, 0.0, |ln_x| beta_reg(a, b, libm::exp(ln_x)) >= p));
+        let quantile = |a, b, p| {
+            libm::exp(bisect(-60.0, 0.0, |ln_x| beta_distribution(a, b, libm::exp(ln_x)) >= p))
+        };
         let low = if events > 0.0 { quantile(events, trials - events + 1.0, TAIL) } else { 0.0 };
         let high =
             if events < trials { quantile(events + 1.0, trials - events, 1.0 - TAIL) } else { 1.0 };
@@ -107,7 +116,7 @@ impl Estimate {
     }
 }
 
-/// Rounds to seven digits, which keeps the last bits of the special functions out of the results.
+/// Rounds to seven digits, about as many as the special functions have over many trials.
 fn significant(value: f64) -> f64 {
     format!("{value:.6e}").parse().unwrap_or(value)
 }
@@ -123,6 +132,18 @@ impl Counts {
         self.undetected += u64::from(bit_errors > 0 && passes_crc);
         self.effort += effort;
         self.effort_squared += effort * effort;
+    }
+
+    /// Notes whether a frame's decision was a wrong codeword more likely than the one sent.
+    #[inline]
+    pub fn record_likelihood(&mut self, is_ml_error: bool) {
+        self.ml_checked += 1;
+        self.ml_errors += u64::from(is_ml_error);
+    }
+
+    /// The frames on which maximum-likelihood decoding must fail too, if every frame was checked.
+    pub fn ml_errors(&self) -> Option<u64> {
+        (self.ml_checked == self.frames).then_some(self.ml_errors)
     }
 
     /// The error rate of a code with `k` message bits; one before the first frame.

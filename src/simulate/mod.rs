@@ -3,9 +3,11 @@
 mod batches;
 mod counts;
 mod job;
+pub mod likelihood;
 #[cfg(feature = "mpi")]
 pub mod mpi;
 mod point;
+pub mod special;
 #[cfg(test)]
 mod tests;
 mod threshold;
