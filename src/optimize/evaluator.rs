@@ -22,6 +22,14 @@ pub struct Problem {
     pub stream: Stream,
 }
 
+/// How far below the problem's SNR a search works.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Lowering {
+    pub by: Db,
+    /// The start's error rate on the problem's channel over that on the lowered one, if it is known.
+    pub ratio: Option<f64>,
+}
+
 /// A line of a search's history.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Step {
@@ -31,6 +39,16 @@ pub struct Step {
     pub best: f64,
     /// The best code, if it changed.
     pub code: Option<Code>,
+    /// Set if `best` was measured at a lower SNR than the problem's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lowering: Option<Lowering>,
+}
+
+impl Step {
+    /// The estimate for the problem's own channel, if there is one.
+    pub fn best_at_target(&self) -> Option<f64> {
+        self.lowering.map_or(Some(1.0), |lowering| lowering.ratio).map(|ratio| ratio * self.best)
+    }
 }
 
 /// Answers, as JSON, that outlive the process.
@@ -49,6 +67,8 @@ pub struct Evaluator<'a> {
     pub decoder: Decoder,
     /// Whether tallies list their failures.
     pub detail: Detail,
+    /// What the history says of the channel on which its figures were measured.
+    pub lowering: Option<Lowering>,
     workers: &'a dyn Workers,
     journal: &'a mut dyn Journal,
     budget: Frames,
@@ -73,6 +93,7 @@ impl<'a> Evaluator<'a> {
             noise: problem.noise,
             decoder: problem.decoder.clone(),
             detail: Detail::None,
+            lowering: None,
             problem,
             workers,
             journal,
@@ -132,7 +153,8 @@ impl<'a> Evaluator<'a> {
     /// Adds a line to the history. The last code recorded is the search's result.
     pub fn record(&mut self, code: &Code, best: f64) {
         let changed = self.best.replace(code.clone()).as_ref() != Some(code);
-        self.steps.push(Step { frames: self.spent, best, code: changed.then(|| code.clone()) });
+        let code = changed.then(|| code.clone());
+        self.steps.push(Step { frames: self.spent, best, code, lowering: self.lowering });
     }
 
     pub(super) fn finish(self) -> (Vec<Step>, Frames) {

@@ -1,41 +1,35 @@
 //! Optimizers. Each is a deterministic function of the answers that the evaluator gives it, so a
 //! search resumes by running again on the answers already in its journal.
+//!
+//! `papers` holds the published algorithms and `tailor` our own. Both buy frames from the
+//! `evaluator`, drop losers by `race`, and find the positions to move in `moves`.
 
-mod auto;
-mod cover;
 mod dice;
 mod evaluator;
-mod flip_set;
-mod genetic;
-mod graph;
-mod guide;
-mod learned;
-mod network;
-mod pace;
-mod pool;
-mod puncturing;
+mod moves;
+mod papers;
 mod race;
-mod scan;
-mod sequence;
+mod tailor;
 #[cfg(test)]
 mod tests;
 
-pub use auto::Auto;
 pub use evaluator::{Evaluator, Journal, Problem, Step};
-pub use flip_set::{FlipMethod, FlipSet};
-pub use genetic::{Genetic, Mutation};
-pub use graph::GraphSearch;
-pub use learned::Learned;
-pub use puncturing::Puncturing;
-pub use race::Select;
-pub use sequence::SequenceSearch;
+pub use papers::flip_set::FlipMethod;
 
 use crate::code::Code;
 use crate::halt::Halt;
 use crate::units::{Frames, Position};
+use papers::flip_set::FlipSet;
+use papers::genetic::{Genetic, Mutation};
+use papers::graph_search::GraphSearch;
+use papers::learned::Learned;
+use papers::puncturing::Puncturing;
+use papers::select::Select;
+use papers::sequence_search::SequenceSearch;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
+use tailor::auto::Auto;
 
 /// A search algorithm and its settings.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -129,10 +123,4 @@ impl Method {
         let (steps, frames) = evaluator.finish();
         Ok(SearchResult { positions, occurrences, ..SearchResult::new(&start[0], steps, frames) })
     }
-}
-
-/// The items without repeats, each where it first stands.
-fn distinct<T: Clone + Eq + std::hash::Hash>(items: impl IntoIterator<Item = T>) -> Vec<T> {
-    let mut seen = std::collections::HashSet::new();
-    items.into_iter().filter(|item| seen.insert(item.clone())).collect()
 }

@@ -1,11 +1,12 @@
 //! Finding the best few of many codes without measuring them all in full.
 
-use super::{Evaluator, distinct};
+use super::evaluator::Evaluator;
+use super::moves::distinct;
 use crate::code::Code;
 use crate::halt::Halt;
 use crate::simd::LANES;
 use crate::simulate::{Counts, Detail, Failure, Metric, Tally};
-use crate::units::{Frames, normal_tail_inverse};
+use crate::units::Frames;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -62,7 +63,8 @@ pub struct Entry {
     pub rate: f64,
 }
 
-fn entries(codes: impl IntoIterator<Item = Code>) -> Vec<Entry> {
+/// The codes without repeats, not yet measured.
+pub fn entries(codes: impl IntoIterator<Item = Code>) -> Vec<Entry> {
     distinct(codes)
         .into_iter()
         .map(|code| Entry { code, tally: Tally::default(), rate: 1.0 })
@@ -70,8 +72,14 @@ fn entries(codes: impl IntoIterator<Item = Code>) -> Vec<Entry> {
 }
 
 /// Best first. Equal codes keep their order, so a code listed first wins its ties.
-fn rank(entries: &mut [Entry]) {
-    entries.sort_by(|a, b| a.rate.total_cmp(&b.rate));
+pub fn rank(entries: &mut Vec<Entry>) {
+    keep_least(entries, usize::MAX, |entry| entry.rate);
+}
+
+/// Drops all but the `keep` entrants of least cost, and sorts those. Ties keep their order.
+pub fn keep_least<T>(entrants: &mut Vec<T>, keep: usize, cost: impl Fn(&T) -> f64) {
+    entrants.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
+    entrants.truncate(keep);
 }
 
 impl Evaluator<'_> {
@@ -91,7 +99,8 @@ impl Evaluator<'_> {
         Ok(())
     }
 
-    fn bring_to(
+    /// Measures each code up to the effort, or until the evaluator has spent `until_spent`.
+    pub fn bring_to(
         &mut self,
         entries: &mut [Entry],
         effort: Effort,
@@ -119,54 +128,6 @@ impl Evaluator<'_> {
         self.bring_to(&mut entries, effort, Frames::MAX)?;
         rank(&mut entries);
         Ok(entries)
-    }
-
-    /// Algorithm 1 of Geiselhart et al.: the best `race.keep` codes, best first, by their
-    /// confidence intervals. The error count rises by a quarter each round and not by one, and the
-    /// race also ends at the effort or once the evaluator has spent `until_spent`.
-    pub fn race(
-        &mut self,
-        codes: impl IntoIterator<Item = Code>,
-        race: Race,
-        until_spent: Frames,
-    ) -> Result<Vec<Entry>, Halt> {
-        let (mut alive, metric) = (entries(codes), self.problem.metric);
-        let quantile = normal_tail_inverse((1.0 - race.confidence) / 2.0);
-        // Equation (1). For BER, the variance is that of a frame's share of wrong bits.
-        let bound = |entry: &Entry, side: f64| {
-            let (counts, k) = (entry.tally.counts, entry.code.k() as f64);
-            let squares = if metric == Metric::Fer {
-                counts.frame_errors as f64
-            } else {
-                counts.bit_errors_squared as f64 / (k * k)
-            };
-            let frames = counts.frames.max(1) as f64;
-            entry.rate
-                + side
-                    * quantile
-                    * ((squares / frames - entry.rate * entry.rate).max(0.0) / frames).sqrt()
-        };
-        let mut frame_errors = 1;
-        loop {
-            self.bring_to(&mut alive, Effort { frame_errors, ..race.effort }, until_spent)?;
-            rank(&mut alive);
-            let mut uppers: Vec<_> = alive.iter().map(|entry| bound(entry, 1.0)).collect();
-            uppers.sort_by(f64::total_cmp);
-            let cutoff = uppers.get(race.keep - 1).copied().unwrap_or(f64::INFINITY);
-            let rest = alive.split_off(race.keep.min(alive.len()));
-            alive.extend(rest.into_iter().filter(|entry| bound(entry, -1.0) < cutoff));
-            // The survivors' rates are reported and compared later, so they get a few errors too.
-            let settled = alive.len() <= race.keep && frame_errors >= race.effort.frame_errors / 8;
-            if settled
-                || frame_errors == race.effort.frame_errors
-                || self.exhausted()
-                || self.spent() >= until_spent
-            {
-                alive.truncate(race.keep);
-                return Ok(alive);
-            }
-            frame_errors = (frame_errors + 1 + frame_errors / 4).min(race.effort.frame_errors);
-        }
     }
 
     /// The best `keep` codes, best first, compared frame by frame on the same noise. A code leaves
@@ -217,37 +178,4 @@ fn lag(first: &[Failure], second: &[Failure], metric: Metric) -> f64 {
     }
     differences.values().sum::<f64>()
         / differences.values().map(|d| d * d).sum::<f64>().sqrt().max(1.0)
-}
-
-/// The inputs of Algorithm 1.
-#[derive(Clone, Copy)]
-pub struct Race {
-    pub keep: usize,
-    pub confidence: f64,
-    pub effort: Effort,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(default)]
-pub struct Select {
-    /// The confidence level of the intervals by which codes are dropped.
-    #[schemars(range(min = 0.01, max = 0.999_999))]
-    pub confidence: f64,
-    /// The most that one code may cost.
-    pub effort: Effort,
-}
-
-impl Default for Select {
-    fn default() -> Self {
-        Self { confidence: 0.95, effort: Effort { frame_errors: 1000, ..Effort::default() } }
-    }
-}
-
-impl Select {
-    pub(super) fn run(&self, start: &[Code], ev: &mut Evaluator) -> Result<(), Halt> {
-        let race = Race { keep: 1, confidence: self.confidence, effort: self.effort };
-        let best = ev.race(start.to_vec(), race, Frames::MAX)?.remove(0);
-        ev.record(&best.code, best.rate);
-        Ok(())
-    }
 }

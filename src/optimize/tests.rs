@@ -1,3 +1,4 @@
+use super::tailor::propose::{NearMisses, Proposer};
 use super::*;
 use crate::channel::Noise;
 use crate::code::construct::Construction;
@@ -10,12 +11,12 @@ use crate::units::Db;
 use serde_json::json;
 use std::collections::HashMap;
 
-const BP: Decoder = Decoder::Bp { iterations: 20, min_sum_scale: None };
+pub const BP: Decoder = Decoder::Bp { iterations: 20, min_sum_scale: None };
 const SC: Decoder = Decoder::Sc { box_plus: BoxPlus::MinSum };
 
 /// A journal in memory that counts new answers and can interrupt the search.
 #[derive(Default)]
-struct Notes {
+pub struct Notes {
     answers: HashMap<String, String>,
     noted: usize,
     pauses_left: Option<usize>,
@@ -40,8 +41,9 @@ impl Journal for Notes {
     }
 }
 
-fn problem(decoder: Decoder) -> Problem {
-    Problem { decoder, noise: Noise::Awgn(Db(0.0)), metric: Metric::Fer, stream: stream() }
+pub fn problem(decoder: Decoder) -> Problem {
+    let noise = Noise::Awgn(Db(0.0));
+    Problem { decoder, noise, metric: Metric::Fer, stream: stream() }
 }
 
 fn search(
@@ -52,12 +54,8 @@ fn search(
     budget: Frames,
     notes: &mut Notes,
 ) -> Result<SearchResult, Halt> {
-    let problem = Problem {
-        decoder,
-        noise: Noise::Awgn(Db(esn0)),
-        metric: Metric::Fer,
-        stream: stream().child("search"),
-    };
+    let (noise, stream) = (Noise::Awgn(Db(esn0)), stream().child("search"));
+    let problem = Problem { noise, stream, ..problem(decoder) };
     let workers = Threads::new(Some(2), Simd::best()).unwrap();
     Method::deserialize(method)
         .unwrap()
@@ -81,6 +79,7 @@ fn code_searches() -> Vec<serde_json::Value> {
         json!({ "kind": "genetic", "bhattacharyya_starts": false, "mutation": "guided", "racing": true }),
         json!({ "kind": "genetic", "bhattacharyya_starts": false, "mutation": "covering", "racing": true }),
         json!({ "kind": "graph-search" }),
+        json!({ "kind": "graph-search", "revision": 2 }),
         json!({ "kind": "graph-search", "partial_order": true, "window": 3 }),
         json!({ "kind": "learned", "samples": 60, "epochs": 15, "iterations": 3, "window": 6 }),
     ]
@@ -89,6 +88,7 @@ fn code_searches() -> Vec<serde_json::Value> {
 fn all_searches() -> Vec<serde_json::Value> {
     let others = [
         json!({ "kind": "sequence-search", "list": 2 }),
+        json!({ "kind": "sequence-search", "list": 2, "revision": 2 }),
         json!({ "kind": "select" }),
         json!({ "kind": "flip-set", "iterations": 200 }),
         json!({ "kind": "flip-set", "method": "first-errors", "iterations": 200 }),
@@ -112,22 +112,22 @@ fn every_code_search_mends_a_spoilt_code() {
 }
 
 #[test]
-fn a_cover_freezes_the_light_row_that_spoilt_a_code() {
+fn near_misses_freeze_the_light_row_that_spoilt_a_code() {
     let spoilt = nr(32, 16, None).toggled(&[29, 9]);
     for decoder in [BP, SC] {
         let (workers, mut notes) = (Threads::new(Some(1), Simd::best()).unwrap(), Notes::default());
         let problem = Problem { noise: Noise::Awgn(Db(2.0)), ..problem(decoder) };
         let mut ev = Evaluator::new(problem.clone(), 1_000_000, &workers, &mut notes);
         let effort = race::Effort { frame_errors: 500, ..Default::default() };
-        let swaps =
-            cover::Cover::default().propose(&spoilt, &spoilt.unfreezable(), 0.02, effort, &mut ev);
+        let reliability = moves::Reliability::new(&spoilt.shape, problem.noise).unwrap();
+        let swaps = NearMisses::new(reliability).propose(&spoilt, 0.02, effort, &mut ev);
         assert!(matches!(swaps.unwrap()[..], [[9, entering]] if !spoilt.carries(entering)));
         assert_eq!((ev.noise, ev.decoder), (problem.noise, problem.decoder));
     }
 }
 
 #[test]
-fn a_scan_beats_the_classical_designs() {
+fn position_trials_beat_the_classical_designs() {
     let (method, start) = (json!({ "kind": "auto", "revision": 2 }), nr(128, 64, None));
     let design = search(&method, &start, BP, 0.0, 2_000_000, &mut Notes::default()).unwrap();
     let best_start = design.steps[0].code.as_ref().unwrap();
@@ -149,22 +149,6 @@ fn the_recommended_search_of_a_long_code_keeps_to_its_budget_and_resumes() {
     }
 }
 
-#[test]
-fn a_pool_holds_most_failures_of_a_neighbour_in_few_frames() {
-    let (workers, mut notes, code) =
-        (Threads::new(Some(1), Simd::best()).unwrap(), Notes::default(), nr(128, 64, None));
-    let mut ev = Evaluator::new(problem(BP), 200_000, &workers, &mut notes);
-    let pool = pool::Pool::new(&code, Db(1.0), 50_000, &mut ev).unwrap();
-    let neighbour = code.toggled(&code.information()[..1]);
-    let all = ev.measure(&[(&neighbour, 50_000)]).unwrap()[0].counts.rate(Metric::Fer, 1);
-    let (winner, seen) = pool
-        .best(vec![(code, 0.0), (neighbour.clone(), 0.0)], 1, 100_000, &mut ev)
-        .unwrap()
-        .remove(0);
-    assert_eq!(winner, neighbour);
-    assert!(pool.hard.len() < 12_500 && 0.8 * all < seen && seen <= all, "{seen} of {all}");
-}
-
 /// Every one of the 12,870 (16,8) codes is simulated, the best of them at length.
 #[test]
 fn graph_search_finds_the_exhaustive_optimum_at_length_16() {
@@ -182,6 +166,19 @@ fn graph_search_finds_the_exhaustive_optimum_at_length_16() {
             .code,
         codes[0]
     );
+}
+
+/// The budget ends within the first step, whose first few errors already show the way.
+#[test]
+fn graph_search_finishes_the_step_in_which_its_budget_ends() {
+    let spoilt = nr(32, 16, None).toggled(&[29, 9]);
+    let [dropped, finished] = [1, 2].map(|revision| {
+        let method = json!({ "kind": "graph-search", "revision": revision });
+        search(&method, &spoilt, BP, 1.0, 100_000, &mut Notes::default()).unwrap().code
+    });
+    assert_eq!(dropped, spoilt);
+    let [before, after] = [&spoilt, &finished].map(|code| fresh_errors(code, BP, 1.0, 20_000));
+    assert!(2 * after < before, "{after} errors against {before}");
 }
 
 /// No errors at all, nothing but errors, codes without a neighbour, and budgets next to nothing.

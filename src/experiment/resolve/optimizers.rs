@@ -5,7 +5,9 @@ use crate::code::construct::Construction;
 use crate::experiment::fault::{Fault, Key};
 use crate::experiment::spec::measurement::Levels;
 use crate::experiment::spec::optimizer::OptimizerSpec;
-use crate::experiment::{CodeRef, Experiment, LateCandidates, MAX_STAGES, Name, OptimizerDef};
+use crate::experiment::{
+    Axis, CodeRef, Experiment, LateCandidates, MAX_STAGES, Name, OptimizerDef,
+};
 use crate::optimize::{FlipMethod, Method};
 
 /// The longest chain of optimizers that wait for one another.
@@ -102,6 +104,43 @@ impl Waiting {
             .code_labels
             .insert(family.to_owned(), format!("{label} ({})", spec.method.summary()));
         members().try_for_each(|(name, spec, key)| add(experiment, name, spec, key))
+    }
+}
+
+impl Experiment {
+    /// An adaptive search keeps its own channel and takes only the operating point from where it is
+    /// simulated. This refuses an axis which that channel lacks, in the searches that it waits for too.
+    pub fn check_adaptive_axis(
+        &self,
+        code: CodeRef,
+        decoder: usize,
+        axis: Axis,
+        key: &Key,
+    ) -> Result<(), Fault> {
+        let flip_set = |decoder: usize| match self.decoders[decoder].candidates {
+            Some(LateCandidates::Found(search)) => Some(CodeRef::Found(search)),
+            _ => None,
+        };
+        let mut open: Vec<_> = [code].into_iter().chain(flip_set(decoder)).collect();
+        let mut seen = std::collections::HashSet::new();
+        while let Some(code) = open.pop() {
+            let CodeRef::Found(index) = code else { continue };
+            let optimizer = &self.optimizers[index];
+            if optimizer.level.is_some() || !seen.insert(index) {
+                continue;
+            }
+            let (channel, spec) = &self.channels[optimizer.channel];
+            if !spec.axes().contains(&axis) {
+                let (name, axis) = (&optimizer.name, axis.key());
+                return Err(key.fault(
+                    format!("`{name}` searches on `{channel}`, which is not set by `{axis}`"),
+                    "give the optimizer a channel of this kind, or an operating point of its own",
+                ));
+            }
+            open.extend(optimizer.start.iter().copied().chain(flip_set(optimizer.decoder)));
+            open.extend(optimizer.size_of.map(CodeRef::Found));
+        }
+        Ok(())
     }
 }
 

@@ -6,7 +6,7 @@ use crate::units::{Db, Frames, Probability, Seed};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-pub const SEARCH_COLUMNS: &str = "optimizer$ step# frames# best fresh~";
+pub const SEARCH_COLUMNS: &str = "optimizer$ step# frames# best fresh~ lowered_db lowered_best";
 
 #[derive(Deserialize, JsonSchema)]
 pub struct OptimizerSpec {

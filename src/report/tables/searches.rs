@@ -25,10 +25,13 @@ pub fn add(
         for (number, step) in design.steps.iter().enumerate() {
             score = if step.code.is_some() { scores.next() } else { score };
             let mut row = tables[TableName::Search].add_row();
-            row.set("optimizer", &search.name)
-                .set("step", number)
-                .set("frames", step.frames)
-                .set("best", step.best);
+            row.set("optimizer", &search.name).set("step", number).set("frames", step.frames);
+            if let Some(best) = step.best_at_target() {
+                row.set("best", best);
+            }
+            if let Some(lowering) = step.lowering {
+                row.set("lowered_db", lowering.by.0).set("lowered_best", step.best);
+            }
             if let Some(counts) = score {
                 row.rate(
                     "fresh",

@@ -4,12 +4,13 @@
 //! Each step may spend an equal share of the budget that is left. When there is none, positions
 //! follow in the order of the Gaussian approximation, so the sequence is always complete.
 
-use super::graph::{GraphSearch, Side};
-use super::race::Entry;
-use super::{Evaluator, guide};
+use super::graph_search::{GraphSearch, Side};
 use crate::channel::Noise;
 use crate::code::Code;
 use crate::halt::Halt;
+use crate::optimize::evaluator::Evaluator;
+use crate::optimize::moves::Reliability;
+use crate::optimize::race::Entry;
 use crate::units::{Db, Position, Probability};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -39,8 +40,8 @@ fn fer(entry: &Entry) -> f64 {
 
 impl SequenceSearch {
     /// The reliability order, best first.
-    pub(super) fn run(&self, start: &[Code], ev: &mut Evaluator) -> Result<Vec<Position>, Halt> {
-        let order = guide::reliability(&start[0].shape, ev.noise)?;
+    pub fn run(&self, start: &[Code], ev: &mut Evaluator) -> Result<Vec<Position>, Halt> {
+        let reliability = Reliability::new(&start[0].shape, ev.noise)?;
         let seeds = self.search.run_until(start, ev, ev.left() / 8)?;
         let path = |start: Entry| Path {
             ends: [0, 1].map(|_| (start.code.clone(), Vec::new())),
@@ -60,16 +61,12 @@ impl SequenceSearch {
                 ev.noise = noises[s]
                     .improved(Db::of(if side == Side::Right { k + 1.0 } else { k - 1.0 } / k));
                 ev.renew_noise();
-                let moves = |path: &Path| self.search.moves(&path.ends[s].0, side, &order);
+                let moves = |path: &Path| self.search.moves(&path.ends[s].0, side, &reliability);
                 let neighbours = paths.iter().flat_map(|path| {
                     moves(path).into_iter().map(|at| path.ends[s].0.toggled(&[at]))
                 });
                 let allowance = ev.left() / (steps_left[0] + steps_left[1]) as u64;
-                let best = ev.race(
-                    neighbours.collect::<Vec<_>>(),
-                    self.search.race(),
-                    ev.spent() + allowance,
-                )?;
+                let best = self.search.race().run(neighbours, ev.spent() + allowance, ev)?;
                 paths = paths
                     .iter()
                     .flat_map(|path| best.iter().filter_map(move |entry| path.augmented(s, entry)))
@@ -83,7 +80,7 @@ impl SequenceSearch {
             ev.record(&paths[0].start.code, libm::exp(paths[0].metric / codes as f64));
         }
         let [(innermost, frozen), (_, unfrozen)] = &paths[0].ends;
-        let first = order.iter().filter(|&&at| innermost.carries(at));
+        let first = reliability.order.iter().filter(|&&at| innermost.carries(at));
         Ok(first
             .chain(frozen.iter().rev())
             .chain(unfrozen)

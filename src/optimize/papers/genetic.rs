@@ -1,16 +1,16 @@
 //! Elkelesh, Ebada, Cammerer and ten Brink, "Decoder-tailored polar code design using the genetic
 //! algorithm" (2019), Algorithms 1 to 6. The defaults are the paper's; the options aim better.
 
-use super::Evaluator;
-use super::cover::Cover;
-use super::dice::Dice;
-use super::guide::{self, Guide, Swap};
-use super::race::{Effort, Entry};
 use crate::code::Code;
 use crate::code::construct::{Construction, Design};
 use crate::halt::Halt;
+use crate::optimize::dice::Dice;
+use crate::optimize::evaluator::Evaluator;
+use crate::optimize::moves::{Boundary, Reliability, Swap};
+use crate::optimize::race::{Effort, Entry};
+use crate::optimize::tailor::propose::{FailureReplay, NearMisses, Proposer};
 use crate::simulate::Metric;
-use crate::units::{Db, Position};
+use crate::units::Db;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -79,11 +79,16 @@ impl Default for Genetic {
 
 impl Genetic {
     /// Algorithm 1.
-    pub(super) fn run(&self, start: &[Code], ev: &mut Evaluator) -> Result<(), Halt> {
-        let order = guide::reliability(&start[0].shape, ev.noise)?;
-        let mut guide = Guide::new(&start[0].shape, ev.noise)?;
-        guide.keep_distance = self.keep_distance;
-        let mut cover = Cover::default();
+    pub fn run(&self, start: &[Code], ev: &mut Evaluator) -> Result<(), Halt> {
+        let reliability = Reliability {
+            keep_distance: self.keep_distance && self.mutation != Mutation::Uniform,
+            ..Reliability::new(&start[0].shape, ev.noise)?
+        };
+        let mut proposer: Option<Box<dyn Proposer>> = match self.mutation {
+            Mutation::Uniform | Mutation::Boundary => None,
+            Mutation::Guided => Some(Box::new(FailureReplay::new(reliability.clone()))),
+            Mutation::Covering => Some(Box::new(NearMisses::new(reliability.clone()))),
+        };
         // A small budget still has to pay for the first population and some generations.
         let size = (self.parents * (self.parents + 3) / 2) as u64;
         let effort = Effort {
@@ -96,16 +101,12 @@ impl Genetic {
         for _ in 0..self.generations.unwrap_or(u64::MAX) {
             let spent = ev.spent();
             let (best, fer) = (&parents[0].code, parents[0].tally.counts.rate(Metric::Fer, 1));
-            let swaps = match self.mutation {
-                Mutation::Uniform | Mutation::Boundary => Vec::new(),
-                Mutation::Guided => guide.propose(best, fer, effort, ev)?,
-                Mutation::Covering => {
-                    let frozen = guide::movable(best, &order, self.keep_distance).1;
-                    cover.propose(best, &frozen, fer, effort, ev)?
-                }
+            let swaps = match &mut proposer {
+                Some(proposer) => proposer.propose(best, fer, effort, ev)?,
+                None => Vec::new(),
             };
-            let population = self.update_population(&parents, &swaps, &order, &mut ev.dice);
-            if !self.caching || matches!(self.mutation, Mutation::Guided | Mutation::Covering) {
+            let population = self.update_population(&parents, &swaps, &reliability, &mut ev.dice);
+            if !self.caching || proposer.is_some() {
                 ev.renew_noise();
             }
             parents = self.fittest(population, effort, ev)?;
@@ -150,7 +151,7 @@ impl Genetic {
         &self,
         parents: &[Entry],
         swaps: &[Swap],
-        order: &[Position],
+        reliability: &Reliability,
         dice: &mut Dice,
     ) -> Vec<Code> {
         let mut population: Vec<_> = parents.iter().map(|entry| entry.code.clone()).collect();
@@ -159,7 +160,7 @@ impl Genetic {
             population.push(self.mutation(
                 &parent.code,
                 &swaps[..swaps.len().div_ceil(rank + 1)],
-                order,
+                reliability,
                 dice,
             ));
         }
@@ -172,14 +173,19 @@ impl Genetic {
         population
     }
 
-    /// Algorithm 5, unless some of the guide's `swaps` apply to this code.
-    fn mutation(&self, code: &Code, swaps: &[Swap], order: &[Position], dice: &mut Dice) -> Code {
+    /// Algorithm 5, unless some of the proposed `swaps` apply to this code.
+    fn mutation(
+        &self,
+        code: &Code,
+        swaps: &[Swap],
+        reliability: &Reliability,
+        dice: &mut Dice,
+    ) -> Code {
         let fitting = swaps
             .iter()
             .filter(|&&[leaving, entering]| code.carries(leaving) && !code.carries(entering));
         let mut changes: Vec<_> = fitting.flatten().copied().collect();
-        let (ones, zeros) =
-            guide::movable(code, order, self.keep_distance && self.mutation != Mutation::Uniform);
+        let Boundary { information: ones, frozen: zeros } = reliability.boundary(code);
         if changes.is_empty() && !zeros.is_empty() {
             let reach = if self.mutation == Mutation::Uniform { usize::MAX } else { self.window };
             changes = [ones, zeros].map(|side| side[dice.below(side.len().min(reach))]).into();

@@ -1,4 +1,4 @@
-//! A cheap guide for BP: the mean number of iterations.
+//! What each position adds to the mean number of BP iterations.
 //!
 //! A change that makes BP converge sooner nearly always makes it fail less. Unlike failures, the
 //! iteration count is seen in every frame, so a few hundred frames on shared noise show what one
@@ -8,9 +8,10 @@
 //! All frames are used, not only the slow ones played again: frames picked for being slow improve
 //! under any change, and most under the most disruptive.
 
-use super::{Evaluator, distinct};
 use crate::code::Code;
 use crate::halt::Halt;
+use crate::optimize::evaluator::Evaluator;
+use crate::optimize::moves::distinct;
 use crate::units::{Db, Frames, Position};
 use std::collections::BTreeMap;
 
@@ -23,7 +24,7 @@ const MOST_ITERATIONS: u32 = 30;
 const HARDER: Db = Db(-0.3);
 
 #[derive(Default)]
-pub struct Pace {
+pub struct BpDelays {
     /// For each position, the iterations that it adds by carrying information, and the frames
     /// that this rests on. Older frames count for less, since the code moves on.
     measured: BTreeMap<Position, (f64, f64)>,
@@ -33,7 +34,7 @@ pub struct Pace {
     rounds: Frames,
 }
 
-impl Pace {
+impl BpDelays {
     /// The positions by rising delay. Those never measured come last.
     pub fn sorted(&self, positions: &[Position]) -> Vec<Position> {
         let mut sorted = positions.to_vec();

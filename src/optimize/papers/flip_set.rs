@@ -4,13 +4,13 @@
 //! The paper takes the CRC to be always right. A flip then passes exactly if it is at the first
 //! wrong bit and the oracle succeeds, so two decodings of a frame stand in for K.
 
-use super::Evaluator;
-use super::dice::Dice;
-use super::race::Effort;
 use crate::code::Code;
 use crate::code::construct::error_rates;
 use crate::decode::Decoder;
 use crate::halt::Halt;
+use crate::optimize::dice::Dice;
+use crate::optimize::evaluator::Evaluator;
+use crate::optimize::race::Effort;
 use crate::simulate::Detail;
 use crate::units::{Frames, Position, Probability};
 use schemars::JsonSchema;
@@ -80,11 +80,7 @@ struct Failed {
 
 impl FlipSet {
     /// The positions, with how often each came up. The history records the share of first errors that they miss.
-    pub(super) fn run(
-        &self,
-        code: &Code,
-        ev: &mut Evaluator,
-    ) -> Result<BTreeMap<Position, u64>, Halt> {
+    pub fn run(&self, code: &Code, ev: &mut Evaluator) -> Result<BTreeMap<Position, u64>, Halt> {
         let failed = self.failed_frames(code, ev)?;
         // The order of error rates is that of the paper's mean LLRs, reversed.
         let rates = error_rates(&code.shape, ev.noise.design());

@@ -1,4 +1,4 @@
-//! Aimed mutation from the per-bit errors of the frames that were nearly right.
+//! The mutation `covering`: swaps from the per-bit errors of the frames that were nearly right.
 //!
 //! Such a frame ends on or beside a light codeword. Freezing any of its wrong bits takes that word
 //! out of the code, and a few reliable positions are wrong in a large share of them. Neither a
@@ -7,18 +7,18 @@
 //! The positions to unfreeze are those that add the fewest errors on a worse channel. They are
 //! unfrozen on trial while the misses are gathered, and those with the fewest of their own stay.
 
-use super::guide::{Swap, floor_from};
-use super::race::{Effort, cost};
-use super::{Evaluator, distinct};
+use super::Proposer;
+use super::blame::Blame;
 use crate::code::{Code, row_weight};
 use crate::decode::Decoder;
 use crate::halt::Halt;
+use crate::optimize::evaluator::Evaluator;
+use crate::optimize::moves::{Reliability, Swap, distinct, floor_of_row};
+use crate::optimize::race::{Effort, cost, keep_least};
 use crate::simulate::{Detail, Metric, NearMiss};
 use crate::units::{Db, Frames, Position};
 use std::collections::BTreeMap;
 
-/// What is left of a miss once one of its bits is frozen: the decoder may find a word like it.
-const REMAINS: f64 = 0.3;
 /// A position's share of the misses against its share of the errors on the worse channel, as
 /// forecasts of its harm. It roughly fits the BER of ten sets of twelve positions at (2048,1024).
 const MISS_WEIGHT: f64 = 1.7;
@@ -28,8 +28,8 @@ const MOST_ITERATIONS: u32 = 16;
 /// A position and the harm that it would do, as the logarithm of a factor on the errors.
 type Candidate = (Position, f64);
 
-#[derive(Default)]
-pub struct Cover {
+pub struct NearMisses {
+    reliability: Reliability,
     /// The harm by misses last seen for a position. It fades, since the code moves on.
     harm: BTreeMap<Position, f64>,
     /// The frozen positions that did best last time.
@@ -37,13 +37,10 @@ pub struct Cover {
     proposals: u64,
 }
 
-impl Cover {
-    /// Swaps that should improve `code`, the most promising first; maybe none. `frozen` may be
-    /// unfrozen, and `fer` is about the code's frame error rate.
-    pub fn propose(
+impl Proposer for NearMisses {
+    fn propose(
         &mut self,
         code: &Code,
-        frozen: &[Position],
         fer: f64,
         effort: Effort,
         ev: &mut Evaluator,
@@ -52,7 +49,7 @@ impl Cover {
         self.harm.values_mut().for_each(|harm| *harm *= 0.95);
         let root = (code.n() as f64).sqrt();
         let count = (root / 8.0).ceil().min(12.0) as usize;
-        let mut trial = self.cheapest(code, frozen, fer, 2 * count, ev)?;
+        let mut trial = self.cheapest(code, fer, 2 * count, ev)?;
 
         ev.renew_noise();
         ev.detail = Detail::NearMisses;
@@ -60,27 +57,42 @@ impl Cover {
         let tally = ev.measure_all([widened], effort)?.remove(0).tally;
         let metric = ev.problem.metric;
         let total = tally.counts.rate(metric, 1) * tally.counts.frames as f64;
-        let share = |NearMiss(failure, _): &NearMiss| cost(*failure, metric) / total;
-        let mut misses: Vec<_> = tally.near_misses.iter().map(|m| (share(m), &*m.1)).collect();
-        let seen = hits(&misses);
+        let blame_without = |dropped: &[Position]| {
+            let mut blame = Blame::default();
+            for NearMiss(failure, wrong) in &tally.near_misses {
+                if !wrong.iter().any(|at| dropped.contains(at)) {
+                    blame.add(cost(*failure, metric) / total, wrong.iter().copied());
+                }
+            }
+            blame
+        };
+        let seen = blame_without(&[]);
         let mut note = |at: Position| {
-            let harm = MISS_WEIGHT * seen.get(&at).unwrap_or(&0.0);
+            let harm = MISS_WEIGHT * seen.gain(at);
             self.harm.insert(at, harm);
             harm
         };
         trial.iter_mut().for_each(|(at, harm)| *harm += note(*at));
         trial.sort_by(|a, b| a.1.total_cmp(&b.1));
         let dropped = positions(&trial.split_off(count.min(trial.len())));
-        misses.retain(|(_, wrong)| !wrong.iter().any(|at| dropped.contains(at)));
+        let blame = blame_without(&dropped);
 
         // Freezing a heavy row also speeds BP up, which the misses do not show.
         let heavy = matches!(ev.decoder, Decoder::Bp { .. }) && self.proposals.is_multiple_of(2);
-        let open = |at| code.carries(at) && (!heavy || row_weight(at) as f64 >= 2.0 * root);
-        let leaving = hitting(misses, count, open);
+        let open =
+            |&at: &Position| code.carries(at) && (!heavy || row_weight(at) as f64 >= 2.0 * root);
+        let suspects: Vec<_> = blame.menders().rev().filter(open).collect();
+        let [leaving, _] = blame.worst(&suspects, count);
         for &at in &leaving {
             note(at);
         }
         Ok(leaving.into_iter().zip(positions(&trial)).map(Into::into).collect())
+    }
+}
+
+impl NearMisses {
+    pub fn new(reliability: Reliability) -> Self {
+        Self { reliability, harm: BTreeMap::new(), shortlist: Vec::new(), proposals: 0 }
     }
 
     /// The `count` positions that add the fewest bit errors on a worse channel, by rounds that each
@@ -88,18 +100,17 @@ impl Cover {
     fn cheapest(
         &mut self,
         code: &Code,
-        frozen: &[Position],
         fer: f64,
         count: usize,
         ev: &mut Evaluator,
     ) -> Result<Vec<Candidate>, Halt> {
-        let n = code.n() as f64;
-        let mut entrants = frozen.to_vec();
+        let (n, frozen) = (code.n() as f64, self.reliability.boundary(code).frozen);
+        let mut entrants = frozen.clone();
         if !self.shortlist.is_empty() {
             entrants.retain(|at| self.shortlist.contains(at));
-            entrants.extend(ev.dice.sample(frozen, 8 * count));
+            entrants.extend(ev.dice.sample(&frozen, 8 * count));
         }
-        let harmless = |&at: &Position| floor_from(code, at, ev.noise) <= 2.0 / n * fer;
+        let harmless = |&at: &Position| floor_of_row(code, at, ev.noise) <= 2.0 / n * fer;
         let mut alive: Vec<_> =
             distinct(entrants).into_iter().filter(harmless).map(|at| (at, 0.0)).collect();
 
@@ -126,50 +137,11 @@ impl Cover {
         for ((_, harm), tally) in alive.iter_mut().zip(tallies) {
             *harm = libm::log(tally.counts.rate(Metric::Ber, 1) + 1.0 / frames as f64);
         }
-        let whole = |(at, harm): &Candidate| harm + self.harm.get(at).unwrap_or(&0.0);
-        alive.sort_by(|a, b| whole(a).total_cmp(&whole(b)));
-        alive.truncate(keep);
+        keep_least(alive, keep, |(at, harm)| harm + self.harm.get(at).unwrap_or(&0.0));
         Ok(())
     }
 }
 
 fn positions(candidates: &[Candidate]) -> Vec<Position> {
     candidates.iter().map(|&(at, _)| at).collect()
-}
-
-/// For each position, the weight of the sets that hold it.
-fn hits(sets: &[(f64, &[Position])]) -> BTreeMap<Position, f64> {
-    let mut hits = BTreeMap::new();
-    for &(weight, set) in sets {
-        set.iter().for_each(|&at| *hits.entry(at).or_insert(0.0) += weight);
-    }
-    hits
-}
-
-/// Greedily, up to `count` of the `open` positions that together hit the most weight.
-fn hitting(
-    mut sets: Vec<(f64, &[Position])>,
-    count: usize,
-    open: impl Fn(Position) -> bool,
-) -> Vec<Position> {
-    let mut chosen = Vec::new();
-    while chosen.len() < count {
-        let left = hits(&sets).into_iter().filter(|(at, _)| open(*at) && !chosen.contains(at));
-        let Some((best, _)) = left.max_by(|a, b| a.1.total_cmp(&b.1)) else { break };
-        sets.iter_mut().filter(|(_, set)| set.contains(&best)).for_each(|set| set.0 *= REMAINS);
-        chosen.push(best);
-    }
-    chosen
-}
-
-#[cfg(test)]
-mod tests {
-    use super::hitting;
-
-    #[test]
-    fn a_miss_that_is_hit_counts_for_less_afterwards() {
-        let sets = || vec![(10.0, &[1, 2][..]), (1.0, &[1, 3]), (5.0, &[4])];
-        assert_eq!(hitting(sets(), 9, |_| true), [1, 4, 2, 3]);
-        assert_eq!(hitting(sets(), 2, |at| at != 1), [2, 4]);
-    }
 }

@@ -5,12 +5,13 @@
 //! The paper gives the layers and the 100 epochs. The rest is our choice: the inputs are the
 //! positions near the reliability boundary, and the first designs are random swaps among them.
 
-use super::dice::Dice;
 use super::network::Network;
-use super::race::{Effort, Entry};
-use super::{Evaluator, distinct, guide};
 use crate::code::Code;
 use crate::halt::Halt;
+use crate::optimize::dice::Dice;
+use crate::optimize::evaluator::Evaluator;
+use crate::optimize::moves::{Boundary, Reliability, distinct};
+use crate::optimize::race::{Effort, Entry};
 use crate::simd::{Kernel, Lanes};
 use crate::units::Position;
 use schemars::JsonSchema;
@@ -51,12 +52,12 @@ impl Default for Learned {
 }
 
 impl Learned {
-    pub(super) fn run(&self, start: &[Code], ev: &mut Evaluator) -> Result<(), Halt> {
+    pub fn run(&self, start: &[Code], ev: &mut Evaluator) -> Result<(), Halt> {
         let mut data = ev.measure_all(start.to_vec(), self.effort)?;
         let mut best = data[0].clone();
         ev.record(&best.code, best.rate);
-        let (mut ones, mut zeros) =
-            guide::boundary(&best.code, &guide::reliability(&best.code.shape, ev.noise)?);
+        let Boundary { information: mut ones, frozen: mut zeros } =
+            Reliability::new(&best.code.shape, ev.noise)?.boundary(&best.code);
         ones.truncate(self.window);
         zeros.truncate(self.window);
         if zeros.is_empty() {

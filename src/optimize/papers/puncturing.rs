@@ -5,12 +5,13 @@
 //! the sum of the information bits' error rates. All trials of a generation are made before any
 //! replaces its target, so that they can be simulated side by side.
 
-use super::race::Effort;
-use super::{Evaluator, distinct};
 use crate::channel::Noise;
 use crate::code::construct::Construction;
 use crate::code::{Code, Shape};
 use crate::halt::Halt;
+use crate::optimize::evaluator::Evaluator;
+use crate::optimize::moves::distinct;
+use crate::optimize::race::Effort;
 use crate::units::{Frames, Position, Probability};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -67,7 +68,7 @@ impl Puncturing {
     }
 
     /// Punctures as many positions as `like` does.
-    pub(super) fn run(&self, like: &Code, ev: &mut Evaluator) -> Result<(), Halt> {
+    pub fn run(&self, like: &Code, ev: &mut Evaluator) -> Result<(), Halt> {
         let (space, reserve) = (self.space(&like.shape), ev.left() / 10);
         let frames = self.frames.min(ev.left() / (4 * self.population as Frames)).max(1);
         let vectors: Vec<Vec<f64>> =

@@ -1,13 +1,13 @@
 //! Comparing similar codes on only the frames that are hard.
 //!
 //! One code is simulated at a lower SNR, and the frames that it fails on are kept. Most failures of
-//! codes near it, at the real SNR, are among those. A distant code has failures of its own that the
+//! codes near it, at the real SNR, are among those. A distant code has failures of its own that this
 //! pool lacks, so it would look better than it is.
 
-use super::Evaluator;
-use super::race::cost;
 use crate::code::Code;
 use crate::halt::Halt;
+use crate::optimize::evaluator::Evaluator;
+use crate::optimize::race::{cost, keep_least};
 use crate::simulate::Detail;
 use crate::units::{Db, Frames};
 
@@ -15,12 +15,12 @@ use crate::units::{Db, Frames};
 pub type Rated = (Code, f64);
 
 /// The hard frames among the first so many of a fresh noise. It holds until the noise is renewed.
-pub struct Pool {
+pub struct HardFrames {
     pub hard: Vec<Frames>,
     among: Frames,
 }
 
-impl Pool {
+impl HardFrames {
     /// The frames that `screen` fails on when the SNR is lower by `margin`.
     pub fn new(screen: &Code, margin: Db, among: Frames, ev: &mut Evaluator) -> Result<Self, Halt> {
         let own = ev.noise;
@@ -55,10 +55,35 @@ impl Pool {
                 *total += tally.failures.iter().map(|&f| cost(f, ev.problem.metric)).sum::<f64>();
             }
             played += slice.len();
-            alive.sort_by(|a, b| rate(a, played).total_cmp(&rate(b, played)));
-            alive.truncate(alive.len().div_ceil(2).max(keep));
+            let half = alive.len().div_ceil(2).max(keep);
+            keep_least(&mut alive, half, |entry| rate(entry, played));
         }
         alive.truncate(keep);
         Ok(alive.iter().map(|entry| (entry.0.0.clone(), rate(entry, played))).collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::optimize::tests::{BP, Notes, problem};
+    use crate::simd::Simd;
+    use crate::simulate::{Metric, Threads};
+    use crate::testing::nr;
+
+    #[test]
+    fn a_pool_holds_most_failures_of_a_neighbour_in_few_frames() {
+        let (workers, mut notes, code) =
+            (Threads::new(Some(1), Simd::best()).unwrap(), Notes::default(), nr(128, 64, None));
+        let mut ev = Evaluator::new(problem(BP), 200_000, &workers, &mut notes);
+        let pool = HardFrames::new(&code, Db(1.0), 50_000, &mut ev).unwrap();
+        let neighbour = code.toggled(&code.information()[..1]);
+        let all = ev.measure(&[(&neighbour, 50_000)]).unwrap()[0].counts.rate(Metric::Fer, 1);
+        let (winner, seen) = pool
+            .best(vec![(code, 0.0), (neighbour.clone(), 0.0)], 1, 100_000, &mut ev)
+            .unwrap()
+            .remove(0);
+        assert_eq!(winner, neighbour);
+        assert!(pool.hard.len() < 12_500 && 0.8 * all < seen && seen <= all, "{seen} of {all}");
     }
 }

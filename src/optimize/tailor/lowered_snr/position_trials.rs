@@ -1,13 +1,13 @@
-//! Each pass of a scan tries every position on a pool of hard frames, and the
-//! swaps of the best few race against the code on the next pass's pool.
+//! Each pass tries every position on a pool of hard frames, and the swaps of the best few race
+//! against the code on the next pass's pool.
 
-use super::Evaluator;
-use super::guide::{boundary, floor_from, reliability};
-use super::pool::{Pool, Rated};
+use super::hard_frames::{HardFrames, Rated};
 use crate::channel::Noise;
 use crate::code::{Code, row_weight};
 use crate::decode::Decoder;
 use crate::halt::Halt;
+use crate::optimize::evaluator::Evaluator;
+use crate::optimize::moves::{Boundary, Reliability, floor_of_row};
 use crate::simulate::Metric;
 use crate::units::{Db, Frames, Position};
 
@@ -27,7 +27,7 @@ pub struct Rates {
 }
 
 /// Spends what is left of the budget, and records the best code after each pass.
-pub fn scan(code: &Code, fer: Rates, ev: &mut Evaluator) -> Result<(), Halt> {
+pub fn try_positions(code: &Code, fer: Rates, ev: &mut Evaluator) -> Result<(), Halt> {
     let hard = (HARD_PER_FAILURE * fer.searched).min(0.5);
     let margin = margin_for(hard, code, ev)?;
     // Playing a pool a hundred times is enough, so a small one leaves more frames to make it.
@@ -37,10 +37,10 @@ pub fn scan(code: &Code, fer: Rates, ev: &mut Evaluator) -> Result<(), Halt> {
     let passes = libm::rint((budget * fer.searched / 600.0).sqrt()).clamp(2.0, 40.0) as Frames;
     let [pool_frames, race_frames] =
         [pools, RACES * (1.0 - pools)].map(|share| (budget * share) as Frames / (passes + 1));
-    let order = reliability(&code.shape, ev.noise)?;
+    let reliability = Reliability::new(&code.shape, ev.noise)?;
     let (mut rivals, mut screen) = (vec![code.clone()], code.clone());
     for passes_left in (0..=passes).rev() {
-        let pool = Pool::new(&screen, margin, pool_frames, ev)?;
+        let pool = HardFrames::new(&screen, margin, pool_frames, ev)?;
         let entrants = rivals.into_iter().map(|code| (code, 0.0)).collect();
         let (best, cost) = pool.best(entrants, 1, race_frames, ev)?.remove(0);
         if ev.exhausted() {
@@ -52,7 +52,7 @@ pub fn scan(code: &Code, fer: Rates, ev: &mut Evaluator) -> Result<(), Halt> {
             break;
         }
 
-        let (mut information, frozen) = boundary(&best, &order);
+        let Boundary { mut information, frozen } = reliability.boundary(&best);
         let floor = |at: Position| floor_share(&best, at, ev.problem.noise, fer.own);
         // Freezing a position gains about this share of the errors, which a floor must not dwarf.
         let gain = 1.6 / (best.n() as f64).sqrt();
@@ -85,7 +85,7 @@ fn floor_share(code: &Code, row: Position, noise: Noise, fer: f64) -> f64 {
     if noise.pairwise_error(row_weight(row)) < 1e-7 * fer {
         return 0.0;
     }
-    floor_from(code, row, noise) / fer
+    floor_of_row(code, row, noise) / fer
 }
 
 /// By how much the SNR has to fall for `code` to fail on about this share of the frames.
@@ -93,7 +93,7 @@ fn margin_for(share: f64, code: &Code, ev: &mut Evaluator) -> Result<Db, Halt> {
     let mut margin = Db(0.0);
     for _ in 0..30 {
         margin.0 += 3.0 / (code.n() as f64).sqrt();
-        let probe = Pool::new(code, margin, (40.0 / share) as Frames, ev)?;
+        let probe = HardFrames::new(code, margin, (40.0 / share) as Frames, ev)?;
         if probe.hard.len() >= 32 || ev.exhausted() {
             break;
         }

@@ -3,7 +3,7 @@
 //! Every sum runs in a fixed order and nothing is fused, so training gives the same weights at
 //! every vector width, which a BLAS would not.
 
-use super::dice::Dice;
+use crate::optimize::dice::Dice;
 
 const HIDDEN: [usize; 3] = [128, 128, 128];
 const BATCH: usize = 32;

@@ -1,0 +1,62 @@
+//! The positions that a search may move, and what it knows of them before it simulates.
+
+use crate::channel::Noise;
+use crate::code::construct::Construction;
+use crate::code::{Code, Shape, row_weight};
+use crate::halt::Halt;
+use crate::units::Position;
+use crate::weights::{self, Budget};
+
+/// A position to freeze and one to unfreeze.
+pub type Swap = [Position; 2];
+
+/// The usable positions by the Gaussian approximation, best first.
+#[derive(Clone)]
+pub struct Reliability {
+    pub order: Vec<Position>,
+    /// Whether frozen rows that would lower the minimum distance are left out of the boundary.
+    pub keep_distance: bool,
+}
+
+/// The two sides of a code, each starting where they meet.
+pub struct Boundary {
+    /// Weakest first.
+    pub information: Vec<Position>,
+    /// Strongest first.
+    pub frozen: Vec<Position>,
+}
+
+impl Reliability {
+    pub fn new(shape: &Shape, noise: Noise) -> Result<Self, Halt> {
+        let order = Construction::Gaussian(noise.design()).order(shape, 0)?;
+        Ok(Self { order, keep_distance: false })
+    }
+
+    pub fn boundary(&self, code: &Code) -> Boundary {
+        let (mask, lightest) = (code.mask(), code.lightest_row());
+        let (mut information, mut frozen): (Vec<_>, Vec<_>) =
+            self.order.iter().partition(|&&at| mask[at]);
+        information.reverse();
+        frozen.retain(|&at| !self.keep_distance || row_weight(at) >= lightest);
+        Boundary { information, frozen }
+    }
+}
+
+/// The union bound of the lightest codewords that unfreezing `row` brings. It keeps a search at a
+/// low SNR from buying its gain with an error floor. A CRC is taken to remove its share of them.
+pub fn floor_of_row(code: &Code, row: Position, noise: Noise) -> f64 {
+    let (mut mask, mut count) = (code.mask(), 0);
+    mask[row] = true;
+    // A count that was cut short is still a lower bound.
+    let _ = weights::led_by(&mask, row, &mut Budget(3_000_000), &mut count);
+    libm::scalbn(
+        count as f64 * noise.pairwise_error(row_weight(row)),
+        -(code.shape.crc_bits() as i32),
+    )
+}
+
+/// The items without repeats, each where it first stands.
+pub fn distinct<T: Clone + Eq + std::hash::Hash>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut seen = std::collections::HashSet::new();
+    items.into_iter().filter(|item| seen.insert(item.clone())).collect()
+}
