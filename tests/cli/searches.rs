@@ -20,7 +20,7 @@ revision = 2
 start = "c"
 decoder = "sc"
 channel = "awgn"
-ebn0_db = 5.25
+ebn0_db = 4.5
 budget_frames = 3_000_000
 score = { frame_errors = 200, max_frames = 2_000_000 }
 "#,
@@ -28,8 +28,8 @@ score = { frame_errors = 200, max_frames = 2_000_000 }
     lab.ok("run x.toml --out rare");
     let last = lab.rows("rare/x", "search").pop().unwrap();
     let fresh = number(&last, "fresh");
-    assert!((0.5..2.0).contains(&(number(&last, "best") / fresh)), "{last}");
-    assert!(number(&last, "lowered_db") > 0.3 && number(&last, "lowered_best") > 2.5 * fresh);
+    assert!((0.7..1.4).contains(&(number(&last, "best") / fresh)), "{last}");
+    assert!(number(&last, "lowered_db") > 0.1 && number(&last, "lowered_best") > 1.4 * fresh);
 
     lab.ok(
         "run x.toml --out never --set optimizer.a.ebn0_db=9 --set optimizer.a.score.max_frames=9",

@@ -27,8 +27,9 @@ pub enum Finish {
     PositionTrials,
 }
 
-/// The start's error rates at two SNRs give a ratio only if each rests on this many errors.
-const ERRORS_FOR_A_RATIO: u64 = 5;
+/// The start's error rates at two SNRs give a ratio only if each rests on this many errors. It
+/// won a race, so a count of a few is far too low.
+const ERRORS_FOR_A_RATIO: u64 = 20;
 
 /// The search aims to see at least this many frame errors in all.
 const ERRORS_WANTED: f64 = 12_000.0;
