@@ -16,8 +16,11 @@ use code_file::{Contents, Trouble};
 use serde_json::{Value, json};
 use std::path::Path;
 
+/// How a file was read, as a line for `plan`.
+pub type Reading = String;
+
 /// Returns a line for each file that says how it was read.
-pub fn inline(document: &mut Value, folder: &Path) -> Result<Vec<String>, Fault> {
+pub fn inline(document: &mut Value, folder: &Path) -> Result<Vec<Reading>, Fault> {
     for (name, code) in
         document.get_mut("code").and_then(Value::as_object_mut).into_iter().flatten()
     {
