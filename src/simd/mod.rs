@@ -254,7 +254,7 @@ impl Simd {
             )
         }
         #[cfg(avx512_only)]
-        return on::<avx2::Vector, K>(kernel);
+        return on::<avx512::Vector, K>(kernel);
         #[cfg(not(avx512_only))]
         match self.0 {
             #[cfg(target_arch = "x86_64")]
