@@ -99,10 +99,9 @@ impl Waiting {
         }
         trail.pop();
         done.push(family.to_owned());
-        let label = spec.label.as_deref().unwrap_or(family);
-        experiment
-            .code_labels
-            .insert(family.to_owned(), format!("{label} ({})", spec.method.summary()));
+        let unlabelled = || format!("{family} ({})", spec.method.summary());
+        let label = spec.label.clone().unwrap_or_else(unlabelled);
+        experiment.code_labels.insert(family.to_owned(), label);
         members().try_for_each(|(name, spec, key)| add(experiment, name, spec, key))
     }
 }
