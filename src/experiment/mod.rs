@@ -25,6 +25,7 @@ pub use spec::plot::{Plot, PlotKind, Selector, Where};
 
 use crate::decode::Decoder;
 use crate::optimize::Method;
+use crate::simulate::splitting::Precision;
 use crate::simulate::{Goal, Metric, Stop};
 use crate::units::{Frames, Seed};
 use crate::weights::Request;
@@ -83,8 +84,8 @@ pub struct Curve {
 
 #[derive(Clone, Copy, Debug)]
 pub enum Task {
-    Point { level: Level, stop: Stop, per_bit: bool },
-    Threshold { axis: Axis, goal: Goal },
+    Point { level: Level, stop: Stop, per_bit: bool, splitting: Option<Precision> },
+    Threshold { axis: Axis, goal: Goal, splitting: Option<Precision> },
     Latency { level: Level, frames: Frames },
 }
 
@@ -108,6 +109,8 @@ pub struct Experiment {
     pub optimizers: Vec<OptimizerDef>,
     pub tasks: Vec<(Curve, Task)>,
     pub weights: Vec<(CodeRef, Request)>,
+    /// Where limits are asked for: a code, a channel by index, and a point.
+    pub bounds: Vec<(CodeRef, usize, Level)>,
     pub export: Vec<CodeRef>,
     pub published: Vec<(String, Published)>,
     pub plots: Vec<Plot>,

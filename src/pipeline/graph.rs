@@ -1,6 +1,8 @@
 //! Turns an experiment into stages. Equal stages become one.
 
-use super::stage::{CodePlan, DecoderPlan, LinkPlan, Recipe, SearchPlan, Stage, StageId};
+use super::stage::{CodePlan, DecoderPlan, LinkPlan, Recipe, SearchPlan, Stage, StageId, ThresholdPlan};
+use crate::channel::Noise;
+use crate::simulate::splitting::SplitStop;
 use crate::experiment::{CodeDef, CodeRef, Curve, Experiment, LateCandidates, Level, Name, Task};
 use crate::units::Frames;
 use std::collections::{BTreeSet, HashMap};
@@ -53,6 +55,7 @@ struct Builder<'a> {
     graph: Graph,
     by_content: HashMap<blake3::Hash, StageId>,
     by_code: HashMap<(CodeRef, String), StageId>,
+    split_points: HashMap<Curve, Vec<(Level, SplitStop)>>,
 }
 
 impl Graph {
@@ -62,7 +65,14 @@ impl Graph {
             graph: Self::default(),
             by_content: HashMap::new(),
             by_code: HashMap::new(),
+            split_points: HashMap::new(),
         };
+        for &(curve, task) in &experiment.tasks {
+            if let Task::Point { level, stop, splitting: Some(precision), .. } = task {
+                let rule = SplitStop { precision, max_frames: stop.max_frames };
+                builder.split_points.entry(curve).or_default().push((level, rule));
+            }
+        }
         let all = (0..experiment.codes.len())
             .map(CodeRef::Built)
             .chain((0..experiment.optimizers.len()).map(CodeRef::Found));
@@ -84,8 +94,8 @@ impl Graph {
         builder.graph
     }
 
-    /// The stages of one shard, with all that they need. What depends on a search stays with it,
-    /// so that the search runs only once.
+    /// The stages of one shard, with all that they need. What depends on a search or on the runs
+    /// of splitting stays with them, so that they are made only once.
     pub fn shard(&self, shard: Shard) -> BTreeSet<StageId> {
         let (mut owners, mut dealt) = (Vec::<(usize, bool)>::new(), 0);
         for node in &self.nodes {
@@ -97,7 +107,7 @@ impl Graph {
                 .find(|&(_, searched)| searched);
             owners.push(
                 inherited
-                    .unwrap_or((dealt % shard.count, matches!(node.stage, Stage::Optimize(_)))),
+                    .unwrap_or((dealt % shard.count, matches!(node.stage, Stage::Optimize(_) | Stage::Split { .. }))),
             );
             dealt += usize::from(inherited.is_none());
         }
@@ -161,7 +171,7 @@ impl Builder<'_> {
     fn search(&mut self, index: usize, name: Name, at: At) -> StageId {
         let (optimizer, origin) =
             (&self.experiment.optimizers[index], self.experiment.origin(CodeRef::Found(index)));
-        let at = optimizer.level.map(|level| (optimizer.channel, level)).or(at);
+        let at = optimizer.level.or(at.map(|(_, level)| level)).map(|level| (optimizer.channel, level));
         let (channel, level) = at.expect("an adaptive search is only ever asked for at a point");
         let noise = self.experiment.channels[channel].1.noise(level, origin.rate());
         let decoder = self.decoder(optimizer.decoder, at);
@@ -199,6 +209,26 @@ impl Builder<'_> {
         }
     }
 
+    /// The points of a curve that are split by one rule. One whose code or flip set is made for it
+    /// alone shares with none.
+    fn levels_sharing_runs(&self, curve: Curve, own: Level, rule: SplitStop) -> Vec<Noise> {
+        let experiment = self.experiment;
+        let own_flip_set = match experiment.decoders[curve.decoder].candidates {
+            Some(LateCandidates::Found(search)) => experiment.follows_the_point(CodeRef::Found(search)),
+            _ => false,
+        };
+        let alone = own_flip_set || experiment.follows_the_point(curve.code);
+        let mut levels = Vec::new();
+        for &(level, other_rule) in &self.split_points[&curve] {
+            let channel = experiment.channels[curve.channel].1;
+            let noise = channel.noise(level, experiment.origin(curve.code).rate());
+            if other_rule == rule && (level == own || !alone) && !levels.contains(&noise) {
+                levels.push(noise);
+            }
+        }
+        levels
+    }
+
     fn task(&mut self, curve: Curve, task: Task) -> TaskNode {
         let experiment = self.experiment;
         let (origin, (channel_name, channel)) =
@@ -216,7 +246,18 @@ impl Builder<'_> {
             (Some(link.code), link, format!("{what} {}={}", level.axis.key(), level.value))
         };
         match task {
-            Task::Point { level, stop, per_bit } => {
+            Task::Point { level, stop, splitting: Some(precision), .. } => {
+                let (code, link, point) = link_at(level);
+                let rule = SplitStop { precision, max_frames: stop.max_frames };
+                let levels = self.levels_sharing_runs(curve, level, rule);
+                let place = levels.iter().position(|&noise| noise == link.noise).unwrap_or(0);
+                let runs = Stage::Split { link: LinkPlan { noise: levels[0], ..link.clone() }, levels, stop: rule };
+                let curve = self.add(runs, format!("split {what}"), (stop.max_frames, cost));
+                let most = (stop.max_frames.min(rule.most_plain_frames()), cost);
+                let stage = Stage::PointOfCurve { link, stop, curve, place };
+                TaskNode { stage: self.add(stage, format!("simulate {point}"), most), code, bits: None }
+            }
+            Task::Point { level, stop, per_bit, splitting: None } => {
                 let ((code, link, what), most) = (link_at(level), (stop.max_frames, cost));
                 let stage = self.add(
                     Stage::Simulate { link: link.clone(), stop },
@@ -247,19 +288,14 @@ impl Builder<'_> {
                     bits: None,
                 }
             }
-            Task::Threshold { axis, goal } => {
+            Task::Threshold { axis, goal, splitting } => {
                 let code = if experiment.follows_the_point(curve.code) {
                     CodePlan::Redesigned(Box::new(self.recipe(origin, None)))
                 } else {
                     CodePlan::Fixed(self.code(curve.code, None))
                 };
-                let stage = Stage::Threshold {
-                    code,
-                    decoder: self.decoder(curve.decoder, None),
-                    channel: *channel,
-                    axis,
-                    goal,
-                };
+                let (decoder, channel) = (self.decoder(curve.decoder, None), *channel);
+                let stage = Stage::Threshold(ThresholdPlan { code, decoder, channel, axis, goal, splitting });
                 // Two points in full, and as much again for finding them.
                 TaskNode {
                     stage: self.add(

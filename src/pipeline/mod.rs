@@ -1,11 +1,14 @@
 //! An experiment as a graph of stages, the scheduler that runs it, and the store that remembers it.
 
+mod context;
 mod execute;
 mod graph;
 mod journal;
 mod schedule;
+mod splitting;
 mod stage;
 mod store;
+mod threshold;
 
 pub use execute::survey;
 pub use graph::{Graph, Shard};

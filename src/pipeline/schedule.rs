@@ -1,7 +1,7 @@
 //! Runs a graph. A few light threads each drive one stage and hand its frames to the workers, so
 //! that one stage's pause between rounds is filled by another's jobs.
 
-use super::execute::Context;
+use super::context::Context;
 use super::graph::Graph;
 use super::stage::{Output, Stage, StageId};
 use super::store::Store;

@@ -5,6 +5,7 @@ use crate::code::Code;
 use crate::decode::Decoder;
 use crate::experiment::{Axis, ChannelSpec, CodeDef};
 use crate::optimize::{Method, SearchResult};
+use crate::simulate::splitting::{Precision, SplitEstimate, SplitStop};
 use crate::simulate::{Counts, Estimate, Goal, Measured, Metric, Stop, Tally, Threshold};
 use crate::units::{Frames, Seed};
 use crate::weights::{Line, Request};
@@ -67,6 +68,16 @@ pub struct SearchPlan {
 }
 
 #[derive(Clone, Debug, Serialize)]
+pub struct ThresholdPlan {
+    pub code: CodePlan,
+    pub decoder: DecoderPlan,
+    pub channel: ChannelSpec,
+    pub axis: Axis,
+    pub goal: Goal,
+    pub splitting: Option<Precision>,
+}
+
+#[derive(Clone, Debug, Serialize)]
 pub enum Stage {
     Construct(Recipe),
     Optimize(SearchPlan),
@@ -84,13 +95,20 @@ pub enum Stage {
         link: LinkPlan,
         point: StageId,
     },
-    Threshold {
-        code: CodePlan,
-        decoder: DecoderPlan,
-        channel: ChannelSpec,
-        axis: Axis,
-        goal: Goal,
+    /// The runs of splitting that serve these noise levels of a link.
+    Split {
+        link: LinkPlan,
+        levels: Vec<Noise>,
+        stop: SplitStop,
     },
+    /// One of the levels of a `Split`: its estimate there, or else a plain point.
+    PointOfCurve {
+        link: LinkPlan,
+        stop: Stop,
+        curve: StageId,
+        place: usize,
+    },
+    Threshold(ThresholdPlan),
     Weights {
         code: StageId,
         request: Request,
@@ -108,6 +126,9 @@ pub enum Output {
     /// One for each step that changed the design.
     Scores(Vec<Counts>),
     Point(Measured),
+    /// For each level, unless it is left to plain simulation.
+    Curve(Vec<Option<SplitEstimate>>),
+    Split(SplitEstimate),
     Bits(Tally),
     Threshold(Threshold, Frames),
     Weights(Vec<Line>),
@@ -136,14 +157,14 @@ impl Stage {
                 .chain(plan.decoder.flip_set)
                 .chain(plan.size_of)
                 .collect(),
-            Self::Score { link, .. } | Self::Simulate { link, .. } | Self::Time { link, .. } => {
+            Self::Score { link, .. } | Self::Simulate { link, .. } | Self::Split { link, .. } | Self::Time { link, .. } => {
                 of_link(link).collect()
             }
-            Self::CountBits { link, point } => of_link(link).chain([*point]).collect(),
-            Self::Threshold { code: CodePlan::Fixed(code), decoder, .. } => {
+            Self::CountBits { link, point: input } | Self::PointOfCurve { link, curve: input, .. } => of_link(link).chain([*input]).collect(),
+            Self::Threshold(ThresholdPlan { code: CodePlan::Fixed(code), decoder, .. }) => {
                 [*code].into_iter().chain(decoder.flip_set).collect()
             }
-            Self::Threshold { code: CodePlan::Redesigned(recipe), decoder, .. } => {
+            Self::Threshold(ThresholdPlan { code: CodePlan::Redesigned(recipe), decoder, .. }) => {
                 recipe.sequence.into_iter().chain(decoder.flip_set).collect()
             }
             Self::Weights { code, .. } => vec![*code],

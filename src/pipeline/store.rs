@@ -8,7 +8,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::collections::HashSet;
 use std::fs;
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Condvar, Mutex, PoisonError};
 
@@ -119,7 +119,10 @@ impl Store {
         let beside = path.with_extension(format!("{}.partial", std::process::id()));
         let write = || {
             path.parent().map_or(Ok(()), fs::create_dir_all)?;
-            fs::write(&beside, [heading(name, body).as_bytes(), body].concat())?;
+            let mut file = fs::File::create(&beside)?;
+            file.write_all(&[heading(name, body).as_bytes(), body].concat())?;
+            // Otherwise a power cut could put an empty file in the place of earlier work.
+            file.sync_data()?;
             fs::rename(&beside, &path)
         };
         write().map_err(|error| {
@@ -152,13 +155,15 @@ impl Store {
     /// Copies another store's entries. Of two records of one point, the longer is kept.
     pub fn import(&self, other: &Self) -> Result<(), Halt> {
         for name in other.list("") {
-            match (self.load::<crate::simulate::Record>(&name)?, other.body(&name)?) {
-                (Some(mut record), Some(_)) if name.starts_with("point/") => {
+            let Some(body) = other.body(&name)? else { continue };
+            let grows = name.starts_with("runs/") || name.starts_with("ladder/");
+            match self.load::<crate::simulate::Record>(&name)? {
+                Some(mut record) if name.starts_with("point/") => {
                     record.join(other.load(&name)?.unwrap_or_default());
                     self.save(&name, &record)?;
                 }
-                (_, Some(body)) => self.save_body(&name, &body)?,
-                (_, None) => {}
+                _ if grows && self.body(&name)?.is_some_and(|own| own.len() >= body.len()) => {}
+                _ => self.save_body(&name, &body)?,
             }
         }
         Ok(())
@@ -172,13 +177,30 @@ impl Store {
         let file =
             path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::File::create(&path));
         let file = file.map_err(|error| failure("write", &path, &error))?;
-        match file.try_lock() {
+        self.check_lock(file.try_lock(), folder).map(|()| file)
+    }
+
+    fn check_lock(&self, locked: Result<(), fs::TryLockError>, folder: &Path) -> Result<(), Halt> {
+        let folder = folder.display();
+        match locked {
+            Ok(()) => Ok(()),
             Err(fs::TryLockError::WouldBlock) => Err(Halt::Failed(format!(
-                "another run is writing to {}; wait for it or choose another --out",
-                folder.display()
+                "another run is writing to {folder}; wait for it or choose another --out"
             ))),
             // Some network file systems have no locks. Entries are safe there all the same.
-            _ => Ok(file),
+            Err(fs::TryLockError::Error(error)) => {
+                (self.warn)(format!("cannot lock {folder}: {error}; start no second run into it"));
+                Ok(())
+            }
         }
     }
+}
+
+#[test]
+fn a_file_system_without_locks_gets_a_warning() {
+    let (sender, warnings) = std::sync::mpsc::channel();
+    let store = Store::open(Path::new("out"), move |warning| sender.send(warning).unwrap());
+    let unsupported = fs::TryLockError::Error(ErrorKind::Unsupported.into());
+    assert_eq!(store.check_lock(Err(unsupported), Path::new("out/x")), Ok(()));
+    assert!(warnings.try_recv().unwrap().starts_with("cannot lock out/x"));
 }

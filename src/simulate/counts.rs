@@ -117,7 +117,7 @@ impl Estimate {
 }
 
 /// Rounds to seven digits, about as many as the special functions have over many trials.
-fn significant(value: f64) -> f64 {
+pub(super) fn significant(value: f64) -> f64 {
     format!("{value:.6e}").parse().unwrap_or(value)
 }
 

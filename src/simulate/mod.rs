@@ -4,10 +4,12 @@ mod batches;
 mod counts;
 mod job;
 pub mod likelihood;
+pub mod limits;
 #[cfg(feature = "mpi")]
 pub mod mpi;
 mod point;
 pub mod special;
+pub mod splitting;
 #[cfg(test)]
 mod tests;
 mod threshold;
@@ -18,5 +20,5 @@ pub use counts::{Counts, Estimate, Metric, Z};
 pub use job::{Detail, Failure, Job, Link, NearMiss, Selection, Tally};
 pub use point::{Measured, Record, Stop, StoppedBy, measure};
 pub use threshold::{Goal, Threshold, crossing};
-pub use timing::time_decoder;
+pub use timing::{machine_name, time_decoder};
 pub use workers::{Threads, Workers};

@@ -1,7 +1,7 @@
 //! Jobs spread over MPI ranks. Rank 0 reads the files, keeps the store and works too; the others
 //! get everything in their messages. Only the main thread of a rank calls MPI.
 
-use super::{Job, Tally, Threads, Workers};
+use super::workers::{Answer, Threads, Work, Workers};
 use crate::halt::{self, Halt};
 use mpi::environment::Universe;
 use mpi::point_to_point::MatchedReceiveVec;
@@ -17,8 +17,8 @@ use std::time::Duration;
 /// How long the main thread sleeps between looks at its messages. A blocking receive would spin.
 const POLL: Duration = Duration::from_micros(500);
 
-/// A job, its place in its round, and where its tally goes.
-struct Ticket(Job, usize, Sender<(usize, Tally)>);
+/// A job, its place in its round, and where its answer goes.
+struct Ticket(Work, usize, Sender<(usize, Answer)>);
 
 #[derive(Clone, Default)]
 struct Queue(Arc<Mutex<VecDeque<Ticket>>>);
@@ -41,28 +41,22 @@ struct Cluster {
 }
 
 impl Workers for Cluster {
-    fn run(&self, jobs: &[Job]) -> Result<Vec<Tally>, Halt> {
+    fn answer(&self, work: Vec<Work>) -> Vec<Answer> {
         let (sender, receiver) = channel();
-        self.queue.lock().extend(
-            jobs.iter().enumerate().map(|(place, job)| Ticket(job.clone(), place, sender.clone())),
-        );
+        let mut answers: Vec<_> = work.iter().map(|_| Answer::Interrupted).collect();
+        let ticket = |(place, work)| Ticket(work, place, sender.clone());
+        self.queue.lock().extend(work.into_iter().enumerate().map(ticket));
         drop(sender);
-        for _ in jobs {
+        for _ in &answers {
             let (queue, simd) = (self.queue.clone(), self.threads.simd);
             self.threads.pool.spawn(move || {
-                if let Some(Ticket(job, place, sender)) =
-                    queue.take().filter(|_| halt::check().is_ok())
-                {
-                    let _ = sender.send((place, job.run(simd)));
+                if let Some(Ticket(work, place, sender)) = queue.take() {
+                    let _ = sender.send((place, work.run(simd)));
                 }
             });
         }
-        let mut tallies: Vec<_> = receiver.iter().collect();
-        tallies.sort_by_key(|&(place, _)| place);
-        let complete = tallies.len() == jobs.len();
-        complete
-            .then(|| tallies.into_iter().map(|(_, tally)| tally).collect())
-            .ok_or(Halt::Interrupted)
+        receiver.iter().for_each(|(place, answer)| answers[place] = answer);
+        answers
     }
 
     fn width(&self) -> usize {
@@ -78,6 +72,15 @@ fn encode(message: &impl Serialize) -> Vec<u8> {
     serde_json::to_vec(message).expect("jobs and tallies are plain data")
 }
 
+/// Every rank has worker threads, which a library that grants only `Single` does not allow.
+fn require_threads(granted: mpi::Threading) -> Result<(), Halt> {
+    if granted >= mpi::Threading::Funneled {
+        return Ok(());
+    }
+    let cause = "this MPI library allows no threads; use one that grants MPI_THREAD_FUNNELED";
+    Err(Halt::Failed(cause.into()))
+}
+
 /// This process as a rank.
 pub struct Rank {
     world: SimpleCommunicator,
@@ -88,7 +91,8 @@ impl Rank {
     /// Joins the other ranks, and refuses to work with any whose `version` differs.
     pub fn join(version: &str) -> Result<Self, Halt> {
         let started = mpi::initialize_with_threading(mpi::Threading::Funneled);
-        let (universe, _) = started.ok_or_else(|| Halt::Failed("MPI did not start".into()))?;
+        let (universe, granted) = started.ok_or_else(|| Halt::Failed("MPI did not start".into()))?;
+        require_threads(granted)?;
         let world = universe.world();
         let mut own = [b' '; 128];
         own.iter_mut().zip(version.bytes()).for_each(|(place, byte)| *place = byte);
@@ -134,10 +138,10 @@ impl Rank {
         let mut idle = widths.to_vec();
         let (mut out, mut next_number) = (HashMap::<u64, Ticket>::new(), 0);
         while !(finished() && out.is_empty()) {
-            while let Some((rank, (number, tally))) = self.receive::<(u64, Tally)>() {
+            while let Some((rank, (number, answer))) = self.receive::<(u64, Answer)>() {
                 idle[rank] += 1;
                 if let Some(Ticket(_, place, sender)) = out.remove(&number) {
-                    let _ = sender.send((place, tally));
+                    let _ = sender.send((place, answer));
                 }
             }
             for (rank, idle) in idle.iter_mut().enumerate().skip(1) {
@@ -158,7 +162,7 @@ impl Rank {
     fn serve(&self, threads: &Threads) {
         let (sender, done) = channel();
         let take_jobs = || {
-            while let Some((_, message)) = self.receive::<Option<(u64, Job)>>() {
+            while let Some((_, message)) = self.receive::<Option<(u64, Work)>>() {
                 let Some((number, job)) = message else { return false };
                 let (sender, simd) = (sender.clone(), threads.simd);
                 threads.pool.spawn(move || drop(sender.send((number, job.run(simd)))));
@@ -190,4 +194,10 @@ impl Rank {
         let message = serde_json::from_slice(&bytes).expect("all ranks have one version");
         Some((status.source_rank() as usize, message))
     }
+}
+
+#[test]
+fn a_library_without_threads_is_refused() {
+    assert!(require_threads(mpi::Threading::Single).is_err());
+    assert!(require_threads(mpi::Threading::Multiple).is_ok());
 }

@@ -38,9 +38,23 @@ impl Default for Stop {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum StoppedBy {
     FrameErrors,
+    /// Splitting met `precision`.
+    Precision,
     MaxFrames,
     /// The rule was not met yet.
     Interrupt,
+}
+
+impl StoppedBy {
+    /// The word in the column `stopped_by`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::FrameErrors => "frame_errors",
+            Self::Precision => "precision",
+            Self::MaxFrames => "max_frames",
+            Self::Interrupt => "interrupted",
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,5 +1,6 @@
 //! The SNR at which a link reaches a target error rate.
 
+use super::splitting::Ladder;
 use super::{Counts, Estimate, Metric, Stop};
 use crate::halt::Halt;
 use crate::units::{Db, Probability};
@@ -57,9 +58,7 @@ impl Goal {
         k: usize,
         simulate: &mut dyn FnMut(Db, Stop) -> Result<Counts, Halt>,
     ) -> Result<Threshold, Halt> {
-        let snr = |index: i64| Db(libm::round(index as f64 * self.step.0 * 1e9) / 1e9);
-        let (bottom, top) =
-            ((-60.0 / self.step.0) as i64, libm::floor(self.limit.0 / self.step.0) as i64);
+        let (snr, (bottom, top)) = (|index| self.snr(index), self.grid_ends());
         let mut rate = |index, frame_errors, max_frames: u64| {
             let stop = Stop { frame_errors, max_frames: max_frames.min(self.stop.max_frames) };
             simulate(snr(index), stop)
@@ -89,18 +88,58 @@ impl Goal {
                 low += stride;
             }
         }
-        // The short runs can be a step off. Each move below is away from a point measured in full.
-        let mut full = |index| {
-            rate(index, self.stop.frame_errors, u64::MAX).map(|(_, rate)| (snr(index).0, rate))
-        };
-        while low > bottom && full(low)?.1.value < self.target.0 {
+        let mut full = |snr| simulate(snr, self.stop).map(|counts| counts.estimate(self.metric, k));
+        self.settle_by(low, &mut |index, _| full(snr(index)))
+    }
+
+    /// From a grid point that is about right, measures pairs of neighbours in full until one holds
+    /// the target between them.
+    pub fn settle(
+        self,
+        low: i64,
+        measure: &mut dyn FnMut([Db; 2]) -> Result<[Estimate; 2], Halt>,
+    ) -> Result<Threshold, Halt> {
+        self.settle_by(low, &mut |index, low| {
+            Ok(measure([self.snr(low), self.snr(low + 1)])?[usize::from(index > low)])
+        })
+    }
+
+    /// `full` gives the rate at a grid point, and is told the lower point of the pair in question.
+    /// Each move is away from a point measured in full.
+    fn settle_by(
+        self,
+        mut low: i64,
+        full: &mut dyn FnMut(i64, i64) -> Result<Estimate, Halt>,
+    ) -> Result<Threshold, Halt> {
+        let (bottom, top) = self.grid_ends();
+        while low > bottom && full(low, low)?.value < self.target.0 {
             low -= 1;
         }
-        while low < top && full(low + 1)?.1.value >= self.target.0 {
+        while low < top && full(low + 1, low)?.value >= self.target.0 {
             low += 1;
         }
+        let mut point = |index| full(index, low).map(|rate| (self.snr(index).0, rate));
         let found =
-            if low < top { crossing(&[full(low)?, full(low + 1)?], self.target.0) } else { None };
-        Ok(found.map_or(Threshold::Above(snr(low)), Threshold::At))
+            if low < top { crossing(&[point(low)?, point(low + 1)?], self.target.0) } else { None };
+        Ok(found.map_or(Threshold::Above(self.snr(low)), Threshold::At))
+    }
+
+    /// Whether the target is deep enough for splitting to help, and `max_frames` allows it.
+    pub fn is_worth_splitting(self) -> bool {
+        self.target.0 < 1e-3 && self.stop.max_frames >= Ladder::LEAST_FRAMES
+    }
+
+    /// The last grid point that is not above `snr`, or the nearest within the grid.
+    pub fn grid_index(self, snr: Db) -> i64 {
+        let (bottom, top) = self.grid_ends();
+        (libm::floor(snr.0 / self.step.0) as i64).min(top - 1).max(bottom)
+    }
+
+    fn grid_ends(self) -> (i64, i64) {
+        ((-60.0 / self.step.0) as i64, libm::floor(self.limit.0 / self.step.0) as i64)
+    }
+
+    fn snr(self, index: i64) -> Db {
+        Db(libm::round(index as f64 * self.step.0 * 1e9) / 1e9)
     }
 }

@@ -4,6 +4,7 @@ use super::{Detail, Estimate, Job, Link, Selection};
 use crate::halt::{self, Halt};
 use crate::simd::Simd;
 use crate::units::Frames;
+use std::process::Command;
 use std::sync::Arc;
 
 const PARTS: u64 = 9;
@@ -23,4 +24,13 @@ pub fn time_decoder(link: &Arc<Link>, frames: Frames, simd: Simd) -> Result<Esti
     let mut times = (0..PARTS).map(time).collect::<Result<Vec<_>, _>>()?;
     times.sort_by(f64::total_cmp);
     Ok(Estimate { value: times[4], low: times[1], high: times[7] })
+}
+
+/// What tells this machine from others that share its store: its name and its processor's.
+pub fn machine_name() -> String {
+    let processors = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    let model = processors.lines().find(|line| line.starts_with("model name")).unwrap_or_default();
+    let from_command = || String::from_utf8(Command::new("hostname").output().ok()?.stdout).ok();
+    let host = std::fs::read_to_string("/proc/sys/kernel/hostname").ok().or_else(from_command);
+    format!("{} {} {model}", host.unwrap_or_default().trim(), std::env::consts::ARCH)
 }

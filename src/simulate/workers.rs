@@ -1,13 +1,57 @@
 //! The seam between what wants frames and what computes them.
 
+use super::splitting::{RunResult, SplitJob};
 use super::{Job, Tally};
 use crate::halt::{self, Halt};
 use crate::simd::Simd;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+/// What one thread does at a time. Its answer depends on nothing else.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Work {
+    Frames(Job),
+    Split(SplitJob),
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub enum Answer {
+    Tally(Tally),
+    Split(RunResult),
+    Interrupted,
+}
+
+impl Work {
+    pub fn run(&self, simd: Simd) -> Answer {
+        match self {
+            _ if halt::check().is_err() => Answer::Interrupted,
+            Self::Frames(job) => Answer::Tally(job.run(simd)),
+            Self::Split(job) => job.run(simd).map_or(Answer::Interrupted, Answer::Split),
+        }
+    }
+}
 
 pub trait Workers: Send + Sync {
-    /// The tallies, in the order of the jobs. Several threads may call this at once.
-    fn run(&self, jobs: &[Job]) -> Result<Vec<Tally>, Halt>;
+    /// The answers, in the order of the work. Several threads may call this at once.
+    fn answer(&self, work: Vec<Work>) -> Vec<Answer>;
+
+    /// The tallies, in the order of the jobs.
+    fn run(&self, jobs: &[Job]) -> Result<Vec<Tally>, Halt> {
+        let tally = |answer| match answer {
+            Answer::Tally(tally) => Ok(tally),
+            _ => Err(Halt::Interrupted),
+        };
+        self.answer(jobs.iter().cloned().map(Work::Frames).collect()).into_iter().map(tally).collect()
+    }
+
+    /// The results of runs of splitting, in their order.
+    fn split(&self, jobs: Vec<SplitJob>) -> Result<Vec<RunResult>, Halt> {
+        let result = |answer| match answer {
+            Answer::Split(result) => Ok(result),
+            _ => Err(Halt::Interrupted),
+        };
+        self.answer(jobs.into_iter().map(Work::Split).collect()).into_iter().map(result).collect()
+    }
 
     /// How many jobs can run at the same time.
     fn width(&self) -> usize;
@@ -33,14 +77,13 @@ impl Threads {
 }
 
 impl Workers for Threads {
-    fn run(&self, jobs: &[Job]) -> Result<Vec<Tally>, Halt> {
+    fn answer(&self, work: Vec<Work>) -> Vec<Answer> {
         // The bridge hands out jobs in their order, which splitting the slice would not.
-        let run = |(place, job): (usize, &Job)| halt::check().map(|()| (place, job.run(self.simd)));
-        let mut tallies: Vec<_> = self
-            .pool
-            .install(|| jobs.iter().enumerate().par_bridge().map(run).collect::<Result<_, _>>())?;
-        tallies.sort_by_key(|&(place, _)| place);
-        Ok(tallies.into_iter().map(|(_, tally)| tally).collect())
+        let run = |(place, work): (usize, &Work)| (place, work.run(self.simd));
+        let mut answers: Vec<_> =
+            self.pool.install(|| work.iter().enumerate().par_bridge().map(run).collect());
+        answers.sort_by_key(|&(place, _)| place);
+        answers.into_iter().map(|(_, answer)| answer).collect()
     }
 
     fn width(&self) -> usize {

@@ -6,7 +6,8 @@ use crate::experiment::spec::measurement::*;
 use crate::experiment::{
     Axis, CodeRef, Curve, Experiment, LateCandidates, Level, MAX_STAGES, Task,
 };
-use crate::simulate::Goal;
+use crate::channel::Noise;
+use crate::simulate::{Goal, splitting};
 use crate::units::{Db, Probability};
 use crate::weights::Budget;
 use crate::weights::Request;
@@ -79,12 +80,55 @@ impl Experiment {
                     ));
                 }
                 self.check_pair(code, decoder, &key.at("decoder"))?;
+                for &channel in &channels {
+                    self.check_method(Curve { code, decoder, channel }, axis, tasks[0], key)?;
+                }
                 if self.tasks.len() + channels.len() * tasks.len() > MAX_STAGES {
                     return Err(too_many(key, "points"));
                 }
                 self.tasks.extend(channels.iter().flat_map(|&channel| {
                     tasks.iter().map(move |&task| (Curve { code, decoder, channel }, task))
                 }));
+            }
+        }
+        Ok(())
+    }
+
+    /// The channel of a code at some point. Its kind is the same at all.
+    fn some_noise(&self, code: CodeRef, channel: usize, axis: Axis) -> Noise {
+        self.channels[channel].1.noise(Level { axis, value: 0.25 }, self.origin(code).rate())
+    }
+
+    /// Refuses splitting where it is not offered.
+    fn check_method(&self, curve: Curve, axis: Axis, task: Task, key: &Key) -> Result<(), Fault> {
+        let (Task::Point { splitting: Some(_), .. } | Task::Threshold { splitting: Some(_), .. }) = task else {
+            return Ok(());
+        };
+        let (decoder, noise) = (&self.decoders[curve.decoder], self.some_noise(curve.code, curve.channel, axis));
+        let Some(why) = splitting::refusal(&self.origin(curve.code).shape, &decoder.decoder, noise) else {
+            return Ok(());
+        };
+        let (code, channel) = (self.code_name(curve.code), &self.channels[curve.channel].0);
+        Err(key.at("method").fault(
+            format!("splitting is not offered for `{code}` under `{}` on `{channel}`: {why}", decoder.name),
+            "measure this curve with method = \"monte-carlo\"",
+        ))
+    }
+
+    fn add_bounds(&mut self, spec: &BoundSpec, key: &Key) -> Result<(), Fault> {
+        let (levels, codes) = (spec.levels.list(key)?, self.find_codes(&spec.code, &key.at("code"))?);
+        for name in &spec.channel {
+            let channel = self.find_channel(name, Some(levels[0].axis), &key.at("channel"))?;
+            if !matches!(self.some_noise(codes[0], channel, levels[0].axis), Noise::Awgn(_)) {
+                return Err(key.at("channel").fault(
+                    format!("bounds are known only for BPSK and QPSK on AWGN, which `{name}` is not"),
+                    "name a channel of kind \"awgn\" without QAM",
+                ));
+            } else if self.bounds.len() + codes.len() * levels.len() > MAX_STAGES {
+                return Err(too_many(key, "points"));
+            }
+            for &code in &codes {
+                self.bounds.extend(levels.iter().map(|&level| (code, channel, level)));
             }
         }
         Ok(())
@@ -105,9 +149,16 @@ impl Experiment {
     pub(super) fn add_tasks(&mut self, document: &Value) -> Result<(), Fault> {
         for (spec, key) in blocks::<SimulateSpec>(document, "simulate")? {
             let levels = spec.levels.list(&key)?;
+            let ((stop, splitting), per_bit) = (spec.stop.rules(spec.method), spec.per_bit);
+            if per_bit && splitting.is_some() {
+                return Err(key.at("per_bit").fault(
+                    "splitting does not count the errors of each bit",
+                    "count them in a `simulate` of their own, without `method`",
+                ));
+            }
             let tasks: Vec<_> = levels
                 .iter()
-                .map(|&level| Task::Point { level, stop: spec.stop, per_bit: spec.per_bit })
+                .map(|&level| Task::Point { level, stop, per_bit, splitting })
                 .collect();
             self.add_curves(&spec.curves, levels[0].axis, &tasks, &key)?;
         }
@@ -117,17 +168,18 @@ impl Experiment {
                     .at("axis")
                     .fault("a threshold is an SNR", "use \"ebn0_db\" or \"esn0_db\""));
             }
+            let (stop, splitting) = spec.stop.rules(spec.method);
             let goal = Goal {
                 metric: spec.metric,
                 target: Probability(spec.target),
                 step: Db(spec.step_db),
                 limit: spec.max_db,
-                stop: spec.stop,
+                stop,
             };
             self.add_curves(
                 &spec.curves,
                 spec.axis,
-                &[Task::Threshold { axis: spec.axis, goal }],
+                &[Task::Threshold { axis: spec.axis, goal, splitting }],
                 &key,
             )?;
         }
@@ -136,6 +188,9 @@ impl Experiment {
             let tasks: Vec<_> =
                 levels.iter().map(|&level| Task::Latency { level, frames: spec.frames }).collect();
             self.add_curves(&spec.curves, levels[0].axis, &tasks, &key)?;
+        }
+        for (spec, key) in blocks::<BoundSpec>(document, "bound")? {
+            self.add_bounds(&spec, &key)?;
         }
         for (spec, key) in blocks::<WeightsSpec>(document, "weights")? {
             let request = Request {

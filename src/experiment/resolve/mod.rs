@@ -107,6 +107,7 @@ pub fn resolve(document: &Value, sweeps: &[Key]) -> Result<Experiment, Fault> {
         optimizers: Vec::new(),
         tasks: Vec::new(),
         weights: Vec::new(),
+        bounds: Vec::new(),
         export: Vec::new(),
         published: named(members(document, "published", &[])?),
         plots: blocks(document, "plot")?.into_iter().map(|(plot, _)| plot).collect(),

@@ -1,10 +1,11 @@
-//! The lists of measurements: `simulate`, `threshold`, `weights` and `latency`.
+//! The lists of measurements: `simulate`, `threshold`, `weights`, `bound` and `latency`.
 
 use super::channel::Axis;
+use crate::simulate::splitting::Precision;
 use crate::simulate::{Metric, Stop};
 use crate::units::{Db, Frames, Probability};
 use schemars::JsonSchema;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 /// Every combination of these is a curve.
 #[derive(Deserialize, JsonSchema)]
@@ -37,6 +38,47 @@ pub struct Levels {
     pub crossover: Option<Vec<Probability>>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Estimator {
+    /// Decode random frames and count the errors.
+    MonteCarlo,
+    /// Where errors are rare, carry failures from a low SNR up to the point.
+    Splitting,
+}
+
+/// When a point ends: at whichever limit comes first.
+#[derive(Clone, Copy, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, default)]
+pub struct StopSpec {
+    /// End with the batch in which this many frames have failed.
+    #[schemars(range(min = 1))]
+    frame_errors: u64,
+    /// End after this many frames.
+    #[schemars(range(min = 1, max = 1e15))]
+    max_frames: Frames,
+    /// In place of `frame_errors`: end when the FER's 95% interval has this half-width, over the FER.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    precision: Option<Precision>,
+}
+
+impl Default for StopSpec {
+    fn default() -> Self {
+        let Stop { frame_errors, max_frames } = Stop::default();
+        Self { frame_errors, max_frames, precision: None }
+    }
+}
+
+impl StopSpec {
+    /// The rule for plain points, and with splitting the precision of the others.
+    pub fn rules(self, method: Option<Estimator>) -> (Stop, Option<Precision>) {
+        let frame_errors = self.precision.map_or(self.frame_errors, Precision::errors);
+        let precision = self.precision.unwrap_or(Precision::of_errors(frame_errors));
+        let splitting = (method == Some(Estimator::Splitting)).then_some(precision);
+        (Stop { frame_errors, max_frames: self.max_frames }, splitting)
+    }
+}
+
 #[derive(Deserialize, JsonSchema)]
 pub struct SimulateSpec {
     #[serde(flatten)]
@@ -45,7 +87,9 @@ pub struct SimulateSpec {
     pub levels: Levels,
     /// When a point ends.
     #[serde(default)]
-    pub stop: Stop,
+    pub stop: StopSpec,
+    /// How the error rates are estimated. Left out, `monte-carlo`.
+    pub method: Option<Estimator>,
     /// Also count the errors of each message bit.
     #[serde(default)]
     pub per_bit: bool,
@@ -73,7 +117,9 @@ pub struct ThresholdSpec {
     pub max_db: Db,
     /// When each of the two points around the target ends.
     #[serde(default)]
-    pub stop: Stop,
+    pub stop: StopSpec,
+    /// How the error rates are estimated. Left out, `monte-carlo`.
+    pub method: Option<Estimator>,
 }
 
 fn quarter() -> f64 {
@@ -106,6 +152,18 @@ fn twenty_billion() -> u64 {
 
 fn thousand_paths() -> usize {
     1024
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub struct BoundSpec {
+    /// Codes or optimizers. Only their `k` and the bits that they send count.
+    #[schemars(length(min = 1))]
+    pub code: Vec<String>,
+    /// Channels of kind `awgn`.
+    #[schemars(length(min = 1))]
+    pub channel: Vec<String>,
+    #[serde(flatten)]
+    pub levels: Levels,
 }
 
 #[derive(Deserialize, JsonSchema)]

@@ -18,7 +18,7 @@ use channel::ChannelSpec;
 use claim::Claim;
 use code::CodeSpec;
 use decoder::DecoderSpec;
-use measurement::{LatencySpec, SimulateSpec, ThresholdSpec, WeightsSpec};
+use measurement::{BoundSpec, LatencySpec, SimulateSpec, ThresholdSpec, WeightsSpec};
 use optimizer::OptimizerSpec;
 use plot::Plot;
 use published::Published;
@@ -55,6 +55,8 @@ pub struct File {
     threshold: Option<Vec<ThresholdSpec>>,
     /// Counts of low-weight codewords.
     weights: Option<Vec<WeightsSpec>>,
+    /// The limits that any code of the same size is subject to.
+    bound: Option<Vec<BoundSpec>>,
     /// Decoding times. They depend on the machine and are written apart, under `timing/`.
     latency: Option<Vec<LatencySpec>>,
     /// Published curves, by name.

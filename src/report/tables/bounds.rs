@@ -1,42 +1,61 @@
-//! The table `bounds`.
+//! The table `bounds`: the union bound of a code's counted weights, and the limits for its size.
 
-use super::table::Table;
-use crate::experiment::{Experiment, Level, TableName, Task};
+use super::table::{NewRow, Table};
+use crate::channel::Noise;
+use crate::experiment::{CodeRef, Experiment, Level, TableName, Task};
+use crate::simulate::limits::Limits;
+use std::collections::{BTreeMap, HashSet};
 
-/// The union bound on the FER of ML decoding, over the weights that were counted.
+/// A code, a channel by index, and a point.
+type Place = (CodeRef, usize, Level);
+
 pub fn table(experiment: &Experiment, weights: &Table) -> Table {
-    let mut table = Table::new(TableName::Bounds);
-    if !experiment.plots.iter().any(|plot| plot.union_bound) {
-        return table;
-    }
-    let mut done = Vec::new();
-    for &(curve, task) in &experiment.tasks {
-        let Task::Point { level, .. } = task else { continue };
-        let (name, (channel_name, channel)) =
-            (experiment.code_name(curve.code), &experiment.channels[curve.channel]);
-        let rate = experiment.origin(curve.code).rate();
-        let mut lines = std::collections::BTreeMap::new();
-        for row in weights.iter().filter(|row| row.text("code") == Some(&name.to_string())) {
-            lines.extend(
-                row.number("weight").map(|weight| weight as usize).zip(row.number("count")),
-            );
+    let drawn = experiment.plots.iter().any(|plot| plot.union_bound);
+    let points = experiment.tasks.iter().filter(|_| drawn).filter_map(|&(curve, task)| {
+        let is_point = matches!(task, Task::Point { .. });
+        Some((curve.code, curve.channel, task.level().filter(|_| is_point)?))
+    });
+    let asked = experiment.bounds.iter().map(|&place| (place, true));
+    let (mut table, mut done) = (Table::new(TableName::Bounds), HashSet::new());
+    for (place, with_limits) in asked.chain(points.map(|place| (place, false))) {
+        let (code, channel, level) = place;
+        let origin = experiment.origin(code);
+        let noise = experiment.channels[channel].1.noise(level, origin.rate());
+        let union_bound = union_bound(weights, &experiment.code_name(code).to_string(), noise);
+        let has_values = with_limits || union_bound.is_some();
+        if !has_values || !done.insert((code, channel, level.axis.key(), level.value.to_bits())) {
+            continue;
         }
-        let key: (_, _, Level) = (curve.code, curve.channel, level);
-        if !lines.is_empty() && !done.contains(&key) {
-            done.push(key);
-            let bound: f64 = lines
-                .iter()
-                .map(|(&weight, count)| count * channel.noise(level, rate).pairwise_error(weight))
-                .sum();
-            let mut row = table.add_row();
-            row.set("code", name)
-                .set("channel", channel_name.as_str())
-                .set("union_bound", bound.min(1.0));
-            channel
-                .axes()
-                .iter()
-                .for_each(|&axis| _ = row.set(axis.key(), channel.convert(level, axis, rate)));
+        let mut row = add_row(&mut table, experiment, place);
+        row.set("union_bound", union_bound.unwrap_or(f64::NAN));
+        if let (true, Noise::Awgn(esn0)) = (with_limits, noise) {
+            let limits = Limits::new(origin.shape.sent(), origin.k, esn0);
+            // A rate too small for a double is left out.
+            let rate = |value: f64| if value > 0.0 { value } else { f64::NAN };
+            row.set("normal_approximation", rate(limits.normal_approximation));
+            row.set("meta_converse", rate(limits.meta_converse)).set("rcu", rate(limits.rcu));
         }
     }
     table
+}
+
+fn add_row<'t>(table: &'t mut Table, experiment: &Experiment, place: Place) -> NewRow<'t> {
+    let (code, channel, level) = place;
+    let ((channel_name, channel), origin) = (&experiment.channels[channel], experiment.origin(code));
+    let mut row = table.add_row();
+    row.set("code", experiment.code_name(code)).set("channel", channel_name.as_str());
+    row.set("n", origin.shape.n).set("k", origin.k);
+    for &axis in channel.axes() {
+        row.set(axis.key(), channel.convert(level, axis, origin.rate()));
+    }
+    row
+}
+
+/// The union bound on the FER of ML decoding, if any of the code's weights were counted.
+fn union_bound(weights: &Table, code: &str, noise: Noise) -> Option<f64> {
+    let rows = weights.iter().filter(|row| row.text("code") == Some(code));
+    let lines: BTreeMap<_, _> =
+        rows.filter_map(|row| Some((row.number("weight")? as usize, row.number("count")?))).collect();
+    let terms = lines.iter().map(|(&weight, count)| count * noise.pairwise_error(weight));
+    (!lines.is_empty()).then(|| terms.sum::<f64>().min(1.0))
 }

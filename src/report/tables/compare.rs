@@ -2,8 +2,9 @@
 
 use super::parquet;
 use super::table::{Row, Table};
-use crate::experiment::TableName;
-use statrs::distribution::{Binomial, DiscreteCDF};
+use crate::experiment::{Experiment, LateCandidates, Name};
+use crate::simulate::Z;
+use crate::simulate::special::{beta_distribution, student_tails};
 use std::path::Path;
 
 /// The chance that a comparison across seeds raises a false alarm, for all its points together.
@@ -71,48 +72,102 @@ pub fn first_difference(name: &str, saved: &[u8], fresh: &[u8]) -> Option<String
     Some(format!("{name}, line {}: saved `{was}`, recomputed `{is}`", line + 1))
 }
 
-/// Compares the frame error rates of two runs with different seeds, each given as its points and
-/// its codes. Given the errors of both, those of one are binomial in its share of the frames.
+/// The tables of one run that a comparison across seeds reads.
+pub struct Rates {
+    pub points: Table,
+    pub codes: Table,
+    pub flip_sets: Option<Table>,
+}
+
+/// The names in `column` of the rows of `fresh` that `saved` does not have, as far as `same` tells.
+fn changed(saved: &Table, fresh: &Table, column: &str, same: &[&str]) -> Vec<Name> {
+    let is_saved = |row: &Row| {
+        let known = same.iter().filter(|name| saved.columns.iter().any(|(own, _)| own == *name));
+        saved.iter().any(|old| known.clone().all(|name| old.cell(name) == row.cell(name)))
+    };
+    fresh.iter().filter(|row| !is_saved(row)).filter_map(|row| row.text(column)).map(Name::parse).collect()
+}
+
+/// Compares the frame error rates of two runs with different seeds.
 ///
-/// A search finds another code with another seed, so such curves are left out. Returns how many
-/// points were compared and how many were not, or else the first that differs.
+/// With another seed a search finds another code or flip set, so such curves are left
+/// out. Returns how many points were compared and how many
+/// were not, or else the first that differs.
 pub fn statistical_difference(
-    saved: [&Table; 2],
-    fresh: [&Table; 2],
+    experiment: &Experiment,
+    saved: &Rates,
+    fresh: &Rates,
 ) -> Result<(usize, usize), String> {
-    debug_assert_eq!((saved[0].name, saved[1].name), (TableName::Points, TableName::Codes));
-    let family =
-        |row: Row| row.text("code").map(|name| crate::experiment::Name::parse(name).family);
-    let changed: Vec<_> = fresh[1]
-        .iter()
-        .filter(|row| !saved[1].iter().any(|old| old.cells == row.cells))
-        .map(family)
-        .collect();
-    let (mut compared, count) = (0, fresh[0].rows.len());
-    if saved[0].rows.len() != count {
-        return Err(format!(
-            "points.parquet: {} rows saved, {count} recomputed",
-            saved[0].rows.len()
-        ));
+    let count = fresh.points.rows.len();
+    if saved.points.rows.len() != count {
+        return Err(format!("points.parquet: {} rows saved, {count} recomputed", saved.points.rows.len()));
     }
-    for (old, new) in
-        saved[0].iter().zip(fresh[0].iter()).filter(|(_, new)| !changed.contains(&family(*new)))
-    {
-        let [[old_errors, old_frames], [errors, frames]] = [old, new]
-            .map(|row| ["frame_errors", "frames"].map(|column| row.number(column).unwrap_or(0.0)));
-        let law = Binomial::new(frames / (frames + old_frames), (errors + old_errors) as u64)
-            .map_err(|error| error.to_string())?;
-        let chance = 2.0
-            * law
-                .cdf(errors as u64)
-                .min((errors as u64).checked_sub(1).map_or(1.0, |fewer| law.sf(fewer)));
+    let code_columns: Vec<_> = fresh.codes.columns.iter().map(|(name, _)| name.as_str()).collect();
+    let codes = changed(&saved.codes, &fresh.codes, "code", &code_columns);
+    let flip_sets = saved.flip_sets.as_ref().zip(fresh.flip_sets.as_ref());
+    let flip_sets = flip_sets.map_or(Vec::new(), |(saved, fresh)| {
+        changed(saved, fresh, "optimizer", &["optimizer", "positions"])
+    });
+    let mut decoders = Vec::new();
+    for decoder in &experiment.decoders {
+        if let Some(LateCandidates::Found(search)) = decoder.candidates
+            && flip_sets.iter().any(|name| name.family == experiment.optimizers[search].name.family)
+        {
+            decoders.push(decoder.name.clone());
+        }
+    }
+    let is_among = |row: Row, column, names: &[Name]| {
+        let family = row.text(column).map(|name| Name::parse(name).family);
+        names.iter().any(|name| Some(&name.family) == family.as_ref())
+    };
+    let mut compared = 0;
+    for (old, new) in saved.points.iter().zip(fresh.points.iter()) {
+        if is_among(new, "code", &codes) || is_among(new, "decoder", &decoders) {
+            continue;
+        }
+        let chance = chance_of_counts(old, new).or_else(|| chance_of_estimates(old, new));
+        let chance = chance.unwrap_or(0.0);
         if identity(old) != identity(new) || chance < FALSE_ALARM / count as f64 {
-            return Err(format!(
-                "points.parquet ({}): saved {old_errors} errors in {old_frames} frames, recomputed {errors} in {frames} (p = {chance:.1e})",
-                identity(new)
-            ));
+            let (was, is) = (describe(old), describe(new));
+            let point = identity(new);
+            return Err(format!("points.parquet ({point}): saved {was}, recomputed {is} (p = {chance:.1e})"));
         }
         compared += 1;
     }
     Ok((compared, count - compared))
+}
+
+fn describe(point: Row) -> String {
+    match ["frame_errors", "frames", "fer"].map(|column| point.number(column)) {
+        [Some(errors), Some(frames), _] => format!("{errors} errors in {frames} frames"),
+        [.., fer] => format!("an FER of {:.2e} by splitting", fer.unwrap_or(0.0)),
+    }
+}
+
+/// The exact test for two plain points: given the errors of both, those of one are binomial in its
+/// share of the frames.
+fn chance_of_counts(old: Row, new: Row) -> Option<f64> {
+    let (old_errors, errors) = (old.number("frame_errors")?, new.number("frame_errors")?);
+    let share = new.number("frames")? / (new.number("frames")? + old.number("frames")?);
+    let at_least = |own: f64, other: f64, share: f64| {
+        if own > 0.0 { beta_distribution(own, other + 1.0, share) } else { 1.0 }
+    };
+    Some(2.0 * at_least(errors, old_errors, share).min(at_least(old_errors, errors, 1.0 - share)))
+}
+
+/// Student's test on the logarithms, where a point was split. Each standard error is read from the
+/// end of the interval that faces the other estimate.
+fn chance_of_estimates(old: Row, new: Row) -> Option<f64> {
+    let mut rates = [old.estimate("fer")?, new.estimate("fer")?];
+    rates.sort_by(|a, b| a.value.total_cmp(&b.value));
+    let [lower, higher] = rates;
+    if lower.high >= higher.low {
+        return Some(1.0);
+    }
+    // A plain point without errors has only its upper end.
+    let lower_value = if lower.value > 0.0 { lower.value } else { lower.high / 4.0 };
+    let (up, down) = (libm::log(lower.high / lower_value), libm::log(higher.value / higher.low));
+    let t = libm::log(higher.value / lower_value) / (libm::hypot(up, down) / Z);
+    let freedom: f64 = [old, new].iter().filter_map(|row| row.number("runs")).map(|runs| runs - 1.0).sum();
+    Some(student_tails(freedom.max(1.0), t))
 }

@@ -4,7 +4,8 @@ use super::effort;
 use super::table::{NewRow, Tables};
 use crate::experiment::{Axis, Curve, Experiment, Level, TableName, Task};
 use crate::pipeline::{Graph, Output, StageId};
-use crate::simulate::{Estimate, Measured, Metric, StoppedBy, Threshold};
+use crate::simulate::splitting::SplitEstimate;
+use crate::simulate::{Estimate, Measured, Metric, Threshold};
 use std::sync::Arc;
 
 pub fn add(
@@ -34,7 +35,10 @@ pub fn add(
                         .rate("error_rate", Estimate::binomial(errors as f64, frames as f64));
                 }
             }
-            (Task::Threshold { axis, goal }, Some(&Output::Threshold(found, frames))) => {
+            (Task::Point { level, .. }, Some(Output::Split(estimate))) => {
+                split_point(about.row(tables, TableName::Points, Some(level)), estimate);
+            }
+            (Task::Threshold { axis, goal, .. }, Some(&Output::Threshold(found, frames))) => {
                 let mut row = about.row(tables, TableName::Thresholds, None);
                 about.threshold(
                     row.set("metric", goal.metric.name())
@@ -59,6 +63,17 @@ pub fn add(
             }
             _ => {}
         }
+    }
+}
+
+/// Splitting weighs its failures and does not count them, so the counts of errors stay null.
+fn split_point(mut row: NewRow, estimate: &SplitEstimate) {
+    row.set("method", "splitting").set("frames", estimate.frames).set("runs", estimate.runs);
+    row.rate("fer", estimate.fer).rate("ber", estimate.ber);
+    row.set("stopped_by", estimate.stopped_by.name());
+    row.set("floor", if estimate.floor_may_be_missing { "may be missing" } else { "included" });
+    if let Some(bound) = estimate.ml_lower_bound {
+        row.rate("ml_lower_bound", bound);
     }
 }
 
@@ -105,12 +120,11 @@ impl About<'_> {
             .set("bit_errors", counts.bit_errors);
         row.rate("fer", counts.estimate(Metric::Fer, code.k))
             .rate("ber", counts.estimate(Metric::Ber, code.k));
-        let stopped_by = match stopped_by {
-            StoppedBy::FrameErrors => "frame_errors",
-            StoppedBy::MaxFrames => "max_frames",
-            StoppedBy::Interrupt => "interrupted",
-        };
-        row.set("stopped_by", stopped_by);
+        row.set("stopped_by", stopped_by.name()).set("method", "monte-carlo");
+        if let Some(errors) = counts.ml_errors() {
+            let share = Estimate::binomial(errors as f64, counts.frames as f64);
+            row.set("ml_errors", errors).rate("ml_lower_bound", share);
+        }
         if code.shape.crc.is_some() {
             row.set("undetected_errors", counts.undetected);
         }

@@ -1,0 +1,130 @@
+//! What every stage works with: its inputs, the store and the workers, and the codes, links and
+//! plain points that it makes of them.
+
+use super::journal::CHECKPOINT;
+use super::stage::{ALGORITHMS, DecoderPlan, LinkPlan, Output, Recipe, StageId};
+use super::store::{Store, entry_name};
+use crate::channel::{Noise, Stream};
+use crate::code::construct::Construction;
+use crate::code::{Code, Shape};
+use crate::decode::Decoder;
+use crate::experiment::CodeDef;
+use crate::halt::Halt;
+use crate::optimize::SearchResult;
+use crate::simulate::{self, Link, Measured, Record, Stop, StoppedBy, Workers};
+use crate::units::{Frames, Position, Seed};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use std::sync::Arc;
+use std::time::Instant;
+
+/// How far a stage is: frames done, frames expected, and what it has so far.
+pub type Progress<'a> = &'a (dyn Fn(Frames, Frames, &dyn Fn() -> Output) + 'a);
+
+pub struct Context<'a> {
+    pub seed: Seed,
+    pub store: &'a Store,
+    /// Without workers, a stage that is not in the store ends as interrupted.
+    pub workers: Option<&'a dyn Workers>,
+    pub input: &'a dyn Fn(StageId) -> Option<Arc<Output>>,
+    pub progress: Progress<'a>,
+}
+
+impl Context<'_> {
+    pub(super) fn cached<T: Serialize + DeserializeOwned>(
+        &self,
+        name: &str,
+        compute: impl FnOnce(&dyn Workers) -> Result<T, Halt>,
+    ) -> Result<T, Halt> {
+        let _claim = self.store.claim(name);
+        if let Some(stored) = self.store.load(name)? {
+            return Ok(stored);
+        }
+        let value = compute(self.workers.ok_or(Halt::Interrupted)?)?;
+        self.store.save(name, &value).map(|()| value)
+    }
+
+    pub(super) fn code(&self, id: StageId) -> Result<Code, Halt> {
+        (self.input)(id).and_then(|output| output.code().cloned()).ok_or(Halt::Interrupted)
+    }
+
+    pub(super) fn design(&self, id: StageId) -> Result<SearchResult, Halt> {
+        match (self.input)(id).as_deref() {
+            Some(Output::SearchResult(design)) => Ok(design.clone()),
+            _ => Err(Halt::Interrupted),
+        }
+    }
+
+    pub(super) fn positions(&self, id: StageId) -> Result<Vec<Position>, Halt> {
+        Ok(self.design(id)?.positions.unwrap_or_default())
+    }
+
+    pub(super) fn construct(&self, recipe: &Recipe, construction: &Construction) -> Result<Code, Halt> {
+        let (CodeDef { shape, k, .. }, mut construction) = (&recipe.code, construction.clone());
+        if let Some(search) = recipe.sequence {
+            if let Construction::Set(_) = construction {
+                let found = self.code(search)?;
+                let shape = Shape { punctured: found.shape.punctured.clone(), ..shape.clone() };
+                return Ok(Code::new(shape, found.information().iter().copied()));
+            }
+            *construction.base_mut() = Construction::Sequence(self.positions(search)?);
+        }
+        let name = entry_name("code", &(ALGORITHMS.construct, shape, k, &construction));
+        self.cached(&name, |workers| workers.local().pool.install(|| construction.build(shape, *k)))
+    }
+
+    pub(super) fn decoder(&self, plan: &DecoderPlan, code: &Code) -> Result<Decoder, Halt> {
+        let mut decoder = plan.decoder.clone();
+        if let Decoder::Flip { candidates, .. } = &mut decoder {
+            let found = plan.flip_set.map(|search| self.positions(search)).transpose()?;
+            *candidates =
+                found.or(plan.critical.then(|| code.critical_set())).or(candidates.take());
+        }
+        Ok(decoder)
+    }
+
+    /// Measurements of codes of one size share their noise. No search ever sees it.
+    pub(super) fn link(&self, code: Code, decoder: &DecoderPlan, noise: Noise) -> Result<Arc<Link>, Halt> {
+        let stream = Stream::new(self.seed, &format!("measure {} {}", code.n(), code.k()));
+        Ok(Arc::new(Link { decoder: self.decoder(decoder, &code)?, code, noise, stream }))
+    }
+
+    pub(super) fn planned(&self, plan: &LinkPlan) -> Result<Arc<Link>, Halt> {
+        self.link(self.code(plan.code)?, &plan.decoder, plan.noise)
+    }
+
+    pub(super) fn simulate(&self, link: Arc<Link>, stop: Stop, progress: Progress) -> Result<Measured, Halt> {
+        let name = entry_name("point", &(ALGORITHMS.simulate, &link));
+        let _claim = self.store.claim(&name);
+        let mut record: Record = self.store.load(&name)?.unwrap_or_default();
+        let show = |record: &Record| {
+            let measured = record.read(stop);
+            progress(measured.counts.frames, stop.expected_frames(measured.counts), &|| {
+                Output::Point(measured)
+            });
+            measured
+        };
+        let stored = show(&record);
+        if stored.stopped_by != StoppedBy::Interrupt {
+            return Ok(stored);
+        }
+        let mut last_saved = Instant::now();
+        let result = simulate::measure(
+            &link,
+            stop,
+            &mut record,
+            self.workers.ok_or(Halt::Interrupted)?,
+            &mut |record| {
+                show(record);
+                if last_saved.elapsed() >= CHECKPOINT {
+                    last_saved = Instant::now();
+                    self.store.save(&name, record)?;
+                }
+                Ok(())
+            },
+        );
+        self.store.save(&name, &record)?;
+        result
+    }
+
+}

@@ -1,0 +1,187 @@
+//! The pilot run, which finds the noise levels and the strides that all other runs use.
+//!
+//! A ladder depends on its link alone. A deeper one starts with the rungs of a shallower one, so
+//! the points that are asked for do not change each other's estimates.
+
+use super::latent::Quality;
+use super::population::{MOVES, Population, SIZE, Stride, fresh_failures, mean_bit_errors};
+use super::probe::{Probe, Swarm};
+use crate::channel::Noise;
+use crate::halt::Halt;
+use crate::simd::{Kernel, LANES, Lanes, Simd};
+use crate::simulate::{Link, Metric};
+use crate::units::Frames;
+use serde::{Deserialize, Serialize};
+
+/// The rounds of moves at a rung. The population after each is a candidate for the next rung.
+pub const ROUNDS: usize = 4;
+/// The FER at the first rung. Below it, fresh failures cost more than a rung does.
+const FIRST_RATE: f64 = 0.03;
+/// The share of a rung's failures that should fail at the next, and of moves that should be taken.
+const SHARE: f64 = 0.3;
+/// A ladder ends at this FER, at this quality or with this many rungs.
+const LEAST_RATE: f64 = 1e-20;
+const BEST: Quality = Quality(60.0);
+const MOST_RUNGS: usize = 64;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Rung {
+    pub quality: Quality,
+    pub stride: Stride,
+    /// The pilot's own rough error rates.
+    fer: f64,
+    ber: f64,
+    /// The frames that the pilot had decoded when it left this rung.
+    frames: Frames,
+}
+
+impl Rung {
+    fn rate(&self, metric: Metric) -> f64 {
+        match metric {
+            Metric::Fer => self.fer,
+            Metric::Ber => self.ber,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Ladder {
+    /// The fresh frames that a run decodes at the first rung.
+    pub start_frames: Frames,
+    pub rungs: Vec<Rung>,
+    /// Whether no rung can follow.
+    ended: bool,
+}
+
+/// How far a ladder must lead: to this quality, or until an error rate is below a value.
+#[derive(Clone, Copy, Debug)]
+pub struct Depth {
+    pub quality: Quality,
+    pub rate: Option<(Metric, f64)>,
+}
+
+impl Ladder {
+    /// The least that a pilot and the fewest runs take together.
+    pub const LEAST_FRAMES: Frames = 100_000;
+
+    pub fn find(link: &Link, depth: Depth, simd: Simd) -> Result<Self, Halt> {
+        simd.run(Pilot(&Link { stream: link.stream.child("pilot"), ..link.clone() }, depth))
+    }
+
+    pub fn reaches(&self, depth: Depth) -> bool {
+        let deep_enough = |last: &Rung| {
+            last.quality >= depth.quality
+                || depth.rate.is_some_and(|(metric, rate)| last.rate(metric) < rate)
+        };
+        self.ended || self.rungs.last().is_some_and(deep_enough)
+    }
+
+    /// The rung from which a run steps to this quality, if it lies within the ladder.
+    pub fn rung_below(&self, quality: Quality) -> Option<usize> {
+        self.rungs.iter().position(|rung| rung.quality >= quality)?.checked_sub(1)
+    }
+
+    /// The pilot's rough FER at a quality within the ladder, and the frames that it took to pass it.
+    pub fn guess(&self, quality: Quality) -> Option<(f64, Frames)> {
+        let [below, above] = self.rungs[self.rung_below(quality)?..].first_chunk()?;
+        let share = (quality.0 - below.quality.0) / (above.quality.0 - below.quality.0);
+        Some((below.fer * libm::pow(above.fer / below.fer, share), above.frames))
+    }
+
+    /// About where an error rate falls to `target`, or else the end of the ladder nearest to that.
+    pub fn crossing(&self, metric: Metric, target: f64) -> Option<Quality> {
+        let crosses = |pair: &&[Rung]| pair[1].rate(metric) < target;
+        let Some([above, below]) = self.rungs.windows(2).find(crosses) else {
+            return self.rungs.last().map(|last| last.quality);
+        };
+        let falls = [target, below.rate(metric)].map(|rate| libm::log(above.rate(metric) / rate));
+        let share = (falls[0] / falls[1]).clamp(0.0, 1.0);
+        Some(Quality(above.quality.0 + share * (below.quality.0 - above.quality.0)))
+    }
+}
+
+struct Pilot<'a>(&'a Link, Depth);
+
+impl Kernel for Pilot<'_> {
+    type Output = Result<Ladder, Halt>;
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> Self::Output {
+        climb(&mut Probe::<V>::new(self.0), self.1)
+    }
+}
+
+fn climb<V: Lanes>(probe: &mut Probe<V>, depth: Depth) -> Result<Ladder, Halt> {
+    let (first, start_frames) = first_rung(probe)?;
+    let mut ladder = Ladder { start_frames, ..Ladder::default() };
+    let (mut fer, mut next) = Population::start(probe, first, start_frames)?;
+    let (mut stride, mut rise) = (Stride(0.3), 0.25);
+    while let Some(mut population) = next {
+        let (quality, mut visited) = (population.quality, Vec::new());
+        for _ in 0..ROUNDS {
+            for factor in MOVES {
+                let taken = population.wander(probe, Stride(factor * stride.0))?;
+                stride.0 = (stride.0 * libm::exp(taken - SHARE) as f32).clamp(0.01, 1.0);
+            }
+            visited.extend_from_slice(&population.swarms);
+        }
+        if let Some(previous) = ladder.rungs.last() {
+            fer /= population.share_failing(probe, previous.quality)?;
+        }
+        let ber = fer * mean_bit_errors(&visited) / probe.link.code.k() as f64;
+        ladder.rungs.push(Rung { quality, stride, fer, ber, frames: probe.decoded });
+        if fer < LEAST_RATE || quality >= BEST || ladder.rungs.len() == MOST_RUNGS {
+            break;
+        } else if ladder.reaches(depth) {
+            return Ok(ladder);
+        }
+        rise = next_rise(probe, &population.swarms, quality, rise)?;
+        let share;
+        (share, next) = Population::select(probe, &visited, Quality(quality.0 + rise))?;
+        fer *= share;
+    }
+    Ok(Ladder { ended: true, ..ladder })
+}
+
+/// A quality with an FER near `FIRST_RATE`, and the frames that hold a population's worth of failures.
+fn first_rung<V: Lanes>(probe: &mut Probe<V>) -> Result<(Quality, Frames), Halt> {
+    const TRIAL: Frames = 1024;
+    // A BSC that is wrong more often than right gets better again.
+    let worst = if matches!(probe.link.noise, Noise::Bsc(_)) { 0.1 } else { -BEST.0 };
+    let (mut low, mut high, mut rate_at_low) = (worst, BEST.0, 1.0);
+    while high - low > 0.02 && rate_at_low > 1.5 * FIRST_RATE {
+        let middle = Quality(0.5 * (low + high));
+        let mut rate_in = |count| -> Result<f64, Halt> {
+            Ok(fresh_failures(probe, middle, count)?.len() as f64 / count as f64)
+        };
+        let glance = rate_in(LANES as Frames)?;
+        let rate = if glance > 0.5 { glance } else { rate_in(TRIAL)? };
+        if rate >= 0.75 * FIRST_RATE {
+            (low, rate_at_low) = (middle.0, rate);
+        } else {
+            high = middle.0;
+        }
+    }
+    Ok((Quality(low), ((SIZE as f64 / rate_at_low) as Frames).next_multiple_of(LANES as Frames)))
+}
+
+/// A rise in dB that about `SHARE` of the swarms' frames survive as failures, starting from a guess.
+fn next_rise<V: Lanes>(
+    probe: &mut Probe<V>,
+    swarms: &[Swarm<V>],
+    from: Quality,
+    mut rise: f64,
+) -> Result<f64, Halt> {
+    for _ in 0..8 {
+        let decisions = probe.decode(Quality(from.0 + rise), swarms)?;
+        let survivors = decisions.iter().filter(|decision| decision.fails()).count();
+        let share = (survivors as f64 + 0.5) / (SIZE as f64 + 1.0);
+        // The logarithm of an error rate falls about linearly.
+        let factor = libm::log(SHARE) / libm::log(share);
+        rise = (rise * factor.clamp(0.25, 3.0)).min(6.0);
+        if (0.7..1.4).contains(&factor) {
+            break;
+        }
+    }
+    Ok(rise)
+}

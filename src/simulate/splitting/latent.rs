@@ -1,0 +1,142 @@
+//! Every channel as a function of standard normal numbers, so that one frame can be received at any
+//! noise level and one kind of move serves all channels.
+
+use crate::channel::Noise;
+use crate::simd::Words;
+use crate::units::{Db, Probability, normal_tail_inverse};
+use serde::{Deserialize, Serialize};
+
+/// A latent number that lies beyond every threshold.
+const FAR: f32 = 40.0;
+
+/// How good a channel is, in dB: its Es/N0, or the odds against an erasure or a crossover.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize)]
+pub struct Quality(pub f64);
+
+impl Quality {
+    /// `None` for a channel that splitting does not know.
+    pub fn of(noise: Noise) -> Option<Self> {
+        match noise {
+            Noise::Awgn(esn0) | Noise::Rayleigh(esn0) => Some(Self(esn0.0)),
+            Noise::Bec(Probability(p)) | Noise::Bsc(Probability(p)) => {
+                Some(Self(Db::of((1.0 - p) / p).0))
+            }
+            _ => None,
+        }
+    }
+
+    /// The channel of this quality that is of the same kind as `family`.
+    pub fn noise(self, family: Noise) -> Noise {
+        let chance = Probability(1.0 / (1.0 + Db(self.0).ratio()));
+        match family {
+            Noise::Rayleigh(_) => Noise::Rayleigh(Db(self.0)),
+            Noise::Bec(_) => Noise::Bec(chance),
+            Noise::Bsc(_) => Noise::Bsc(chance),
+            _ => Noise::Awgn(Db(self.0)),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Kind {
+    /// The LLR is `mean + deviation z`.
+    Awgn { mean: f32, deviation: f32 },
+    /// The LLR is `mean h² + deviation h z`, where 2 h² is the sum of two further squares.
+    Rayleigh { mean: f32, deviation: f32 },
+    /// The LLR is `hit` if z is below the threshold, else `clean`.
+    Discrete { threshold: f32, hit: f32, clean: f32 },
+}
+
+/// How the latent numbers of a bit become its LLR for a zero, in fixed-point steps.
+#[derive(Clone, Copy)]
+pub struct LatentLaw {
+    kind: Kind,
+    steps_per_nat: f64,
+    /// The Bhattacharyya parameter: the mean of e^(-LLR / 2).
+    pub bhattacharyya: f64,
+}
+
+impl LatentLaw {
+    pub fn new(quality: Quality, family: Noise) -> Self {
+        let noise = quality.noise(family);
+        let (scale, ratio) = (noise.scale(), Db(quality.0).ratio());
+        let steps = scale.steps();
+        let (mean, deviation) = ((4.0 * ratio * steps) as f32, ((8.0 * ratio).sqrt() * steps) as f32);
+        let discrete = |p: f64, hit, clean| {
+            let depth = normal_tail_inverse(p.min(1.0 - p)).copysign(0.5 - p);
+            Kind::Discrete { threshold: -depth as f32, hit, clean }
+        };
+        let (kind, steps_per_nat, bhattacharyya) = match noise {
+            Noise::Bec(Probability(p)) => (discrete(p, 0.0, i16::MAX.into()), steps, p),
+            Noise::Bsc(Probability(p)) => {
+                let llr = libm::log(ratio);
+                let rounded = f32::from(scale.quantize(llr));
+                let bhattacharyya = 2.0 * (p * (1.0 - p)).sqrt();
+                (discrete(p, -rounded, rounded), f64::from(rounded) / llr, bhattacharyya)
+            }
+            Noise::Rayleigh(_) => (Kind::Rayleigh { mean, deviation }, steps, 1.0 / (1.0 + ratio)),
+            _ => (Kind::Awgn { mean, deviation }, steps, libm::exp(-ratio)),
+        };
+        Self { kind, steps_per_nat, bhattacharyya }
+    }
+
+    /// How many latent numbers a bit has on channels of this kind.
+    pub fn width(family: Noise) -> usize {
+        if matches!(family, Noise::Rayleigh(_)) { 3 } else { 1 }
+    }
+
+    /// The LLRs of one bit in one half of the lanes. `latent` starts with that bit's numbers.
+    #[inline(always)]
+    pub fn llr<W: Words>(&self, latent: &[[W; 2]], half: usize) -> W {
+        let (z, splat) = (latent[0][half], W::splat_f);
+        match self.kind {
+            Kind::Awgn { mean, deviation } => z.mul_f(splat(deviation)).add_f(splat(mean)),
+            Kind::Rayleigh { mean, deviation } => {
+                let (a, b) = (latent[1][half], latent[2][half]);
+                let gain = a.mul_f(a).add_f(b.mul_f(b)).mul_f(splat(0.5)).sqrt_f();
+                z.mul_f(splat(deviation)).add_f(gain.mul_f(splat(mean))).mul_f(gain)
+            }
+            Kind::Discrete { threshold, hit, clean } => {
+                // A negative float is negative as an integer too.
+                let is_hit = z.add_f(splat(-threshold)).lt(W::splat(0));
+                is_hit.and(splat(hit).xor(splat(clean))).xor(splat(clean))
+            }
+        }
+    }
+
+    /// Turns the fresh latent numbers of some bits into a sample under which their LLRs sum to zero
+    /// or less. Returns the sample's weight, over `bhattacharyya` to the power of the bits.
+    ///
+    /// Each LLR is drawn from its law times e^(-LLR / 2), which is even. So a sum above zero can be
+    /// mirrored, at half the weight.
+    pub fn tilt(&self, latent: &mut [f32]) -> f64 {
+        let sum: f64 = match self.kind {
+            Kind::Awgn { mean, deviation } => {
+                let sum: f32 = latent.iter().sum();
+                latent.iter_mut().for_each(|z| *z = -sum.signum() * *z - mean / deviation);
+                f64::from(sum * deviation)
+            }
+            Kind::Rayleigh { mean, deviation } => {
+                let (bits, _) = latent.as_chunks_mut::<3>();
+                let shrink = self.bhattacharyya.sqrt() as f32;
+                let gain = |&[_, a, b]: &[f32; 3]| (0.5 * (a * a + b * b)).sqrt() * shrink;
+                let sum: f32 = bits.iter().map(|bit| bit[0] * gain(bit)).sum();
+                for bit in bits {
+                    let z = -sum.signum() * bit[0] - gain(bit) * mean / deviation;
+                    *bit = [z, bit[1] * shrink, bit[2] * shrink];
+                }
+                f64::from(sum * deviation)
+            }
+            Kind::Discrete { hit: 0.0, .. } => {
+                latent.fill(-FAR);
+                0.0
+            }
+            Kind::Discrete { clean, .. } => {
+                let sum: f32 = latent.iter().map(|z| z.signum()).sum();
+                latent.iter_mut().for_each(|z| *z = FAR.copysign(-sum.signum() * *z));
+                f64::from(sum * clean)
+            }
+        };
+        if sum == 0.0 { 1.0 } else { 0.5 * libm::exp(-0.5 * sum.abs() / self.steps_per_nat) }
+    }
+}

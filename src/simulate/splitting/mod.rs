@@ -1,0 +1,52 @@
+//! Deep error rates by splitting: subset simulation (Au and Beck, 2001) with the SNR as its level.
+//!
+//! A run starts with frames that fail where failures are common, and climbs a ladder of SNRs. At
+//! each rung it keeps the frames that still fail, copies them back to a full population and lets
+//! their noise wander among the failures. The error rate is the product of the shares kept.
+//!
+//! A pilot run chooses the ladder, so the runs that count adapt to nothing and are independent.
+
+mod floor;
+mod ladder;
+mod latent;
+mod light_words;
+mod population;
+mod probe;
+mod rivals;
+mod run;
+mod samples;
+#[cfg(test)]
+mod tests;
+
+pub use ladder::{Depth, Ladder};
+pub use latent::Quality;
+pub use light_words::LightWords;
+pub use rivals::{Replay, Rivals};
+pub use run::{RunResult, SplitJob};
+pub use samples::{COMMON, FEWEST_RUNS, Precision, Samples, SplitEstimate, SplitStop};
+
+use crate::channel::Noise;
+use crate::code::Shape;
+use crate::decode::Decoder;
+
+/// The most bits that a frame may send. A thread holds up to 18 kB for each.
+const MOST_SENT: usize = 16_384;
+
+/// Why splitting is not offered for this combination, if it is not. It is offered only where it has
+/// agreed with plain simulation: see the calibration in docs/statistics.md.
+pub fn refusal(shape: &Shape, decoder: &Decoder, noise: Noise) -> Option<String> {
+    let decoder_refusal = match decoder {
+        Decoder::Sc { .. } | Decoder::Scl { .. } | Decoder::Flip { .. } => None,
+        Decoder::Bp { .. } => Some(
+            "many failures of BP are isolated frames that decode rightly with more noise, so \
+             splitting never reaches them and comes out too low",
+        ),
+        _ => Some("it has not been calibrated against plain simulation for this decoder"),
+    };
+    let channel_refusal = Quality::of(noise)
+        .is_none()
+        .then_some("it needs noise that treats a zero and a one alike, which QAM's does not");
+    let too_long = shape.sent() > MOST_SENT;
+    let length_refusal = too_long.then(|| format!("it holds frames of at most {MOST_SENT} bits"));
+    decoder_refusal.or(channel_refusal).map(str::to_owned).or(length_refusal)
+}

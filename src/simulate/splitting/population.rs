@@ -1,0 +1,241 @@
+//! A population of failing frames, and the steps that carry it from one noise level to the next.
+
+use super::latent::Quality;
+use super::probe::{Decision, Probe, Swarm};
+use crate::halt::Halt;
+use crate::simd::{LANES, Lanes, Words};
+use crate::units::Frames;
+use rand_chacha::rand_core::Rng;
+use serde::{Deserialize, Serialize};
+
+/// The frames in a population.
+pub const SIZE: usize = 256;
+const SWARMS: usize = SIZE / LANES;
+
+/// The moves of a round, as multiples of the rung's stride. Failures differ in how far they can go.
+pub const MOVES: [f32; 4] = [1.0, 0.7, 1.4, 1.0];
+
+/// The size b of a move z' = √(1 - b²) z + b g, which leaves the normal law as it is.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Stride(pub f32);
+
+/// What a range of a run's frame numbers is used for, at one noise level.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    Start,
+    Moves,
+    Copies,
+    Floor,
+}
+
+impl Purpose {
+    /// The first frame of the range. It depends on nothing else that the run does.
+    pub fn first_frame(self, quality: Quality) -> Frames {
+        let name = (quality.0.to_bits() ^ self as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        name >> 24 << 24
+    }
+}
+
+/// 32 frame numbers in a row.
+pub fn frames_from(first: Frames) -> [Frames; LANES] {
+    std::array::from_fn(|lane| first + lane as Frames)
+}
+
+/// `SIZE` frames that all fail at one noise level.
+pub struct Population<V: Lanes> {
+    pub quality: Quality,
+    pub swarms: Vec<Swarm<V>>,
+    proposals: Vec<Swarm<V>>,
+    next_frame: Frames,
+}
+
+/// The numbers of those among `count` fresh frames that fail.
+pub fn fresh_failures<V: Lanes>(
+    probe: &mut Probe<V>,
+    quality: Quality,
+    count: Frames,
+) -> Result<Vec<(Frames, Decision)>, Halt> {
+    let (first, mut swarm) = (Purpose::Start.first_frame(quality), probe.empty_swarm());
+    let decisions = probe.decode_with(quality, count as usize / LANES, &mut |index, probe, take| {
+        probe.draw(frames_from(first + (index * LANES) as Frames), &mut swarm);
+        take(probe, &swarm);
+    })?;
+    Ok((first..).zip(decisions).filter(|(_, decision)| decision.fails()).collect())
+}
+
+/// `SIZE` places among `count` items, evenly spaced from a random offset, so that each item is taken
+/// equally often on average.
+fn evenly<V: Lanes>(probe: &Probe<V>, quality: Quality, count: usize) -> Vec<usize> {
+    let mut generator = probe.link.stream.generator(Purpose::Copies.first_frame(quality), 0);
+    let offset = (generator.next_u64() % count as u64) as usize;
+    (0..SIZE).map(|place| (place * count + offset) / SIZE).collect()
+}
+
+impl<V: Lanes> Population<V> {
+    fn new(quality: Quality, swarms: Vec<Swarm<V>>) -> Self {
+        let next_frame = Purpose::Moves.first_frame(quality);
+        Self { quality, proposals: swarms.clone(), swarms, next_frame }
+    }
+
+    /// The share of `count` fresh frames that fail, and a population of them unless none does.
+    pub fn start(
+        probe: &mut Probe<V>,
+        quality: Quality,
+        count: Frames,
+    ) -> Result<(f64, Option<Self>), Halt> {
+        let failures = fresh_failures(probe, quality, count)?;
+        if failures.is_empty() {
+            return Ok((0.0, None));
+        }
+        let swarm = |places: &[usize; LANES]| {
+            let mut swarm = probe.empty_swarm();
+            probe.draw(places.map(|place| failures[place].0), &mut swarm);
+            Swarm { decisions: places.map(|place| failures[place].1), ..swarm }
+        };
+        let swarms = evenly(probe, quality, failures.len()).as_chunks().0.iter().map(swarm).collect();
+        Ok((failures.len() as f64 / count as f64, Some(Self::new(quality, swarms))))
+    }
+
+    /// The share of the `candidates` that fail at `quality`, and a population of copies of those
+    /// unless there is none.
+    pub fn select(
+        probe: &mut Probe<V>,
+        candidates: &[Swarm<V>],
+        quality: Quality,
+    ) -> Result<(f64, Option<Self>), Halt> {
+        let decisions = probe.decode(quality, candidates)?;
+        Ok((failing_share(&decisions), Self::of_failures(probe, candidates, &decisions, quality)))
+    }
+
+    /// Copies of those `candidates` whose `decisions` are wrong, unless none is.
+    pub fn of_failures(
+        probe: &Probe<V>,
+        candidates: &[Swarm<V>],
+        decisions: &[Decision],
+        quality: Quality,
+    ) -> Option<Self> {
+        let failures: Vec<_> = (0..decisions.len()).filter(|&at| decisions[at].fails()).collect();
+        if failures.is_empty() {
+            return None;
+        }
+        let swarm = |places: &[usize; LANES]| {
+            let chosen = places.map(|place| failures[place]);
+            let mut swarm = probe.empty_swarm();
+            gather(candidates, &chosen, &mut swarm);
+            Swarm { decisions: chosen.map(|at| decisions[at]), ..swarm }
+        };
+        let swarms = evenly(probe, quality, failures.len()).as_chunks().0.iter().map(swarm).collect();
+        Some(Self::new(quality, swarms))
+    }
+
+    /// Makes this population move by other noise than `other` at the same level has used.
+    pub fn skip_moves_of(&mut self, other: &Self) {
+        self.next_frame = other.next_frame;
+    }
+
+    /// Proposes new noise and a new message for each frame, and takes them if the frame still fails.
+    /// Returns the share taken.
+    pub fn wander(&mut self, probe: &mut Probe<V>, Stride(stride): Stride) -> Result<f64, Halt> {
+        let (first, fresh) = (self.next_frame, stride.min(1.0));
+        self.next_frame += SIZE as Frames;
+        let decisions = probe.decode_with(self.quality, SWARMS, &mut |index, probe, take| {
+            let proposal = &mut self.proposals[index];
+            probe.draw(frames_from(first + (index * LANES) as Frames), proposal);
+            mix(&self.swarms[index], fresh, proposal);
+            take(probe, proposal);
+        })?;
+        let pairs = self.swarms.iter_mut().zip(&self.proposals);
+        for ((swarm, proposal), decisions) in pairs.zip(decisions.as_chunks().0) {
+            accept_failures(swarm, proposal, decisions);
+        }
+        Ok(failing_share(&decisions))
+    }
+
+    /// Wanders for some rounds, and returns the population as it was after each.
+    pub fn explore(
+        &mut self,
+        probe: &mut Probe<V>,
+        stride: Stride,
+        rounds: usize,
+    ) -> Result<Vec<Swarm<V>>, Halt> {
+        let mut visited = Vec::new();
+        for _ in 0..rounds {
+            for factor in MOVES {
+                self.wander(probe, Stride(factor * stride.0))?;
+            }
+            visited.extend_from_slice(&self.swarms);
+        }
+        Ok(visited)
+    }
+
+    /// The share of the population that fails under another probe or at another level, and at least
+    /// one frame's. More noise can mend a frame, so one level's failures are not all among the last's.
+    pub fn share_failing(&self, probe: &mut Probe<V>, quality: Quality) -> Result<f64, Halt> {
+        Ok(failing_share(&probe.decode(quality, &self.swarms)?).max(1.0 / SIZE as f64))
+    }
+}
+
+fn failing_share(decisions: &[Decision]) -> f64 {
+    decisions.iter().filter(|decision| decision.fails()).count() as f64 / decisions.len().max(1) as f64
+}
+
+/// The mean wrong bits of the frames.
+pub fn mean_bit_errors<V: Lanes>(swarms: &[Swarm<V>]) -> f64 {
+    let errors = swarms.iter().flat_map(|swarm| &swarm.decisions).map(|frame| frame.bit_errors);
+    errors.map(f64::from).sum::<f64>() / (swarms.len() * LANES) as f64
+}
+
+/// Turns the fresh noise of `proposal` into a move from the noise of `current`.
+fn mix<V: Lanes>(current: &Swarm<V>, fresh: f32, proposal: &mut Swarm<V>) {
+    V::enter(
+        #[inline(always)]
+        || {
+            let kept = V::Words::splat_f((1.0 - fresh * fresh).sqrt());
+            let (fresh, old) = (V::Words::splat_f(fresh), current.latent.as_flattened());
+            for (new, old) in proposal.latent.as_flattened_mut().iter_mut().zip(old) {
+                *new = new.mul_f(fresh).add_f(old.mul_f(kept));
+            }
+        },
+    )
+}
+
+fn accept_failures<V: Lanes>(swarm: &mut Swarm<V>, proposal: &Swarm<V>, decisions: &[Decision; LANES]) {
+    let mut masks = [[0; 16]; 2];
+    for (lane, &decision) in decisions.iter().enumerate().filter(|(_, decision)| decision.fails()) {
+        (swarm.messages[lane], swarm.decisions[lane]) = (proposal.messages[lane], decision);
+        masks[lane / 16][lane % 16] = u32::MAX;
+    }
+    V::enter(
+        #[inline(always)]
+        || {
+            let masks = [V::Words::from_array(masks[0]), V::Words::from_array(masks[1])];
+            for (old, new) in swarm.latent.iter_mut().zip(&proposal.latent) {
+                for half in 0..2 {
+                    old[half] = old[half].xor(old[half].xor(new[half]).and(masks[half]));
+                }
+            }
+        },
+    )
+}
+
+/// Fills the lanes of an empty `swarm` with the `chosen` frames of `sources`, counted across the swarms.
+fn gather<V: Lanes>(sources: &[Swarm<V>], chosen: &[usize; LANES], swarm: &mut Swarm<V>) {
+    swarm.messages = chosen.map(|at| sources[at / LANES].messages[at % LANES]);
+    V::enter(
+        #[inline(always)]
+        || {
+            for (half, chosen) in chosen.as_chunks::<16>().0.iter().enumerate() {
+                // Chosen frames rise, so those that come from one half of one swarm stand together.
+                let lanes = V::Words::from_array(chosen.map(|at| (at % 16) as u32));
+                for run in chosen.chunk_by(|a, b| a / 16 == b / 16) {
+                    let from = run[0] / 16;
+                    let mask = chosen.map(|at| if at / 16 == from { u32::MAX } else { 0 });
+                    let mask = V::Words::from_array(mask);
+                    for (row, source) in swarm.latent.iter_mut().zip(&sources[from / 2].latent) {
+                        row[half] = row[half].or(lanes.look_up(source[from % 2]).and(mask));
+                    }
+                }
+            }
+        },
+    )
+}

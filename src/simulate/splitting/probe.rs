@@ -1,0 +1,213 @@
+//! Decoding frames whose noise is given and not drawn, 32 at a time.
+
+use super::latent::{LatentLaw, Quality};
+use crate::channel::{Group, draw_codewords, draw_normals};
+use crate::code::packed::{self, Layout, WORD};
+use crate::decode::{FrameExchange, LaneEffort};
+use crate::halt::{self, Halt};
+use crate::simd::{LANES, LaneSet, Lanes, Words, members};
+use crate::simulate::Link;
+use crate::simulate::likelihood::more_likely;
+use crate::units::{Frames, Position};
+
+/// One float for each of the 32 lanes.
+pub type Floats<V> = [<V as Lanes>::Words; 2];
+
+/// What became of a frame.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Decision {
+    pub bit_errors: u32,
+    pub is_ml_error: bool,
+    /// The first wrong bit of u, if the probe was asked for it.
+    pub first_error: Position,
+}
+
+impl Decision {
+    pub fn fails(self) -> bool {
+        self.bit_errors > 0
+    }
+}
+
+/// 32 frames, a lane each.
+#[derive(Clone)]
+pub struct Swarm<V: Lanes> {
+    /// The standard normal numbers behind the noise of each bit sent.
+    pub latent: Vec<Floats<V>>,
+    /// The numbers of the frames whose messages are sent.
+    pub messages: [Frames; LANES],
+    pub decisions: [Decision; LANES],
+}
+
+/// A link whose noise level and frames are chosen from outside.
+pub struct Probe<'a, V: Lanes> {
+    pub link: &'a Link,
+    layout: Layout,
+    /// For each bit sent, its position in x and whether that was sent before.
+    sent: Vec<(Position, bool)>,
+    /// The LLRs of the last swarm received, for the zero word and before rounding.
+    soft: Vec<Floats<V>>,
+    pub wants_first_errors: bool,
+    pub decoded: Frames,
+}
+
+impl<'a, V: Lanes> Probe<'a, V> {
+    pub fn new(link: &'a Link) -> Self {
+        V::enter(
+            #[inline(always)]
+            || {
+                let (layout, shape) = (Layout::new(&link.code), &link.code.shape);
+                let mut seen = vec![false; shape.n];
+                let mark = |at: Position| (at, std::mem::replace(&mut seen[at], true));
+                let sent = shape.sent_positions().into_iter().map(mark).collect();
+                let mut soft = vec![[V::Words::splat_f(0.0); 2]; layout.len];
+                for at in shape.shortened.iter().copied().chain(shape.n..layout.len) {
+                    soft[at] = [V::Words::splat_f(i16::MAX.into()); 2];
+                }
+                Self { link, layout, sent, soft, wants_first_errors: false, decoded: 0 }
+            },
+        )
+    }
+
+    /// For each bit sent, its position in x.
+    pub fn sent_positions(&self) -> impl Iterator<Item = Position> {
+        self.sent.iter().map(|&(at, _)| at)
+    }
+
+    pub fn law(&self, quality: Quality) -> LatentLaw {
+        LatentLaw::new(quality, self.link.noise)
+    }
+
+    pub fn empty_swarm(&self) -> Swarm<V> {
+        let rows = (self.sent.len() * LatentLaw::width(self.link.noise)).next_multiple_of(16);
+        let latent = V::enter(
+            #[inline(always)]
+            || vec![[V::Words::splat(0); 2]; rows],
+        );
+        Swarm { latent, messages: [0; LANES], decisions: Default::default() }
+    }
+
+    /// Gives the swarm the messages and the noise of these frames.
+    pub fn draw(&self, frames: [Frames; LANES], swarm: &mut Swarm<V>) {
+        swarm.messages = frames;
+        draw_normals::<V>(self.link.stream, &frames, &mut swarm.latent);
+    }
+
+    /// The swarm's LLRs at each position of x, for the zero word.
+    pub fn receive(&mut self, law: LatentLaw, swarm: &Swarm<V>) -> &[Floats<V>] {
+        V::enter(
+            #[inline(always)]
+            || {
+                let bits = swarm.latent.chunks_exact(LatentLaw::width(self.link.noise));
+                for (&(at, repeated), latent) in self.sent.iter().zip(bits) {
+                    for (half, soft) in self.soft[at].iter_mut().enumerate() {
+                        let llr = law.llr(latent, half);
+                        *soft = if repeated { soft.add_f(llr) } else { llr };
+                    }
+                }
+            },
+        );
+        &self.soft
+    }
+
+    /// Decodes `count` swarms. `supply` is asked for each in turn, and hands it to its last argument.
+    pub fn decode_with(
+        &mut self,
+        quality: Quality,
+        count: usize,
+        supply: Supply<V>,
+    ) -> Result<Vec<Decision>, Halt> {
+        halt::check()?;
+        let (link, layout) = (self.link, self.layout.clone());
+        self.decoded += (count * LANES) as Frames;
+        let mut sweep = Sweep {
+            law: self.law(quality),
+            probe: self,
+            supply,
+            loaded: 0,
+            decisions: vec![Decision::default(); count * LANES],
+            errors: Vec::new(),
+            errors_in_u: Vec::new(),
+        };
+        link.decoder.run(&layout, quality.noise(link.noise).scale(), &mut sweep);
+        Ok(sweep.decisions)
+    }
+
+    /// What becomes of each frame of the swarms on a channel of this quality.
+    pub fn decode(&mut self, quality: Quality, swarms: &[Swarm<V>]) -> Result<Vec<Decision>, Halt> {
+        self.decode_with(quality, swarms.len(), &mut |index, probe, take| take(probe, &swarms[index]))
+    }
+}
+
+/// Receives a swarm for decoding.
+type Take<'t, V> = &'t mut dyn FnMut(&mut Probe<V>, &Swarm<V>);
+type Supply<'s, V> = &'s mut dyn FnMut(usize, &mut Probe<V>, Take<V>);
+
+/// Both ends of a decoder, for one pass over some swarms.
+struct Sweep<'s, 'a, V: Lanes> {
+    probe: &'s mut Probe<'a, V>,
+    law: LatentLaw,
+    supply: Supply<'s, V>,
+    loaded: usize,
+    decisions: Vec<Decision>,
+    errors: Vec<V>,
+    errors_in_u: Vec<V>,
+}
+
+impl<V: Lanes> FrameExchange<V> for Sweep<'_, '_, V> {
+    fn load(&mut self, group: &mut Group<V>) -> bool {
+        if self.loaded == self.decisions.len() {
+            return false;
+        }
+        (self.supply)(self.loaded / LANES, self.probe, &mut |probe, swarm| {
+            draw_codewords(&probe.layout, probe.link.stream, &swarm.messages, &mut group.sent);
+            mirror(probe.receive(self.law, swarm), &group.sent, &mut group.llr);
+        });
+        group.frames = std::array::from_fn(|lane| (self.loaded + lane) as Frames);
+        group.live = LaneSet::MAX;
+        self.loaded += LANES;
+        true
+    }
+
+    fn deliver(&mut self, group: &Group<V>, lanes: LaneSet, x: &[V], _: &LaneEffort) {
+        V::enter(
+            #[inline(always)]
+            || {
+                let layout = &self.probe.layout;
+                x.clone_into(&mut self.errors);
+                packed::add(&mut self.errors, &group.sent);
+                let wrong = packed::nonzero(&self.errors) & lanes;
+                if wrong == 0 {
+                    return;
+                }
+                self.errors_in_u.clone_from(&self.errors);
+                let bit_errors = layout.count_bit_errors(&mut self.errors, &mut self.errors_in_u);
+                let ml_errors = more_likely(group, x, wrong & layout.passing(x));
+                for lane in members(wrong) {
+                    let mut wrong_bits = packed::ones(&self.errors_in_u, lane);
+                    let first = self.probe.wants_first_errors.then(|| wrong_bits.next()).flatten();
+                    self.decisions[group.frames[lane] as usize] = Decision {
+                        bit_errors: bit_errors[lane],
+                        is_ml_error: ml_errors >> lane & 1 == 1,
+                        first_error: first.unwrap_or(0),
+                    };
+                }
+            },
+        )
+    }
+}
+
+/// Rounds the LLRs of the zero word, and turns them where a one was sent.
+fn mirror<V: Lanes>(soft: &[Floats<V>], sent: &[V], llrs: &mut [V]) {
+    V::enter(
+        #[inline(always)]
+        || {
+            let words = llrs.chunks_exact_mut(WORD).zip(soft.chunks_exact(WORD));
+            for ((llrs, soft), sent) in words.zip(sent) {
+                for (bit, (llr, &[low, high])) in llrs.iter_mut().zip(soft).enumerate() {
+                    let for_zero = V::narrow(round(low), round(high));
+                    *llr = V::select(sent.has(V::splat(1 << bit)), V::zero().sub(for_zero), for_zero);
+                }
+            }
+        },
+    )
+}

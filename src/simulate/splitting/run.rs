@@ -1,0 +1,119 @@
+//! One run up a ladder, on one thread. It gives an estimate at each of the points asked for.
+
+use super::floor;
+use super::ladder::{Ladder, ROUNDS};
+use super::latent::Quality;
+use super::population::Population;
+use super::probe::{Probe, Swarm};
+use super::rivals::{Replay, Rivals};
+use super::samples::{Rates, Sample};
+use crate::halt::Halt;
+use crate::simd::{Kernel, LANES, Lanes, Simd};
+use crate::simulate::Link;
+use super::light_words::LightWords;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+/// The rounds of moves at a point, which lies off the ladder and leads nowhere.
+const ROUNDS_AT_A_POINT: usize = 2;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SplitJob {
+    /// Only the kind of its channel counts, and not the noise level.
+    pub link: Arc<Link>,
+    pub ladder: Arc<Ladder>,
+    pub words: Arc<LightWords>,
+    /// The run's number, from which its noise follows.
+    pub run: u64,
+    /// Rising, and all within the ladder.
+    pub points: Vec<Quality>,
+    /// Other codes to try on the failures at the last point.
+    pub rivals: Option<Rivals>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct RunResult {
+    /// One for each point.
+    pub samples: Vec<Sample>,
+    /// There is none without rivals, or if the population died out.
+    pub replay: Option<Replay>,
+}
+
+impl SplitJob {
+    pub fn run(&self, simd: Simd) -> Result<RunResult, Halt> {
+        simd.run(self)
+    }
+}
+
+impl Kernel for &SplitJob {
+    type Output = Result<RunResult, Halt>;
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> Self::Output {
+        let stream = self.link.stream.child(&format!("run {}", self.run));
+        self.climb(&mut Probe::<V>::new(&Link { stream, ..Link::clone(&self.link) }))
+    }
+}
+
+impl SplitJob {
+    fn climb<V: Lanes>(&self, probe: &mut Probe<V>) -> Result<RunResult, Halt> {
+        let (rungs, mut result) = (&self.ladder.rungs, RunResult::default());
+        let (mut fer, mut population) =
+            Population::start(probe, rungs[0].quality, self.ladder.start_frames)?;
+        for (index, [rung, next]) in rungs.array_windows().enumerate() {
+            // A population that has died out leaves an estimate of zero, which counts like any other.
+            let mut visited = Vec::new();
+            if let Some(population) = &mut population {
+                visited = population.explore(probe, rung.stride, ROUNDS)?;
+                if index > 0 {
+                    fer /= population.share_failing(probe, rungs[index - 1].quality)?;
+                }
+            }
+            let on_the_ladder = probe.decoded;
+            for &point in &self.points[result.samples.len()..] {
+                if point <= next.quality {
+                    self.step_off(probe, (index, fer, &visited), point, &mut result)?;
+                    probe.decoded = on_the_ladder;
+                }
+            }
+            if result.samples.len() == self.points.len() {
+                break;
+            }
+            let share;
+            (share, population) = Population::select(probe, &visited, next.quality)?;
+            fer *= share;
+        }
+        Ok(result)
+    }
+
+    /// Adds the sample of a point, given the rung below it: its place, its FER and its failures.
+    fn step_off<V: Lanes>(
+        &self,
+        probe: &mut Probe<V>,
+        (rung, fer, failures): (usize, f64, &[Swarm<V>]),
+        point: Quality,
+        result: &mut RunResult,
+    ) -> Result<(), Halt> {
+        let (rungs, words) = (&self.ladder.rungs, &self.words.supports);
+        let rivals = self.rivals.as_ref().filter(|_| result.samples.len() + 1 == self.points.len());
+        probe.wants_first_errors = rivals.is_some();
+        let mut rates = floor::sample(probe, point, words)?;
+        if let (share, Some(mut population)) = Population::select(probe, failures, point)? {
+            let stride = rungs[rung + 1].stride;
+            let visited = population.explore(probe, stride, ROUNDS_AT_A_POINT)?;
+            let fer = fer * share / population.share_failing(probe, rungs[rung].quality)?;
+            let (law, each) = (probe.law(point), fer / (visited.len() * LANES) as f64);
+            let mut elsewhere = Vec::new();
+            for swarm in &visited {
+                let near = floor::count_near(probe, law, swarm, words);
+                let lanes = (0..LANES).filter(|&lane| near[lane] == 0);
+                elsewhere.extend(lanes.map(|lane| (swarm.decisions[lane], each)));
+            }
+            rates = rates + Rates::of(elsewhere, self.link.code.k());
+            result.replay =
+                rivals.map(|rivals| rivals.replay(probe, &population, stride)).transpose()?;
+        }
+        result.samples.push(Sample { rates, frames: probe.decoded });
+        Ok(())
+    }
+}
