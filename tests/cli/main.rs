@@ -1,5 +1,6 @@
 //! The `polarlab` command, as a user runs it.
 
+mod calibration;
 mod claims;
 mod coding;
 mod conformance;
