@@ -95,36 +95,3 @@ fn every_key_and_column_is_documented() {
     names.retain(|name| !manual.contains(&format!("`{name}`")));
     assert_eq!(names, [""; 0]);
 }
-
-/// Each layer imports only those after it.
-#[test]
-fn imports_point_one_way() {
-    let layers = [
-        "cli",
-        "report",
-        "pipeline",
-        "experiment",
-        "optimize",
-        "simulate",
-        "weights",
-        "decode",
-        "channel",
-        "code",
-        "simd",
-    ];
-    for (depth, layer) in layers.iter().enumerate() {
-        for path in glob::glob(repository(&format!("src/{layer}/**/*.rs")).to_str().unwrap())
-            .unwrap()
-            .flatten()
-            .filter(|path| !path.ends_with("tests.rs"))
-        {
-            let source = std::fs::read_to_string(&path).unwrap();
-            assert_eq!(
-                layers[..depth].iter().find(|above| source.contains(&format!("crate::{above}::"))),
-                None,
-                "{}",
-                path.display()
-            );
-        }
-    }
-}

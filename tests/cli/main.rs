@@ -8,6 +8,7 @@ mod decoders;
 mod determinism;
 mod docs;
 mod input;
+mod layout;
 #[cfg(unix)]
 mod mpi;
 mod nr;

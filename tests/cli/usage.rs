@@ -128,3 +128,42 @@ fn completions_and_schema_are_printed() {
         1 << 20
     );
 }
+
+#[cfg(not(feature = "mpi"))]
+#[test]
+fn a_build_without_mpi_refuses_every_kind_of_launcher() {
+    let lab = Lab::new(SMALL);
+    let under = |variables: &[(&str, &str)]| Ran::of(lab.command("run x.toml").envs(variables.iter().copied()));
+    for variable in ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"] {
+        under(&[(variable, "2")]).expect(2, &["built without MPI"]);
+    }
+    under(&[("PMIX_RANK", "0"), ("SLURM_STEP_NUM_TASKS", "4")]).expect(2, &["built without MPI"]);
+    under(&[("PMIX_RANK", "0"), ("SLURM_STEP_NUM_TASKS", "1")]).expect(0, &[]);
+}
+
+#[test]
+fn a_stored_time_serves_only_its_own_instruction_set() {
+    let latency = "[[latency]]\ncode = \"c\"\ndecoder = \"d\"\nchannel = \"awgn\"\nebn0_db = 2\nframes = 900";
+    let lab = Lab::new(&format!("{SMALL}{latency}"));
+    let stored_after = |flags: &str| {
+        let ran = lab.ok(&format!("run x.toml {flags}"));
+        (lab.files("results/.store/time").len(), ran.err.contains("with scalar"))
+    };
+    assert_eq!([stored_after("--simd scalar"), stored_after("--simd scalar")], [(1, true); 2]);
+    let (entries, is_scalar) = stored_after("");
+    assert_eq!(entries, if is_scalar { 1 } else { 2 });
+}
+
+#[test]
+fn another_seed_leaves_out_curves_whose_flip_set_changed() {
+    let lab = Lab::new(
+        r#"channel.awgn.kind = "awgn"
+        decoder.sc.kind = "sc"
+        decoder.f = { kind = "sc-flip", attempts = 16, candidates = "flips" }
+        code.nr = { n = 256, k = 112, crc = "crc16-5g", construction = "5g" }
+        optimizer.flips = { kind = "flip-set", start = "nr", decoder = "sc", channel = "awgn", ebn0_db = 3.0, iterations = 50 }
+        simulate = [{ code = "nr", decoder = ["f", "sc"], channel = "awgn", ebn0_db = 3.0, stop.frame_errors = 3000 }]"#,
+    );
+    lab.ok("run x.toml");
+    lab.run("verify x.toml --seed 2").expect(0, &["1 points compared, 1 left out"]);
+}
