@@ -1,6 +1,6 @@
 //! A newcomer's commands, and what comes out of them.
 
-use crate::support::{EVERYTHING, Lab, SMALL};
+use crate::support::{EVERYTHING, Lab, Ran, SMALL};
 
 #[test]
 fn the_starter_runs_and_draws_its_curves() {
