@@ -121,7 +121,7 @@ pub struct Experiment {
     /// The file with every default and every file it names filled in. It runs as it is.
     pub resolved: String,
     /// For each file that the experiment names, how it was read.
-    pub readings: Vec<String>,
+    pub readings: Vec<import::Reading>,
 }
 
 impl Experiment {

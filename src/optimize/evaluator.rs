@@ -20,6 +20,9 @@ pub struct Problem {
     pub noise: Noise,
     pub metric: Metric,
     pub stream: Stream,
+    /// Whether SC-Flip's candidates are the critical set of whichever code it decodes.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub critical: bool,
 }
 
 /// How far below the problem's SNR a search works.
@@ -226,8 +229,11 @@ impl<'a> Evaluator<'a> {
 
     fn link(&self, code: &Code) -> (Arc<Link>, String) {
         let stream = self.problem.stream.child(&self.epoch.to_string());
-        let link =
-            Link { code: code.clone(), decoder: self.decoder.clone(), noise: self.noise, stream };
+        let mut decoder = self.decoder.clone();
+        if let (Decoder::Flip { candidates, .. }, true) = (&mut decoder, self.problem.critical) {
+            *candidates = Some(code.critical_set());
+        }
+        let link = Link { code: code.clone(), decoder, noise: self.noise, stream };
         let key = digest(&(&link, self.detail));
         (Arc::new(link), key)
     }

@@ -43,7 +43,7 @@ impl Journal for Notes {
 
 pub fn problem(decoder: Decoder) -> Problem {
     let noise = Noise::Awgn(Db(0.0));
-    Problem { decoder, noise, metric: Metric::Fer, stream: stream() }
+    Problem { decoder, noise, metric: Metric::Fer, stream: stream(), critical: false }
 }
 
 fn search(

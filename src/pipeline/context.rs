@@ -59,7 +59,11 @@ impl Context<'_> {
         Ok(self.design(id)?.positions.unwrap_or_default())
     }
 
-    pub(super) fn construct(&self, recipe: &Recipe, construction: &Construction) -> Result<Code, Halt> {
+    pub(super) fn construct(
+        &self,
+        recipe: &Recipe,
+        construction: &Construction,
+    ) -> Result<Code, Halt> {
         let (CodeDef { shape, k, .. }, mut construction) = (&recipe.code, construction.clone());
         if let Some(search) = recipe.sequence {
             if let Construction::Set(_) = construction {
@@ -84,7 +88,12 @@ impl Context<'_> {
     }
 
     /// Measurements of codes of one size share their noise. No search ever sees it.
-    pub(super) fn link(&self, code: Code, decoder: &DecoderPlan, noise: Noise) -> Result<Arc<Link>, Halt> {
+    pub(super) fn link(
+        &self,
+        code: Code,
+        decoder: &DecoderPlan,
+        noise: Noise,
+    ) -> Result<Arc<Link>, Halt> {
         let stream = Stream::new(self.seed, &format!("measure {} {}", code.n(), code.k()));
         Ok(Arc::new(Link { decoder: self.decoder(decoder, &code)?, code, noise, stream }))
     }
@@ -93,7 +102,12 @@ impl Context<'_> {
         self.link(self.code(plan.code)?, &plan.decoder, plan.noise)
     }
 
-    pub(super) fn simulate(&self, link: Arc<Link>, stop: Stop, progress: Progress) -> Result<Measured, Halt> {
+    pub(super) fn simulate(
+        &self,
+        link: Arc<Link>,
+        stop: Stop,
+        progress: Progress,
+    ) -> Result<Measured, Halt> {
         let name = entry_name("point", &(ALGORITHMS.simulate, &link));
         let _claim = self.store.claim(&name);
         let mut record: Record = self.store.load(&name)?.unwrap_or_default();
@@ -126,5 +140,4 @@ impl Context<'_> {
         self.store.save(&name, &record)?;
         result
     }
-
 }

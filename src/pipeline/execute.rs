@@ -80,12 +80,15 @@ impl Context<'_> {
                 Output::Curve(self.split(&*self.planned(link)?, levels, *stop, self.progress)?)
             }
             Stage::PointOfCurve { link, stop, curve, place } => {
-                let Some(Output::Curve(estimates)) = (self.input)(*curve).as_deref().cloned() else {
+                let Some(Output::Curve(estimates)) = (self.input)(*curve).as_deref().cloned()
+                else {
                     return Err(Halt::Interrupted);
                 };
                 match estimates[*place] {
                     Some(estimate) => Output::Split(estimate),
-                    None => Output::Point(self.simulate(self.planned(link)?, *stop, self.progress)?),
+                    None => {
+                        Output::Point(self.simulate(self.planned(link)?, *stop, self.progress)?)
+                    }
                 }
             }
             Stage::Threshold(plan) => self.threshold(plan)?,
@@ -124,6 +127,8 @@ impl Context<'_> {
             noise: plan.noise,
             metric: plan.metric,
             stream,
+            // A flip-set search decodes with plain SC.
+            critical: plan.decoder.critical && !matches!(method, Method::FlipSet(_)),
         };
         let search = (ALGORITHMS, &method, &start, &problem);
         self.cached(&entry_name("design", &(search, plan.budget)), |workers| {
@@ -168,5 +173,4 @@ impl Context<'_> {
         }
         Ok(total)
     }
-
 }

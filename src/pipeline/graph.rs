@@ -1,9 +1,11 @@
 //! Turns an experiment into stages. Equal stages become one.
 
-use super::stage::{CodePlan, DecoderPlan, LinkPlan, Recipe, SearchPlan, Stage, StageId, ThresholdPlan};
+use super::stage::{
+    CodePlan, DecoderPlan, LinkPlan, Recipe, SearchPlan, Stage, StageId, ThresholdPlan,
+};
 use crate::channel::Noise;
-use crate::simulate::splitting::SplitStop;
 use crate::experiment::{CodeDef, CodeRef, Curve, Experiment, LateCandidates, Level, Name, Task};
+use crate::simulate::splitting::SplitStop;
 use crate::units::Frames;
 use std::collections::{BTreeSet, HashMap};
 
@@ -105,10 +107,10 @@ impl Graph {
                 .iter()
                 .map(|input| owners[input.0])
                 .find(|&(_, searched)| searched);
-            owners.push(
-                inherited
-                    .unwrap_or((dealt % shard.count, matches!(node.stage, Stage::Optimize(_) | Stage::Split { .. }))),
-            );
+            owners.push(inherited.unwrap_or((
+                dealt % shard.count,
+                matches!(node.stage, Stage::Optimize(_) | Stage::Split { .. }),
+            )));
             dealt += usize::from(inherited.is_none());
         }
         let mut wanted = BTreeSet::new();
@@ -171,7 +173,8 @@ impl Builder<'_> {
     fn search(&mut self, index: usize, name: Name, at: At) -> StageId {
         let (optimizer, origin) =
             (&self.experiment.optimizers[index], self.experiment.origin(CodeRef::Found(index)));
-        let at = optimizer.level.or(at.map(|(_, level)| level)).map(|level| (optimizer.channel, level));
+        let at =
+            optimizer.level.or(at.map(|(_, level)| level)).map(|level| (optimizer.channel, level));
         let (channel, level) = at.expect("an adaptive search is only ever asked for at a point");
         let noise = self.experiment.channels[channel].1.noise(level, origin.rate());
         let decoder = self.decoder(optimizer.decoder, at);
@@ -214,7 +217,9 @@ impl Builder<'_> {
     fn levels_sharing_runs(&self, curve: Curve, own: Level, rule: SplitStop) -> Vec<Noise> {
         let experiment = self.experiment;
         let own_flip_set = match experiment.decoders[curve.decoder].candidates {
-            Some(LateCandidates::Found(search)) => experiment.follows_the_point(CodeRef::Found(search)),
+            Some(LateCandidates::Found(search)) => {
+                experiment.follows_the_point(CodeRef::Found(search))
+            }
             _ => false,
         };
         let alone = own_flip_set || experiment.follows_the_point(curve.code);
@@ -251,11 +256,19 @@ impl Builder<'_> {
                 let rule = SplitStop { precision, max_frames: stop.max_frames };
                 let levels = self.levels_sharing_runs(curve, level, rule);
                 let place = levels.iter().position(|&noise| noise == link.noise).unwrap_or(0);
-                let runs = Stage::Split { link: LinkPlan { noise: levels[0], ..link.clone() }, levels, stop: rule };
+                let runs = Stage::Split {
+                    link: LinkPlan { noise: levels[0], ..link.clone() },
+                    levels,
+                    stop: rule,
+                };
                 let curve = self.add(runs, format!("split {what}"), (stop.max_frames, cost));
                 let most = (stop.max_frames.min(rule.most_plain_frames()), cost);
                 let stage = Stage::PointOfCurve { link, stop, curve, place };
-                TaskNode { stage: self.add(stage, format!("simulate {point}"), most), code, bits: None }
+                TaskNode {
+                    stage: self.add(stage, format!("simulate {point}"), most),
+                    code,
+                    bits: None,
+                }
             }
             Task::Point { level, stop, per_bit, splitting: None } => {
                 let ((code, link, what), most) = (link_at(level), (stop.max_frames, cost));
@@ -295,7 +308,14 @@ impl Builder<'_> {
                     CodePlan::Fixed(self.code(curve.code, None))
                 };
                 let (decoder, channel) = (self.decoder(curve.decoder, None), *channel);
-                let stage = Stage::Threshold(ThresholdPlan { code, decoder, channel, axis, goal, splitting });
+                let stage = Stage::Threshold(ThresholdPlan {
+                    code,
+                    decoder,
+                    channel,
+                    axis,
+                    goal,
+                    splitting,
+                });
                 // Two points in full, and as much again for finding them.
                 TaskNode {
                     stage: self.add(

@@ -10,7 +10,8 @@ use crate::channel::Noise;
 use crate::decode::Decoder;
 use crate::halt::Halt;
 use crate::simulate::splitting::{
-    COMMON, Depth, FEWEST_RUNS, Ladder, LightWords, Quality, Samples, SplitEstimate, SplitJob, SplitStop,
+    COMMON, Depth, FEWEST_RUNS, Ladder, LightWords, Quality, Samples, SplitEstimate, SplitJob,
+    SplitStop,
 };
 use crate::simulate::{Link, StoppedBy};
 use crate::units::Frames;
@@ -52,7 +53,8 @@ impl Context<'_> {
         let link = without_level(link);
         let name = entry_name("ladder", &(ALGORITHMS.simulate, VERSION, &link));
         let _claim = self.store.claim(&name);
-        if let Some(stored) = self.store.load::<Ladder>(&name)?.filter(|found| found.reaches(depth)) {
+        if let Some(stored) = self.store.load::<Ladder>(&name)?.filter(|found| found.reaches(depth))
+        {
             return Ok(stored);
         }
         let threads = self.workers.ok_or(Halt::Interrupted)?.local();
@@ -110,17 +112,26 @@ impl Context<'_> {
         let estimates = |points: &[Point]| {
             let mut estimates = vec![None; levels.len()];
             for point in points {
-                let one_unknown_word =
-                    words.open_from.map_or(0.0, |weight| levels[point.place].pairwise_error(weight));
+                let one_unknown_word = words
+                    .open_from
+                    .map_or(0.0, |weight| levels[point.place].pairwise_error(weight));
                 let with_warning = |estimate: SplitEstimate| SplitEstimate {
                     floor_may_be_missing: FEW_WORDS * one_unknown_word > 0.1 * estimate.fer.value,
                     ..estimate
                 };
-                estimates[point.place] = point.samples.estimate(stop, point.pilot_frames).map(with_warning);
+                estimates[point.place] =
+                    point.samples.estimate(stop, point.pilot_frames).map(with_warning);
             }
             estimates
         };
-        let job = SplitJob { link: shared, ladder, words: words.clone(), run: 0, points: Vec::new(), rivals: None };
+        let job = SplitJob {
+            link: shared,
+            ladder,
+            words: words.clone(),
+            run: 0,
+            points: Vec::new(),
+            rivals: None,
+        };
         self.add_runs(&job, &mut points, stop, &|points| {
             let (done, expected) = frames_done_and_expected(points, stop);
             progress(done, expected, &|| Output::Curve(estimates(points)));
@@ -144,7 +155,8 @@ impl Context<'_> {
                 return Ok(());
             };
             let workers = self.workers.ok_or(Halt::Interrupted)?;
-            let wanted = open.iter().map(|point| point.samples.expected_runs(stop)).max().unwrap_or(0);
+            let wanted =
+                open.iter().map(|point| point.samples.expected_runs(stop)).max().unwrap_or(0);
             let end = (first + each_worker * workers.width()).min(wanted.max(first + 1));
             let run = |run: usize| {
                 let lacking = open.iter().filter(|point| point.samples.0.len() <= run);
@@ -156,7 +168,9 @@ impl Context<'_> {
             each_worker *= if started.elapsed() < ROUND && end < wanted { 2 } else { 1 };
             for (run, result) in (first..).zip(results) {
                 let lacking = open.iter_mut().filter(|point| point.samples.0.len() <= run);
-                lacking.zip(result.samples).for_each(|(point, sample)| point.samples.0.push(sample));
+                lacking
+                    .zip(result.samples)
+                    .for_each(|(point, sample)| point.samples.0.push(sample));
             }
             for point in open {
                 // Runs past the end were made by chance, and would make the store depend on it.
@@ -173,7 +187,8 @@ fn frames_done_and_expected(points: &[Point], stop: SplitStop) -> (Frames, Frame
     let of_point = |point: &Point| {
         let (runs, each) = (point.samples.0.len(), point.samples.0.first().map(|run| run.frames));
         let expected = if point.is_open(stop) { point.samples.expected_runs(stop) } else { runs };
-        let frames = |runs| point.pilot_frames + runs as Frames * each.unwrap_or(point.pilot_frames);
+        let frames =
+            |runs| point.pilot_frames + runs as Frames * each.unwrap_or(point.pilot_frames);
         (frames(runs), frames(expected))
     };
     points.iter().map(of_point).fold((0, 0), |most, own| (most.0.max(own.0), most.1.max(own.1)))

@@ -157,16 +157,20 @@ impl Stage {
                 .chain(plan.decoder.flip_set)
                 .chain(plan.size_of)
                 .collect(),
-            Self::Score { link, .. } | Self::Simulate { link, .. } | Self::Split { link, .. } | Self::Time { link, .. } => {
-                of_link(link).collect()
+            Self::Score { link, .. }
+            | Self::Simulate { link, .. }
+            | Self::Split { link, .. }
+            | Self::Time { link, .. } => of_link(link).collect(),
+            Self::CountBits { link, point: input }
+            | Self::PointOfCurve { link, curve: input, .. } => {
+                of_link(link).chain([*input]).collect()
             }
-            Self::CountBits { link, point: input } | Self::PointOfCurve { link, curve: input, .. } => of_link(link).chain([*input]).collect(),
             Self::Threshold(ThresholdPlan { code: CodePlan::Fixed(code), decoder, .. }) => {
                 [*code].into_iter().chain(decoder.flip_set).collect()
             }
-            Self::Threshold(ThresholdPlan { code: CodePlan::Redesigned(recipe), decoder, .. }) => {
-                recipe.sequence.into_iter().chain(decoder.flip_set).collect()
-            }
+            Self::Threshold(ThresholdPlan {
+                code: CodePlan::Redesigned(recipe), decoder, ..
+            }) => recipe.sequence.into_iter().chain(decoder.flip_set).collect(),
             Self::Weights { code, .. } => vec![*code],
         }
     }

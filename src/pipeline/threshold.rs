@@ -82,7 +82,8 @@ impl Context<'_> {
             let (rate, frames) = match estimates[side] {
                 Some(estimate) => (estimate.rate(goal.metric), estimate.frames),
                 None => {
-                    let counts = self.simulate(links[side].clone(), goal.stop, &|_, _, _| {})?.counts;
+                    let counts =
+                        self.simulate(links[side].clone(), goal.stop, &|_, _, _| {})?.counts;
                     (counts.estimate(goal.metric, links[side].code.k()), counts.frames)
                 }
             };

@@ -91,7 +91,8 @@ impl Rank {
     /// Joins the other ranks, and refuses to work with any whose `version` differs.
     pub fn join(version: &str) -> Result<Self, Halt> {
         let started = mpi::initialize_with_threading(mpi::Threading::Funneled);
-        let (universe, granted) = started.ok_or_else(|| Halt::Failed("MPI did not start".into()))?;
+        let (universe, granted) =
+            started.ok_or_else(|| Halt::Failed("MPI did not start".into()))?;
         require_threads(granted)?;
         let world = universe.world();
         let mut own = [b' '; 128];

@@ -41,7 +41,10 @@ pub trait Workers: Send + Sync {
             Answer::Tally(tally) => Ok(tally),
             _ => Err(Halt::Interrupted),
         };
-        self.answer(jobs.iter().cloned().map(Work::Frames).collect()).into_iter().map(tally).collect()
+        self.answer(jobs.iter().cloned().map(Work::Frames).collect())
+            .into_iter()
+            .map(tally)
+            .collect()
     }
 
     /// The results of runs of splitting, in their order.

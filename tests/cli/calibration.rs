@@ -23,7 +23,13 @@ const CASES: [Case; 8] = [
     Case("(128,64), SC, Rayleigh", NR, SC, "rayleigh", "ebn0_db = 11.0"),
     Case("(128,64), CRC-11, SCL-4, AWGN", WITH_CRC, LIST, "awgn", "ebn0_db = 5.3"),
     Case("(64,24), CRC-8, exact SCL-4, Rayleigh", SHORT, EXACT_LIST, "rayleigh", "ebn0_db = 11.0"),
-    Case("(104,48) punctured, CRC-8, adaptive SCL-8, AWGN", PUNCTURED, ADAPTIVE, "awgn", "ebn0_db = 5.3"),
+    Case(
+        "(104,48) punctured, CRC-8, adaptive SCL-8, AWGN",
+        PUNCTURED,
+        ADAPTIVE,
+        "awgn",
+        "ebn0_db = 5.3",
+    ),
     Case("(128,64), CRC-11, SC-Flip, AWGN", WITH_CRC, FLIP, "awgn", "ebn0_db = 5.7"),
     Case("(128,64), CRC-11, SCL-4, BEC", WITH_CRC, LIST, "bec", "erasure = 0.18"),
     Case("(128,64), SC, BSC", NR, SC, "bsc", "crossover = 0.005"),
@@ -45,7 +51,9 @@ fn fer(point: &Value) -> [f64; 3] {
 }
 
 fn plainly(lab: &Lab, errors: u32) -> [f64; 3] {
-    lab.ok(&format!("run x.toml --set seed=0 --set simulate.stop={{frame_errors={errors},max_frames=1e10}}"));
+    lab.ok(&format!(
+        "run x.toml --set seed=0 --set simulate.stop={{frame_errors={errors},max_frames=1e10}}"
+    ));
     fer(&lab.rows("results/x", "points")[0])
 }
 
@@ -63,8 +71,11 @@ fn is_calibrated(case: &Case, errors: u32, seeds: u32, least_coverage: f64) -> b
     let lab = case.lab();
     let [known, known_low, known_high] = plainly(&lab, errors);
     let points: Vec<_> = (1..=seeds).map(|seed| split(&lab, seed, 0.3)).collect();
-    let average = |value: &dyn Fn(&Value) -> f64| points.iter().map(value).sum::<f64>() / f64::from(seeds);
-    let meeting = |from: f64, to: f64| average(&|point| f64::from(fer(point)[1] <= to && from <= fer(point)[2]));
+    let average =
+        |value: &dyn Fn(&Value) -> f64| points.iter().map(value).sum::<f64>() / f64::from(seeds);
+    let meeting = |from: f64, to: f64| {
+        average(&|point| f64::from(fer(point)[1] <= to && from <= fer(point)[2]))
+    };
     let mean = average(&|point| fer(point)[0]);
     let (holding, touching) = (meeting(known, known), meeting(known_low, known_high));
     let frames = average(&|point| point["frames"].as_f64().unwrap());
@@ -99,7 +110,8 @@ fn intervals_cover_over_a_hundred_seeds() {
 fn every_decoder_agrees_on_every_channel() {
     const PAC: &str = r#"n = 64, k = 22, construction = "reed-muller", precoder = { kind = "convolution", taps = "1011011" }"#;
     const EXACT_SC: &str = r#"kind = "sc", box_plus = "exact""#;
-    const PLAIN: &str = r#"n = 64, k = 24, shorten = { rule = "wang-liu", count = 8 }, construction = "5g""#;
+    const PLAIN: &str =
+        r#"n = 64, k = 24, shorten = { rule = "wang-liu", count = 8 }, construction = "5g""#;
     let links = [
         ("Exact SC", SHORT, EXACT_SC),
         ("SCL-4, shortened", PLAIN, LIST),
@@ -123,7 +135,10 @@ fn every_decoder_agrees_on_every_channel() {
             let axis = grid.split(' ').next().unwrap();
             let points = lab.rows("results/x", "points");
             let point = points.iter().rfind(|point| fer(point)[0] >= 2e-5).unwrap();
-            lab.write("x.toml", lab.read("x.toml").replace(grid, &format!("{axis} = {}", point[axis])));
+            lab.write(
+                "x.toml",
+                lab.read("x.toml").replace(grid, &format!("{axis} = {}", point[axis])),
+            );
             let (known, found) = (plainly(&lab, 400), fer(&split(&lab, 1, 0.1)));
             print!(" {:.2} |", found[0] / known[0]);
             // Each interval is about ±10%, so this is three and a half standard deviations.

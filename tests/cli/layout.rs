@@ -5,7 +5,19 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// Each layer imports only those after it.
 const LAYERS: [&str; 13] = [
-    "python", "cli", "report", "pipeline", "experiment", "optimize", "simulate", "api", "weights", "decode", "channel", "code", "simd",
+    "python",
+    "cli",
+    "report",
+    "pipeline",
+    "experiment",
+    "optimize",
+    "simulate",
+    "api",
+    "weights",
+    "decode",
+    "channel",
+    "code",
+    "simd",
 ];
 
 type Module = Vec<String>;
@@ -20,7 +32,10 @@ fn modules() -> BTreeMap<Module, String> {
         let text = std::fs::read_to_string(&path).unwrap();
         let code = text.lines().take_while(|line| *line != "mod tests {");
         if !module.iter().any(|step| step.ends_with("tests") || step == "testing") {
-            modules.insert(module, code.map(|line| line.split("//").next().unwrap()).collect::<Vec<_>>().join("\n"));
+            modules.insert(
+                module,
+                code.map(|line| line.split("//").next().unwrap()).collect::<Vec<_>>().join("\n"),
+            );
         }
     }
     modules
@@ -39,7 +54,8 @@ fn read_paths(text: &mut &str, mut prefix: Module, found: &mut Vec<Module>) {
             *text = &text.trim_start()[1..];
             return;
         }
-        let (word, rest) = text.split_at(text.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(text.len()));
+        let (word, rest) = text
+            .split_at(text.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(text.len()));
         match word {
             "crate" => prefix.clear(),
             "super" => drop(prefix.pop()),
@@ -64,7 +80,8 @@ fn imports(module: &Module, text: &str) -> Vec<Module> {
 
 #[test]
 fn imports_are_found_in_every_spelling() {
-    let text = "use crate::{cli::run, report::{self, Table as T}};\nlet x = super::super::simd::best();";
+    let text =
+        "use crate::{cli::run, report::{self, Table as T}};\nlet x = super::super::simd::best();";
     let found = imports(&vec!["code".into(), "crc".into()], text);
     let found: Vec<_> = found.iter().map(|path| path.join("::")).collect();
     assert_eq!(found, ["cli::run", "report::self", "report::Table", "simd::best"]);
@@ -72,10 +89,13 @@ fn imports_are_found_in_every_spelling() {
 
 #[test]
 fn imports_point_one_way() {
-    let depth = |path: &Module| LAYERS.iter().position(|layer| path.first().is_some_and(|top| top == layer));
+    let depth = |path: &Module| {
+        LAYERS.iter().position(|layer| path.first().is_some_and(|top| top == layer))
+    };
     for (module, text) in modules() {
         for path in imports(&module, &text) {
-            let upwards = depth(&path).zip(depth(&module)).is_some_and(|(theirs, own)| theirs < own);
+            let upwards =
+                depth(&path).zip(depth(&module)).is_some_and(|(theirs, own)| theirs < own);
             assert!(!upwards, "{module:?} imports {path:?}");
         }
     }
@@ -96,7 +116,8 @@ fn no_two_modules_import_each_other() {
         }
     }
     assert!(edges.len() > 100);
-    let mutual = edges.iter().filter(|(from, to)| from < to && edges.contains(&(to.clone(), from.clone())));
+    let mutual =
+        edges.iter().filter(|(from, to)| from < to && edges.contains(&(to.clone(), from.clone())));
     assert_eq!(mutual.collect::<Vec<_>>(), Vec::<&(String, String)>::new());
 }
 

@@ -33,7 +33,10 @@ fn common_errors_are_counted_and_rare_ones_split() {
         assert!(number(point, "ber") < number(point, "fer"), "{point}");
     }
     for point in &points[1..] {
-        assert_eq!((&point["method"], &point["stopped_by"]), (&"splitting".into(), &"precision".into()));
+        assert_eq!(
+            (&point["method"], &point["stopped_by"]),
+            (&"splitting".into(), &"precision".into())
+        );
         assert_eq!(point["frame_errors"], Value::Null);
     }
     assert!(number(&points[2], "fer") * number(&points[2], "frames") < 0.5);
@@ -77,7 +80,10 @@ fn max_frames_is_kept() {
     for (most, method) in [(2_000, "monte-carlo"), (600_000, "splitting")] {
         lab.ok(&format!("run x.toml --set simulate.stop={{precision=0.01,max_frames={most}}}"));
         let point = &lab.rows("results/x", "points")[2];
-        assert_eq!((&point["method"], &point["stopped_by"]), (&method.into(), &"max_frames".into()));
+        assert_eq!(
+            (&point["method"], &point["stopped_by"]),
+            (&method.into(), &"max_frames".into())
+        );
         assert!(number(point, "frames") <= f64::from(most));
     }
 }
@@ -88,7 +94,8 @@ fn a_threshold_lies_where_the_curve_crosses() {
                      method = \"splitting\"\nstep_db = 1.0\nstop.precision = 0.4";
     let lab = Lab::new(&format!("{DEEP}{threshold}"));
     lab.ok("run x.toml");
-    let (points, found) = (lab.rows("results/x", "points"), &lab.rows("results/x", "thresholds")[0]);
+    let (points, found) =
+        (lab.rows("results/x", "points"), &lab.rows("results/x", "thresholds")[0]);
     let [above, below] = [1, 2].map(|row| number(&points[row], "fer"));
     let crossing = 7.0 + (above / 1e-7).ln() / (above / below).ln();
     assert!(above > 1e-7 && below < 1e-7, "{above} {below}");
@@ -98,7 +105,8 @@ fn a_threshold_lies_where_the_curve_crosses() {
 #[test]
 fn splitting_is_refused_where_it_is_not_offered() {
     let lab = Lab::new(DEEP);
-    let refused = |set: &str, words: &[&str]| lab.run(&format!("plan x.toml --set {set}")).expect(2, words);
+    let refused =
+        |set: &str, words: &[&str]| lab.run(&format!("plan x.toml --set {set}")).expect(2, words);
     refused("decoder.d={kind=\"bp\",iterations=20}", &["not offered", "isolated", "monte-carlo"]);
     refused("decoder.d={kind=\"sc-oracle\"}", &["not been calibrated"]);
     refused("channel.awgn.modulation=16qam", &["not offered", "QAM"]);
@@ -111,8 +119,13 @@ fn splitting_is_refused_where_it_is_not_offered() {
 #[test]
 fn a_floor_of_one_codeword_is_not_missed() {
     let design = repository("experiments/genalg/published/scl-tailored.txt");
-    let code = format!("code.c={{n=2048,k=1024,construction={{kind='file',path='{}'}}}}", design.display());
-    let lab = Lab::new(&DEEP.replace(DEEP.lines().nth(1).unwrap(), &code).replace("[3.0, 7.0, 8.0]", "5.0"));
+    let code = format!(
+        "code.c={{n=2048,k=1024,construction={{kind='file',path='{}'}}}}",
+        design.display()
+    );
+    let lab = Lab::new(
+        &DEEP.replace(DEEP.lines().nth(1).unwrap(), &code).replace("[3.0, 7.0, 8.0]", "5.0"),
+    );
     lab.ok("run x.toml --set simulate.stop.max_frames=6e5");
     let point = &lab.rows("results/x", "points")[0];
     // Q(√(16 Eb/N0)) at 5 dB.
@@ -137,7 +150,8 @@ fn ml_errors_tell_the_code_from_the_decoder() {
     let lab = Lab::new(SMALL);
     lab.ok("run x.toml --set code.c={n=32,k=5} --set decoder.d.list=[1,32] --set simulate.ebn0_db=0 --set simulate.stop={frame_errors=1e9,max_frames=2e4}");
     let points = lab.rows("results/x", "points");
-    let [sc, full] = [0, 1].map(|row| ["ml_errors", "frame_errors"].map(|column| number(&points[row], column)));
+    let [sc, full] =
+        [0, 1].map(|row| ["ml_errors", "frame_errors"].map(|column| number(&points[row], column)));
     assert!(full[0] > 0.99 * full[1] && full[0] <= full[1], "{full:?}");
     assert!(sc[0] > 0.0 && sc[0] <= full[0] && sc[0] < 0.95 * sc[1], "{sc:?}");
 }
@@ -163,7 +177,8 @@ fn outside_bounds_agree_within_a_tenth() {
     let mut file = String::from("channel.ch.kind = \"awgn\"\n");
     for (index, row) in rows.iter().enumerate() {
         let size = row["code"].trim_start_matches("any (").trim_end_matches(')');
-        let [sent, k] = [0, 1].map(|part| size.split(',').nth(part).unwrap().parse::<usize>().unwrap());
+        let [sent, k] =
+            [0, 1].map(|part| size.split(',').nth(part).unwrap().parse::<usize>().unwrap());
         let (n, snr) = (sent.next_power_of_two(), &row["x_db"]);
         file += &format!(
             "[code.c{index}]\nn = {n}\nk = {k}\nconstruction = \"pw\"\nshorten = {{ rule = \"wang-liu\", count = {} }}\n\

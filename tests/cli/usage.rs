@@ -133,7 +133,9 @@ fn completions_and_schema_are_printed() {
 #[test]
 fn a_build_without_mpi_refuses_every_kind_of_launcher() {
     let lab = Lab::new(SMALL);
-    let under = |variables: &[(&str, &str)]| Ran::of(lab.command("run x.toml").envs(variables.iter().copied()));
+    let under = |variables: &[(&str, &str)]| {
+        Ran::of(lab.command("run x.toml").envs(variables.iter().copied()))
+    };
     for variable in ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"] {
         under(&[(variable, "2")]).expect(2, &["built without MPI"]);
     }
@@ -143,7 +145,8 @@ fn a_build_without_mpi_refuses_every_kind_of_launcher() {
 
 #[test]
 fn a_stored_time_serves_only_its_own_instruction_set() {
-    let latency = "[[latency]]\ncode = \"c\"\ndecoder = \"d\"\nchannel = \"awgn\"\nebn0_db = 2\nframes = 900";
+    let latency =
+        "[[latency]]\ncode = \"c\"\ndecoder = \"d\"\nchannel = \"awgn\"\nebn0_db = 2\nframes = 900";
     let lab = Lab::new(&format!("{SMALL}{latency}"));
     let stored_after = |flags: &str| {
         let ran = lab.ok(&format!("run x.toml {flags}"));

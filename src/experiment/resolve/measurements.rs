@@ -1,12 +1,12 @@
 //! The measurements that a file asks for, one task for each curve and point.
 
 use super::{blocks, too_many};
+use crate::channel::Noise;
 use crate::experiment::fault::{Fault, Key, typed};
 use crate::experiment::spec::measurement::*;
 use crate::experiment::{
     Axis, CodeRef, Curve, Experiment, LateCandidates, Level, MAX_STAGES, Task,
 };
-use crate::channel::Noise;
 use crate::simulate::{Goal, splitting};
 use crate::units::{Db, Probability};
 use crate::weights::Budget;
@@ -80,6 +80,7 @@ impl Experiment {
                     ));
                 }
                 self.check_pair(code, decoder, &key.at("decoder"))?;
+                self.check_adaptive_axis(code, decoder, axis, &key.at("code"))?;
                 for &channel in &channels {
                     self.check_method(Curve { code, decoder, channel }, axis, tasks[0], key)?;
                 }
@@ -101,27 +102,37 @@ impl Experiment {
 
     /// Refuses splitting where it is not offered.
     fn check_method(&self, curve: Curve, axis: Axis, task: Task, key: &Key) -> Result<(), Fault> {
-        let (Task::Point { splitting: Some(_), .. } | Task::Threshold { splitting: Some(_), .. }) = task else {
+        let (Task::Point { splitting: Some(_), .. } | Task::Threshold { splitting: Some(_), .. }) =
+            task
+        else {
             return Ok(());
         };
-        let (decoder, noise) = (&self.decoders[curve.decoder], self.some_noise(curve.code, curve.channel, axis));
-        let Some(why) = splitting::refusal(&self.origin(curve.code).shape, &decoder.decoder, noise) else {
+        let (decoder, noise) =
+            (&self.decoders[curve.decoder], self.some_noise(curve.code, curve.channel, axis));
+        let Some(why) = splitting::refusal(&self.origin(curve.code).shape, &decoder.decoder, noise)
+        else {
             return Ok(());
         };
         let (code, channel) = (self.code_name(curve.code), &self.channels[curve.channel].0);
         Err(key.at("method").fault(
-            format!("splitting is not offered for `{code}` under `{}` on `{channel}`: {why}", decoder.name),
+            format!(
+                "splitting is not offered for `{code}` under `{}` on `{channel}`: {why}",
+                decoder.name
+            ),
             "measure this curve with method = \"monte-carlo\"",
         ))
     }
 
     fn add_bounds(&mut self, spec: &BoundSpec, key: &Key) -> Result<(), Fault> {
-        let (levels, codes) = (spec.levels.list(key)?, self.find_codes(&spec.code, &key.at("code"))?);
+        let (levels, codes) =
+            (spec.levels.list(key)?, self.find_codes(&spec.code, &key.at("code"))?);
         for name in &spec.channel {
             let channel = self.find_channel(name, Some(levels[0].axis), &key.at("channel"))?;
             if !matches!(self.some_noise(codes[0], channel, levels[0].axis), Noise::Awgn(_)) {
                 return Err(key.at("channel").fault(
-                    format!("bounds are known only for BPSK and QPSK on AWGN, which `{name}` is not"),
+                    format!(
+                        "bounds are known only for BPSK and QPSK on AWGN, which `{name}` is not"
+                    ),
                     "name a channel of kind \"awgn\" without QAM",
                 ));
             } else if self.bounds.len() + codes.len() * levels.len() > MAX_STAGES {

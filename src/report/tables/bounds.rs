@@ -41,7 +41,8 @@ pub fn table(experiment: &Experiment, weights: &Table) -> Table {
 
 fn add_row<'t>(table: &'t mut Table, experiment: &Experiment, place: Place) -> NewRow<'t> {
     let (code, channel, level) = place;
-    let ((channel_name, channel), origin) = (&experiment.channels[channel], experiment.origin(code));
+    let ((channel_name, channel), origin) =
+        (&experiment.channels[channel], experiment.origin(code));
     let mut row = table.add_row();
     row.set("code", experiment.code_name(code)).set("channel", channel_name.as_str());
     row.set("n", origin.shape.n).set("k", origin.k);
@@ -54,8 +55,9 @@ fn add_row<'t>(table: &'t mut Table, experiment: &Experiment, place: Place) -> N
 /// The union bound on the FER of ML decoding, if any of the code's weights were counted.
 fn union_bound(weights: &Table, code: &str, noise: Noise) -> Option<f64> {
     let rows = weights.iter().filter(|row| row.text("code") == Some(code));
-    let lines: BTreeMap<_, _> =
-        rows.filter_map(|row| Some((row.number("weight")? as usize, row.number("count")?))).collect();
+    let lines: BTreeMap<_, _> = rows
+        .filter_map(|row| Some((row.number("weight")? as usize, row.number("count")?)))
+        .collect();
     let terms = lines.iter().map(|(&weight, count)| count * noise.pairwise_error(weight));
     (!lines.is_empty()).then(|| terms.sum::<f64>().min(1.0))
 }

@@ -1,8 +1,9 @@
 //! Comparing saved results with recomputed ones.
 
 use super::parquet;
-use super::table::{Row, Table};
+use super::table::{Cell, Row, Table};
 use crate::experiment::{Experiment, LateCandidates, Name};
+use crate::report::folder::Files;
 use crate::simulate::Z;
 use crate::simulate::special::{beta_distribution, student_tails};
 use std::path::Path;
@@ -72,20 +73,20 @@ pub fn first_difference(name: &str, saved: &[u8], fresh: &[u8]) -> Option<String
     Some(format!("{name}, line {}: saved `{was}`, recomputed `{is}`", line + 1))
 }
 
-/// The tables of one run that a comparison across seeds reads.
-pub struct Rates {
-    pub points: Table,
-    pub codes: Table,
-    pub flip_sets: Option<Table>,
-}
-
 /// The names in `column` of the rows of `fresh` that `saved` does not have, as far as `same` tells.
 fn changed(saved: &Table, fresh: &Table, column: &str, same: &[&str]) -> Vec<Name> {
     let is_saved = |row: &Row| {
-        let known = same.iter().filter(|name| saved.columns.iter().any(|(own, _)| own == *name));
-        saved.iter().any(|old| known.clone().all(|name| old.cell(name) == row.cell(name)))
+        // A column that was added after the results were saved says nothing.
+        let agrees =
+            |old: Row, name| *old.cell(name) == Cell::Null || old.cell(name) == row.cell(name);
+        saved.iter().any(|old| same.iter().all(|&name| agrees(old, name)))
     };
-    fresh.iter().filter(|row| !is_saved(row)).filter_map(|row| row.text(column)).map(Name::parse).collect()
+    fresh
+        .iter()
+        .filter(|row| !is_saved(row))
+        .filter_map(|row| row.text(column))
+        .map(Name::parse)
+        .collect()
 }
 
 /// Compares the frame error rates of two runs with different seeds.
@@ -93,20 +94,19 @@ fn changed(saved: &Table, fresh: &Table, column: &str, same: &[&str]) -> Vec<Nam
 /// With another seed a search finds another code or flip set, so such curves are left
 /// out. Returns how many points were compared and how many
 /// were not, or else the first that differs.
-pub fn statistical_difference(
+pub fn difference_across_seeds(
     experiment: &Experiment,
-    saved: &Rates,
-    fresh: &Rates,
+    saved: &Files,
+    fresh: &Files,
 ) -> Result<(usize, usize), String> {
-    let count = fresh.points.rows.len();
-    if saved.points.rows.len() != count {
-        return Err(format!("points.parquet: {} rows saved, {count} recomputed", saved.points.rows.len()));
-    }
-    let code_columns: Vec<_> = fresh.codes.columns.iter().map(|(name, _)| name.as_str()).collect();
-    let codes = changed(&saved.codes, &fresh.codes, "code", &code_columns);
-    let flip_sets = saved.flip_sets.as_ref().zip(fresh.flip_sets.as_ref());
-    let flip_sets = flip_sets.map_or(Vec::new(), |(saved, fresh)| {
-        changed(saved, fresh, "optimizer", &["optimizer", "positions"])
+    let both = |name: &str| {
+        let table = |files: &Files| {
+            parquet::read(Path::new(name), files.get(name).cloned().unwrap_or_default())
+        };
+        Ok::<_, String>([table(saved)?, table(fresh)?])
+    };
+    let flip_sets = both("flip_sets.parquet").map_or(Vec::new(), |[saved, fresh]| {
+        changed(&saved, &fresh, "optimizer", &["optimizer", "positions"])
     });
     let mut decoders = Vec::new();
     for decoder in &experiment.decoders {
@@ -116,13 +116,37 @@ pub fn statistical_difference(
             decoders.push(decoder.name.clone());
         }
     }
+    let ([saved, fresh], [saved_codes, fresh_codes]) =
+        (both("points.parquet")?, both("codes.parquet")?);
+    compare_points([&saved, &saved_codes], [&fresh, &fresh_codes], &decoders)
+}
+
+pub fn statistical_difference(
+    saved: [&Table; 2],
+    fresh: [&Table; 2],
+) -> Result<(usize, usize), String> {
+    compare_points(saved, fresh, &[])
+}
+
+/// Each run is given as its points and its codes. The `decoders` are left out.
+fn compare_points(
+    [saved, saved_codes]: [&Table; 2],
+    [fresh, fresh_codes]: [&Table; 2],
+    decoders: &[Name],
+) -> Result<(usize, usize), String> {
+    let count = fresh.rows.len();
+    if saved.rows.len() != count {
+        return Err(format!("points.parquet: {} rows saved, {count} recomputed", saved.rows.len()));
+    }
+    let columns: Vec<_> = fresh_codes.columns.iter().map(|(name, _)| name.as_str()).collect();
+    let codes = changed(saved_codes, fresh_codes, "code", &columns);
     let is_among = |row: Row, column, names: &[Name]| {
         let family = row.text(column).map(|name| Name::parse(name).family);
         names.iter().any(|name| Some(&name.family) == family.as_ref())
     };
     let mut compared = 0;
-    for (old, new) in saved.points.iter().zip(fresh.points.iter()) {
-        if is_among(new, "code", &codes) || is_among(new, "decoder", &decoders) {
+    for (old, new) in saved.iter().zip(fresh.iter()) {
+        if is_among(new, "code", &codes) || is_among(new, "decoder", decoders) {
             continue;
         }
         let chance = chance_of_counts(old, new).or_else(|| chance_of_estimates(old, new));
@@ -130,7 +154,9 @@ pub fn statistical_difference(
         if identity(old) != identity(new) || chance < FALSE_ALARM / count as f64 {
             let (was, is) = (describe(old), describe(new));
             let point = identity(new);
-            return Err(format!("points.parquet ({point}): saved {was}, recomputed {is} (p = {chance:.1e})"));
+            return Err(format!(
+                "points.parquet ({point}): saved {was}, recomputed {is} (p = {chance:.1e})"
+            ));
         }
         compared += 1;
     }
@@ -168,6 +194,7 @@ fn chance_of_estimates(old: Row, new: Row) -> Option<f64> {
     let lower_value = if lower.value > 0.0 { lower.value } else { lower.high / 4.0 };
     let (up, down) = (libm::log(lower.high / lower_value), libm::log(higher.value / higher.low));
     let t = libm::log(higher.value / lower_value) / (libm::hypot(up, down) / Z);
-    let freedom: f64 = [old, new].iter().filter_map(|row| row.number("runs")).map(|runs| runs - 1.0).sum();
+    let freedom: f64 =
+        [old, new].iter().filter_map(|row| row.number("runs")).map(|runs| runs - 1.0).sum();
     Some(student_tails(freedom.max(1.0), t))
 }

@@ -15,7 +15,7 @@ use crate::units::{Frames, Position};
 use rand_chacha::rand_core::Rng;
 
 /// The swarms that a run samples at each point.
-const SWARMS: usize = 32;
+pub const SWARMS: usize = 32;
 
 /// For each frame of the swarm, how many of the words it is near.
 pub fn count_near<V: Lanes>(

@@ -15,6 +15,8 @@ use serde::{Deserialize, Serialize};
 
 /// The rounds of moves at a rung. The population after each is a candidate for the next rung.
 pub const ROUNDS: usize = 4;
+/// How often a rung decodes a population: its moves, the test of each round's, and the look back.
+pub const PASSES_AT_A_RUNG: usize = ROUNDS * (MOVES.len() + 1) + 1;
 /// The FER at the first rung. Below it, fresh failures cost more than a rung does.
 const FIRST_RATE: f64 = 0.03;
 /// The share of a rung's failures that should fail at the next, and of moves that should be taken.
@@ -66,6 +68,19 @@ impl Ladder {
 
     pub fn find(link: &Link, depth: Depth, simd: Simd) -> Result<Self, Halt> {
         simd.run(Pilot(&Link { stream: link.stream.child("pilot"), ..link.clone() }, depth))
+    }
+
+    /// What the pilot decoded.
+    pub fn frames(&self) -> Frames {
+        self.rungs.last().map_or(self.start_frames, |last| last.frames)
+    }
+
+    /// A bound on that, for a depth with this least FER. A rung at least halves the FER but by mishap,
+    /// so it holds but by mishap too.
+    pub fn most_frames(least_fer: f64) -> Frames {
+        let rungs = (libm::log2(FIRST_RATE / least_fer.max(LEAST_RATE)).max(0.0) as usize + 2)
+            .min(MOST_RUNGS);
+        30_000 + (rungs * (PASSES_AT_A_RUNG + 8) * SIZE) as Frames
     }
 
     pub fn reaches(&self, depth: Depth) -> bool {

@@ -61,7 +61,8 @@ impl LatentLaw {
         let noise = quality.noise(family);
         let (scale, ratio) = (noise.scale(), Db(quality.0).ratio());
         let steps = scale.steps();
-        let (mean, deviation) = ((4.0 * ratio * steps) as f32, ((8.0 * ratio).sqrt() * steps) as f32);
+        let (mean, deviation) =
+            ((4.0 * ratio * steps) as f32, ((8.0 * ratio).sqrt() * steps) as f32);
         let discrete = |p: f64, hit, clean| {
             let depth = normal_tail_inverse(p.min(1.0 - p)).copysign(0.5 - p);
             Kind::Discrete { threshold: -depth as f32, hit, clean }

@@ -1,10 +1,10 @@
 //! The lightest codewords themselves, for sampling the error floor that they make.
 
-use crate::weights::{Budget, Spent, list_by_decoding, list_words};
 use crate::code::{Code, Shape, dominates, row_weight};
 use crate::halt::{self, Halt};
 use crate::simd::Simd;
 use crate::units::Position;
+use crate::weights::{Budget, Spent, list_by_decoding, list_words};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 

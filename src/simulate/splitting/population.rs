@@ -56,10 +56,11 @@ pub fn fresh_failures<V: Lanes>(
     count: Frames,
 ) -> Result<Vec<(Frames, Decision)>, Halt> {
     let (first, mut swarm) = (Purpose::Start.first_frame(quality), probe.empty_swarm());
-    let decisions = probe.decode_with(quality, count as usize / LANES, &mut |index, probe, take| {
-        probe.draw(frames_from(first + (index * LANES) as Frames), &mut swarm);
-        take(probe, &swarm);
-    })?;
+    let decisions =
+        probe.decode_with(quality, count as usize / LANES, &mut |index, probe, take| {
+            probe.draw(frames_from(first + (index * LANES) as Frames), &mut swarm);
+            take(probe, &swarm);
+        })?;
     Ok((first..).zip(decisions).filter(|(_, decision)| decision.fails()).collect())
 }
 
@@ -92,7 +93,8 @@ impl<V: Lanes> Population<V> {
             probe.draw(places.map(|place| failures[place].0), &mut swarm);
             Swarm { decisions: places.map(|place| failures[place].1), ..swarm }
         };
-        let swarms = evenly(probe, quality, failures.len()).as_chunks().0.iter().map(swarm).collect();
+        let swarms =
+            evenly(probe, quality, failures.len()).as_chunks().0.iter().map(swarm).collect();
         Ok((failures.len() as f64 / count as f64, Some(Self::new(quality, swarms))))
     }
 
@@ -104,19 +106,9 @@ impl<V: Lanes> Population<V> {
         quality: Quality,
     ) -> Result<(f64, Option<Self>), Halt> {
         let decisions = probe.decode(quality, candidates)?;
-        Ok((failing_share(&decisions), Self::of_failures(probe, candidates, &decisions, quality)))
-    }
-
-    /// Copies of those `candidates` whose `decisions` are wrong, unless none is.
-    pub fn of_failures(
-        probe: &Probe<V>,
-        candidates: &[Swarm<V>],
-        decisions: &[Decision],
-        quality: Quality,
-    ) -> Option<Self> {
         let failures: Vec<_> = (0..decisions.len()).filter(|&at| decisions[at].fails()).collect();
         if failures.is_empty() {
-            return None;
+            return Ok((0.0, None));
         }
         let swarm = |places: &[usize; LANES]| {
             let chosen = places.map(|place| failures[place]);
@@ -124,13 +116,9 @@ impl<V: Lanes> Population<V> {
             gather(candidates, &chosen, &mut swarm);
             Swarm { decisions: chosen.map(|at| decisions[at]), ..swarm }
         };
-        let swarms = evenly(probe, quality, failures.len()).as_chunks().0.iter().map(swarm).collect();
-        Some(Self::new(quality, swarms))
-    }
-
-    /// Makes this population move by other noise than `other` at the same level has used.
-    pub fn skip_moves_of(&mut self, other: &Self) {
-        self.next_frame = other.next_frame;
+        let swarms =
+            evenly(probe, quality, failures.len()).as_chunks().0.iter().map(swarm).collect();
+        Ok((failing_share(&decisions), Some(Self::new(quality, swarms))))
     }
 
     /// Proposes new noise and a new message for each frame, and takes them if the frame still fails.
@@ -168,7 +156,7 @@ impl<V: Lanes> Population<V> {
         Ok(visited)
     }
 
-    /// The share of the population that fails under another probe or at another level, and at least
+    /// The share of the population that fails at another level, and at least
     /// one frame's. More noise can mend a frame, so one level's failures are not all among the last's.
     pub fn share_failing(&self, probe: &mut Probe<V>, quality: Quality) -> Result<f64, Halt> {
         Ok(failing_share(&probe.decode(quality, &self.swarms)?).max(1.0 / SIZE as f64))
@@ -176,7 +164,8 @@ impl<V: Lanes> Population<V> {
 }
 
 fn failing_share(decisions: &[Decision]) -> f64 {
-    decisions.iter().filter(|decision| decision.fails()).count() as f64 / decisions.len().max(1) as f64
+    decisions.iter().filter(|decision| decision.fails()).count() as f64
+        / decisions.len().max(1) as f64
 }
 
 /// The mean wrong bits of the frames.
@@ -199,7 +188,11 @@ fn mix<V: Lanes>(current: &Swarm<V>, fresh: f32, proposal: &mut Swarm<V>) {
     )
 }
 
-fn accept_failures<V: Lanes>(swarm: &mut Swarm<V>, proposal: &Swarm<V>, decisions: &[Decision; LANES]) {
+fn accept_failures<V: Lanes>(
+    swarm: &mut Swarm<V>,
+    proposal: &Swarm<V>,
+    decisions: &[Decision; LANES],
+) {
     let mut masks = [[0; 16]; 2];
     for (lane, &decision) in decisions.iter().enumerate().filter(|(_, decision)| decision.fails()) {
         (swarm.messages[lane], swarm.decisions[lane]) = (proposal.messages[lane], decision);

@@ -1,7 +1,7 @@
 //! Decoding frames whose noise is given and not drawn, 32 at a time.
 
 use super::latent::{LatentLaw, Quality};
-use crate::channel::{Group, draw_codewords, draw_normals};
+use crate::channel::{Group, draw_codewords, draw_normals, round_llr};
 use crate::code::packed::{self, Layout, WORD};
 use crate::decode::{FrameExchange, LaneEffort};
 use crate::halt::{self, Halt};
@@ -9,17 +9,19 @@ use crate::simd::{LANES, LaneSet, Lanes, Words, members};
 use crate::simulate::Link;
 use crate::simulate::likelihood::more_likely;
 use crate::units::{Frames, Position};
+use serde::{Deserialize, Serialize};
 
 /// One float for each of the 32 lanes.
 pub type Floats<V> = [<V as Lanes>::Words; 2];
 
 /// What became of a frame.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Decision {
     pub bit_errors: u32,
     pub is_ml_error: bool,
-    /// The first wrong bit of u, if the probe was asked for it.
+    /// If the probe was asked for details: the first wrong bit of u, and the wrong bits of x.
     pub first_error: Position,
+    pub distance: usize,
 }
 
 impl Decision {
@@ -46,7 +48,7 @@ pub struct Probe<'a, V: Lanes> {
     sent: Vec<(Position, bool)>,
     /// The LLRs of the last swarm received, for the zero word and before rounding.
     soft: Vec<Floats<V>>,
-    pub wants_first_errors: bool,
+    pub wants_details: bool,
     pub decoded: Frames,
 }
 
@@ -63,7 +65,7 @@ impl<'a, V: Lanes> Probe<'a, V> {
                 for at in shape.shortened.iter().copied().chain(shape.n..layout.len) {
                     soft[at] = [V::Words::splat_f(i16::MAX.into()); 2];
                 }
-                Self { link, layout, sent, soft, wants_first_errors: false, decoded: 0 }
+                Self { link, layout, sent, soft, wants_details: false, decoded: 0 }
             },
         )
     }
@@ -134,7 +136,9 @@ impl<'a, V: Lanes> Probe<'a, V> {
 
     /// What becomes of each frame of the swarms on a channel of this quality.
     pub fn decode(&mut self, quality: Quality, swarms: &[Swarm<V>]) -> Result<Vec<Decision>, Halt> {
-        self.decode_with(quality, swarms.len(), &mut |index, probe, take| take(probe, &swarms[index]))
+        self.decode_with(quality, swarms.len(), &mut |index, probe, take| {
+            take(probe, &swarms[index])
+        })
     }
 }
 
@@ -179,17 +183,18 @@ impl<V: Lanes> FrameExchange<V> for Sweep<'_, '_, V> {
                 if wrong == 0 {
                     return;
                 }
-                self.errors_in_u.clone_from(&self.errors);
+                self.errors_in_u.resize(x.len(), V::zero());
                 let bit_errors = layout.count_bit_errors(&mut self.errors, &mut self.errors_in_u);
                 let ml_errors = more_likely(group, x, wrong & layout.passing(x));
                 for lane in members(wrong) {
-                    let mut wrong_bits = packed::ones(&self.errors_in_u, lane);
-                    let first = self.probe.wants_first_errors.then(|| wrong_bits.next()).flatten();
-                    self.decisions[group.frames[lane] as usize] = Decision {
-                        bit_errors: bit_errors[lane],
-                        is_ml_error: ml_errors >> lane & 1 == 1,
-                        first_error: first.unwrap_or(0),
-                    };
+                    let decision = &mut self.decisions[group.frames[lane] as usize];
+                    decision.bit_errors = bit_errors[lane];
+                    decision.is_ml_error = ml_errors >> lane & 1 == 1;
+                    if self.probe.wants_details {
+                        decision.first_error =
+                            packed::ones(&self.errors_in_u, lane).next().unwrap_or(0);
+                        decision.distance = packed::distance(x, &group.sent, lane);
+                    }
                 }
             },
         )
@@ -204,8 +209,9 @@ fn mirror<V: Lanes>(soft: &[Floats<V>], sent: &[V], llrs: &mut [V]) {
             let words = llrs.chunks_exact_mut(WORD).zip(soft.chunks_exact(WORD));
             for ((llrs, soft), sent) in words.zip(sent) {
                 for (bit, (llr, &[low, high])) in llrs.iter_mut().zip(soft).enumerate() {
-                    let for_zero = V::narrow(round(low), round(high));
-                    *llr = V::select(sent.has(V::splat(1 << bit)), V::zero().sub(for_zero), for_zero);
+                    let for_zero = V::narrow(round_llr(low), round_llr(high));
+                    *llr =
+                        V::select(sent.has(V::splat(1 << bit)), V::zero().sub(for_zero), for_zero);
                 }
             }
         },

@@ -1,16 +1,17 @@
 //! One run up a ladder, on one thread. It gives an estimate at each of the points asked for.
 
 use super::floor;
-use super::ladder::{Ladder, ROUNDS};
+use super::ladder::{Ladder, PASSES_AT_A_RUNG, ROUNDS};
 use super::latent::Quality;
-use super::population::Population;
+use super::light_words::LightWords;
+use super::population::{MOVES, Population, SIZE};
 use super::probe::{Probe, Swarm};
 use super::rivals::{Replay, Rivals};
 use super::samples::{Rates, Sample};
 use crate::halt::Halt;
 use crate::simd::{Kernel, LANES, Lanes, Simd};
 use crate::simulate::Link;
-use super::light_words::LightWords;
+use crate::units::Frames;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -42,6 +43,16 @@ pub struct RunResult {
 impl SplitJob {
     pub fn run(&self, simd: Simd) -> Result<RunResult, Halt> {
         simd.run(self)
+    }
+
+    /// The most that the run decodes for its last point, rivals included.
+    pub fn most_frames(&self) -> Frames {
+        let rungs =
+            self.points.last().and_then(|&last| self.ladder.rung_below(last)).unwrap_or(0) + 1;
+        let rivals = self.rivals.as_ref().map_or(0, |rivals| rivals.codes.len());
+        let populations = rungs * PASSES_AT_A_RUNG + ROUNDS_AT_A_POINT * MOVES.len() + rivals;
+        let floor = if self.words.supports.is_empty() { 0 } else { floor::SWARMS * LANES };
+        self.ladder.start_frames + (populations * SIZE + floor) as Frames
     }
 }
 
@@ -96,7 +107,7 @@ impl SplitJob {
     ) -> Result<(), Halt> {
         let (rungs, words) = (&self.ladder.rungs, &self.words.supports);
         let rivals = self.rivals.as_ref().filter(|_| result.samples.len() + 1 == self.points.len());
-        probe.wants_first_errors = rivals.is_some();
+        probe.wants_details = rivals.is_some();
         let mut rates = floor::sample(probe, point, words)?;
         if let (share, Some(mut population)) = Population::select(probe, failures, point)? {
             let stride = rungs[rung + 1].stride;
@@ -110,8 +121,7 @@ impl SplitJob {
                 elsewhere.extend(lanes.map(|lane| (swarm.decisions[lane], each)));
             }
             rates = rates + Rates::of(elsewhere, self.link.code.k());
-            result.replay =
-                rivals.map(|rivals| rivals.replay(probe, &population, stride)).transpose()?;
+            result.replay = rivals.map(|rivals| rivals.replay(probe, &population)).transpose()?;
         }
         result.samples.push(Sample { rates, frames: probe.decoded });
         Ok(())

@@ -32,7 +32,6 @@ impl Precision {
         let root = (Z + (Z * Z + 4.0 * self.0).sqrt()) / (2.0 * self.0);
         (root * root).ceil() as u64
     }
-
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -116,7 +115,8 @@ impl Samples {
         for (runs, sample) in (1usize..).zip(&self.0) {
             frames += sample.frames;
             longest = longest.max(sample.frames);
-            let asked = runs >= RUNS_BEFORE_STOPPING && runs.is_multiple_of(1 << (runs / 16).max(1).ilog2());
+            let asked = runs >= RUNS_BEFORE_STOPPING
+                && runs.is_multiple_of(1 << (runs / 16).max(1).ilog2());
             if asked && self.precision(runs) <= stop.precision.0 {
                 return (runs, StoppedBy::Precision);
             } else if frames + longest > stop.max_frames {
@@ -144,7 +144,8 @@ impl Samples {
 
     /// What a point with this rule reports. There is nothing with too few runs, or if all gave zero.
     pub fn estimate(&self, stop: SplitStop, pilot: Frames) -> Option<SplitEstimate> {
-        let (runs, stopped_by) = Some(self.used(stop, pilot)).filter(|used| used.0 >= FEWEST_RUNS)?;
+        let (runs, stopped_by) =
+            Some(self.used(stop, pilot)).filter(|used| used.0 >= FEWEST_RUNS)?;
         Some(SplitEstimate {
             fer: self.mean(runs, |rates| rates.fer)?,
             ber: self.mean(runs, |rates| rates.ber)?,

@@ -21,7 +21,8 @@ impl Kernel for Floor {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Rates {
-        let (words, quality) = ([(0..self.0.code.n()).collect()], Quality::of(self.0.noise).unwrap());
+        let (words, quality) =
+            ([(0..self.0.code.n()).collect()], Quality::of(self.0.noise).unwrap());
         floor::sample(&mut Probe::<V>::new(&self.0), quality, &words).unwrap()
     }
 }
@@ -29,12 +30,14 @@ impl Kernel for Floor {
 /// The repetition code of length 8 has one word, and SC decodes it as ML does.
 #[test]
 fn the_floor_of_one_word_is_its_exact_pairwise_error() {
-    let binomial = |n: i32, k: i32| (1..=k).fold(1.0, |c, i| c * f64::from(n + 1 - i) / f64::from(i));
+    let binomial =
+        |n: i32, k: i32| (1..=k).fold(1.0, |c, i| c * f64::from(n + 1 - i) / f64::from(i));
     let (p, snr) = (1e-3f64, 10.0f64);
     let flips = |count: i32| binomial(8, count) * p.powi(count) * (1.0 - p).powi(8 - count);
     // Proakis's formula for maximum-ratio combining.
     let wrong = 0.5 * (1.0 - (snr / (1.0 + snr)).sqrt());
-    let fading = wrong.powi(8) * (0..8).map(|i| binomial(7 + i, i) * (1.0 - wrong).powi(i)).sum::<f64>();
+    let fading =
+        wrong.powi(8) * (0..8).map(|i| binomial(7 + i, i) * (1.0 - wrong).powi(i)).sum::<f64>();
     for (noise, exact) in [
         (Noise::Awgn(Db(5.0)), normal_tail((16.0 * Db(5.0).ratio()).sqrt())),
         (Noise::Rayleigh(Db::of(snr)), fading),
@@ -60,7 +63,8 @@ fn runs_find_a_known_rate_with_the_floor_and_without() {
     let exact = normal_tail((16.0 * Db(3.0).ratio()).sqrt());
     for words in [LightWords::default(), LightWords::find(&link.code, Simd::best()).unwrap()] {
         let job = job(&link, words);
-        let run = |run| SplitJob { run, ..job.clone() }.run(Simd::best()).unwrap().samples[0].rates.fer;
+        let run =
+            |run| SplitJob { run, ..job.clone() }.run(Simd::best()).unwrap().samples[0].rates.fer;
         let mean = (0..24).map(run).sum::<f64>() / 24.0;
         assert!((mean / exact - 1.0).abs() < 0.15, "{mean:e} against {exact:e}");
     }
