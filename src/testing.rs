@@ -2,10 +2,13 @@
 
 use crate::channel::Stream;
 use crate::code::construct::{Construction, Design};
-use crate::code::{Code, Crc, Shape};
+use crate::code::{Code, Crc, Precoder, Shape};
 use crate::units::{Db, Seed};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
+use rand_chacha::ChaCha8Rng;
+use rand_chacha::rand_core::{Rng, SeedableRng};
+use std::collections::BTreeMap;
 
 /// The same cases on every run.
 pub fn cases(cases: u32) -> ProptestConfig {
@@ -47,6 +50,31 @@ pub fn any_code(most_stages: u32) -> impl Strategy<Value = Code> {
             Code::new(Shape { crc, systematic, ..Shape::plain(n) }, order.into_iter().take(count))
         },
     )
+}
+
+/// The same codes, two thirds of them not systematic and with a convolution or with sums that are
+/// dense or sparse.
+pub fn any_precoded_code(most_stages: u32) -> impl Strategy<Value = Code> {
+    let taps = prop::collection::vec(any::<bool>(), 0..40);
+    (any_code(most_stages), 0..6u32, taps, any::<u64>()).prop_map(|(code, kind, taps, seed)| {
+        let mut dice = ChaCha8Rng::seed_from_u64(seed);
+        let mut one_in = |odds: u32| dice.next_u32() % odds == 0;
+        let precoder = match kind {
+            0..3 => {
+                let mut sums = BTreeMap::new();
+                for at in code.unfreezable() {
+                    if one_in(1 + 5 * kind) {
+                        sums.insert(at, (0..at).filter(|_| one_in(2 + 9 * kind)).collect());
+                    }
+                }
+                Precoder::Sums(sums)
+            }
+            3 => Precoder::Convolution([true].into_iter().chain(taps).collect()),
+            _ => return code,
+        };
+        let shape = Shape { precoder, systematic: false, ..code.shape.clone() };
+        Code::new(shape, code.information().iter().copied())
+    })
 }
 
 /// The numbers in a file of published facts under `experiments/`.

@@ -7,7 +7,7 @@ mod source;
 pub mod tests;
 
 pub use chacha::Stream;
-pub use source::{Group, Source};
+pub use source::{Group, Source, draw_codewords, draw_normals, round_llr};
 
 use crate::code::construct::Design;
 use crate::units::{Db, Probability};

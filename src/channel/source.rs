@@ -87,18 +87,7 @@ impl Source<'_> {
                 let (low, high) = group.frames.split_at(LANES / 2);
                 let halves =
                     [Generators::new(self.stream, low), Generators::new(self.stream, high)];
-                for (block, words) in group.sent.chunks_mut(32).enumerate() {
-                    let block = MESSAGE + block as u64;
-                    let (low, high) =
-                        (random::<V>(&halves[0], block), random::<V>(&halves[1], block));
-                    for (pair, (low, high)) in
-                        words.chunks_exact_mut(2).zip(low.into_iter().zip(high))
-                    {
-                        pair[0] = V::narrow(low, high);
-                        pair[1] = V::narrow(low.shr(16), high.shr(16));
-                    }
-                }
-                self.layout.encode(&mut group.sent);
+                draw_codewords(self.layout, self.stream, &group.frames, &mut group.sent);
                 let law = Law::new(self.noise);
                 let n = self.shape.n;
                 for (block, llr) in
@@ -137,20 +126,23 @@ impl Source<'_> {
                 let splat = V::Words::splat_f;
                 match law {
                     Law::Awgn { mean, deviation } => {
-                        let mut llrs = self.variates(&NORMAL, generators, frames, NOISE + block);
+                        let mut llrs =
+                            variates(&NORMAL, self.stream, generators, frames, NOISE + block);
                         for llr in &mut llrs {
-                            *llr = round(llr.mul_f(splat(deviation)).add_f(splat(mean)));
+                            *llr = round_llr(llr.mul_f(splat(deviation)).add_f(splat(mean)));
                         }
                         llrs
                     }
                     Law::Rayleigh { mean, deviation } => {
-                        let mut llrs = self.variates(&NORMAL, generators, frames, NOISE + block);
-                        let powers = self.variates(&EXPONENTIAL, generators, frames, GAINS + block);
+                        let mut llrs =
+                            variates(&NORMAL, self.stream, generators, frames, NOISE + block);
+                        let powers =
+                            variates(&EXPONENTIAL, self.stream, generators, frames, GAINS + block);
                         for (llr, power) in llrs.iter_mut().zip(powers) {
                             let gain = power.max_f(splat(0.0)).sqrt_f();
                             let received =
                                 llr.mul_f(splat(deviation)).add_f(gain.mul_f(splat(mean)));
-                            *llr = round(received.mul_f(gain));
+                            *llr = round_llr(received.mul_f(gain));
                         }
                         llrs
                     }
@@ -167,19 +159,69 @@ impl Source<'_> {
             },
         )
     }
+}
 
-    #[inline(always)]
-    pub(super) fn variates<W: Words>(
-        &self,
-        law: &Quantile,
-        generators: &Generators<W>,
-        frames: &[Frames],
-        block: u64,
-    ) -> [W; 16] {
-        law.apply(generators.block(block), |word, lane| {
-            self.stream.generator(frames[lane], FAR_TAIL + block * 16 + word as u64).next_u64()
-        })
-    }
+/// Fills `sent` with the codewords of these frames' messages.
+pub fn draw_codewords<V: Lanes>(
+    layout: &Layout,
+    stream: Stream,
+    frames: &[Frames; LANES],
+    sent: &mut [V],
+) {
+    V::enter(
+        #[inline(always)]
+        || {
+            let (low, high) = frames.split_at(LANES / 2);
+            let halves = [Generators::new(stream, low), Generators::new(stream, high)];
+            for (block, words) in sent.chunks_mut(32).enumerate() {
+                let block = MESSAGE + block as u64;
+                let (low, high) = (random::<V>(&halves[0], block), random::<V>(&halves[1], block));
+                for (pair, (low, high)) in words.chunks_exact_mut(2).zip(low.into_iter().zip(high))
+                {
+                    pair[0] = V::narrow(low, high);
+                    pair[1] = V::narrow(low.shr(16), high.shr(16));
+                }
+            }
+            layout.encode(sent);
+        },
+    )
+}
+
+/// Fills `normals`, a multiple of 16 long, with the noise of these frames: for each index, the low
+/// lanes and the high lanes.
+pub fn draw_normals<V: Lanes>(
+    stream: Stream,
+    frames: &[Frames; LANES],
+    normals: &mut [[V::Words; 2]],
+) {
+    V::enter(
+        #[inline(always)]
+        || {
+            for (half, frames) in frames.chunks(LANES / 2).enumerate() {
+                let generators = Generators::<V::Words>::new(stream, frames);
+                for (block, normals) in normals.chunks_exact_mut(16).enumerate() {
+                    let drawn =
+                        variates(&NORMAL, stream, &generators, frames, NOISE + block as u64);
+                    for (normal, drawn) in normals.iter_mut().zip(drawn) {
+                        normal[half] = drawn;
+                    }
+                }
+            }
+        },
+    )
+}
+
+#[inline(always)]
+pub(super) fn variates<W: Words>(
+    law: &Quantile,
+    stream: Stream,
+    generators: &Generators<W>,
+    frames: &[Frames],
+    block: u64,
+) -> [W; 16] {
+    law.apply(generators.block(block), |word, lane| {
+        stream.generator(frames[lane], FAR_TAIL + block * 16 + word as u64).next_u64()
+    })
 }
 
 fn random<V: Lanes>(generators: &Generators<V::Words>, block: u64) -> [V::Words; 16] {
@@ -236,6 +278,6 @@ impl Law {
 
 /// Adding 1.5 * 2^23 leaves the nearest integer in the low bits of the sum.
 #[inline(always)]
-fn round<W: Words>(llr: W) -> W {
+pub fn round_llr<W: Words>(llr: W) -> W {
     llr.min_f(W::splat_f(32767.0)).max_f(W::splat_f(-32767.0)).add_f(W::splat_f(12_582_912.0))
 }

@@ -7,7 +7,7 @@ use super::*;
 use crate::code::packed::{self, Layout};
 use crate::code::{Code, Shape};
 use crate::simd::{Kernel, Lanes, Simd, Words};
-use crate::testing::{any_code, cases, nr, stream};
+use crate::testing::{any_precoded_code, cases, nr, stream};
 use crate::units::{Frames, normal_tail, normal_tail_inverse};
 use proptest::prelude::*;
 use rand_chacha::rand_core::Rng;
@@ -115,7 +115,7 @@ proptest! {
     }
 
     #[test]
-    fn packed_encoder_matches_the_plain_one(code in any_code(9)) {
+    fn packed_encoder_matches_the_plain_one(code in any_precoded_code(9)) {
         for (_, sent) in frames(&code, Noise::Awgn(Db(0.0)), 8) {
             let (message, crc_holds) = code.read(&sent);
             prop_assert!(crc_holds);

@@ -41,6 +41,7 @@ impl Code {
         if self.shape.systematic {
             complete(&mut word, &self.mask());
         } else {
+            self.precode(&mut word);
             transform(&mut word);
         }
         word
@@ -51,6 +52,7 @@ impl Code {
         let mut word = codeword.to_vec();
         if !self.shape.systematic {
             transform(&mut word);
+            self.undo_precoding(&mut word);
         }
         let mut message: Vec<_> = self.information().iter().map(|&at| word[at]).collect();
         let checks = message.split_off(self.k());

@@ -51,6 +51,12 @@ impl Shape {
         fates
     }
 
+    /// The positions of x that are sent, rising.
+    pub fn sent_positions(&self) -> Vec<Position> {
+        let fates = self.fates();
+        (0..self.n).filter(|&at| fates[at] == Fate::Sent).collect()
+    }
+
     /// A shortened position, and a position that is not shortened although the first depends on it.
     ///
     /// Bit p of x sums the bits of u whose index has all the ones of p. Freezing the shortened

@@ -5,13 +5,14 @@ mod crc;
 mod encoder;
 mod matching;
 pub mod packed;
+mod precoder;
 #[cfg(test)]
 mod tests;
 
 pub use crc::Crc;
-#[cfg(test)]
 pub use encoder::transform;
 pub use matching::{Fate, Rule, bit_reverse};
+pub use precoder::{Constraint, MAX_PRECODED_LENGTH, Precoder};
 
 use crate::units::Position;
 use serde::{Deserialize, Serialize};
@@ -30,11 +31,20 @@ pub struct Shape {
     pub punctured: Vec<Position>,
     /// Positions of x that are not sent because they are always zero, rising.
     pub shortened: Vec<Position>,
+    #[serde(default, skip_serializing_if = "Precoder::is_frozen_zeros")]
+    pub precoder: Precoder,
 }
 
 impl Shape {
     pub fn plain(n: usize) -> Self {
-        Self { n, crc: None, systematic: false, punctured: Vec::new(), shortened: Vec::new() }
+        Self {
+            n,
+            crc: None,
+            systematic: false,
+            punctured: Vec::new(),
+            shortened: Vec::new(),
+            precoder: Precoder::FrozenZeros,
+        }
     }
 
     /// How many bits of a codeword are sent.
@@ -47,7 +57,7 @@ impl Shape {
     }
 }
 
-/// A polar code with x = u F^(⊗n) and zeros in the frozen positions.
+/// A polar code with x = u F^(⊗n). Its precoder says what the frozen positions hold.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Code {
     pub shape: Shape,
@@ -85,7 +95,7 @@ impl Code {
         &self.information[..self.k()]
     }
 
-    /// The minimum distance, but for a CRC and puncturing.
+    /// The minimum distance, but for a CRC, a precoder and puncturing.
     pub fn lightest_row(&self) -> usize {
         self.information.iter().map(|&at| row_weight(at)).min().unwrap_or(1)
     }

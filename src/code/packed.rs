@@ -1,7 +1,7 @@
 //! Bits of 32 frames at once: vector `w` holds positions `16 w ..` of each frame, lowest bit first.
 
-use super::Code;
-use crate::simd::{LaneSet, Lanes};
+use super::{Code, Constraint};
+use crate::simd::{LANES, LaneSet, Lanes};
 use crate::units::Position;
 
 /// Positions in one lane of a vector.
@@ -14,16 +14,38 @@ const UPPER: [u16; 4] = [0x5555, 0x3333, 0x0f0f, 0x00ff];
 ///
 /// A block shorter than two words is extended with frozen bits, whose bits of x are zero and are
 /// given to the decoder as known. That changes no decision and spares the kernels a special case.
+#[derive(Clone)]
 pub struct Layout {
     /// The length after that extension.
     pub len: usize,
     pub information: Vec<u16>,
     pub message: Vec<u16>,
     pub systematic: bool,
+    /// The frozen bits that are not always zero.
+    pub constraints: Vec<Constraint>,
+    /// What the precoder adds to each bit of v, by rising position.
+    precoding: Vec<Addition>,
     /// Each CRC bit's position, and the message positions that it sums.
     sums: Vec<(Position, Vec<u16>)>,
     /// The same sums, with the CRC bit, as parity checks on x.
     checks: Vec<Vec<u16>>,
+}
+
+/// Adds the sum of some earlier bits to the bit at `at`.
+#[derive(Clone)]
+struct Addition {
+    at: Position,
+    /// The word at which `terms` starts.
+    first: usize,
+    terms: Vec<u16>,
+}
+
+impl Addition {
+    #[inline(always)]
+    fn apply<V: Lanes>(&self, bits: &mut [V]) {
+        let sum = parity(&bits[self.first..], &self.terms);
+        bits[self.at / WORD] = bits[self.at / WORD].xor(sum.shl(self.at % WORD));
+    }
 }
 
 impl Layout {
@@ -37,9 +59,21 @@ impl Layout {
                 sums.push((at, pack(len, terms.map(|(&term, _)| term))));
             }
         }
+        let mut precoding = Vec::new();
+        for column in code.precoder_columns() {
+            let (at, first) = (column.at, column.terms[0] / WORD);
+            let terms = pack(len, column.terms)[first..=at / WORD].to_vec();
+            precoding.push(Addition { at, first, terms });
+        }
         let check = |(at, terms): &(Position, Vec<u16>)| {
             let mut check = terms.clone();
             check[at / WORD] |= 1 << (at % WORD);
+            // A bit of v is that of u plus the earlier bits of v that the precoder added.
+            for Addition { at, first, terms } in precoding.iter().rev() {
+                if check[at / WORD] >> (at % WORD) & 1 == 1 {
+                    check[*first..].iter_mut().zip(terms).for_each(|(word, term)| *word ^= term);
+                }
+            }
             if !code.shape.systematic {
                 transform_transposed(&mut check);
             }
@@ -51,6 +85,8 @@ impl Layout {
             message: pack(len, code.message_positions().iter().copied()),
             systematic: code.shape.systematic,
             checks: sums.iter().map(check).collect(),
+            constraints: code.constraints(),
+            precoding,
             sums,
         }
     }
@@ -73,7 +109,47 @@ impl Layout {
         if self.systematic {
             self.solve_systematic(bits);
         }
+        for addition in self.precoding.iter().rev() {
+            addition.apply(bits);
+        }
         transform(bits);
+    }
+
+    /// Turns words into the codewords that equal them at the information positions.
+    #[inline(always)]
+    pub fn complete_systematic<V: Lanes>(&self, bits: &mut [V]) {
+        keep(bits, &self.information);
+        self.solve_systematic(bits);
+        transform(bits);
+    }
+
+    /// Each lane's wrong message bits. Encoding is linear, so they follow from the `errors` in x.
+    /// Leaves the wrong message bits in `errors`, and the wrong bits of u in `errors_in_u`.
+    #[inline(always)]
+    pub fn count_bit_errors<V: Lanes>(
+        &self,
+        errors: &mut [V],
+        errors_in_u: &mut [V],
+    ) -> [u32; LANES] {
+        errors_in_u.copy_from_slice(errors);
+        transform(errors_in_u);
+        if !self.systematic {
+            errors.copy_from_slice(errors_in_u);
+        }
+        for addition in &self.precoding {
+            addition.apply(errors);
+        }
+        keep(errors, &self.message);
+        let mut totals = [0; LANES];
+        // A lane holds the count of 1024 words without overflow.
+        for words in errors.chunks(1024) {
+            let mut sum = V::zero();
+            for &word in words {
+                sum = sum.add_u(count_ones(word));
+            }
+            totals.iter_mut().zip(sum.to_array()).for_each(|(total, sum)| *total += sum as u32);
+        }
+        totals
     }
 
     /// Replaces the wanted information bits of x by the u that gives them.

@@ -1,6 +1,6 @@
 use super::construct::{BETA, Construction, Design, Term, erasure_rates};
 use super::*;
-use crate::testing::{any_code, cases, gaussian, published};
+use crate::testing::{any_precoded_code, cases, gaussian, published};
 use crate::units::{Db, Probability};
 use proptest::prelude::*;
 
@@ -163,11 +163,24 @@ proptest! {
     #![proptest_config(cases(128))]
 
     #[test]
-    fn encoding_gives_a_codeword_that_carries_the_message(code in any_code(8), bits: [u8; 32]) {
+    fn encoding_gives_a_codeword_that_carries_the_message(code in any_precoded_code(8), bits: [u8; 32]) {
         let message: Vec<_> = (0..code.k()).map(|i| bits[i / 8] >> (i % 8) & 1 == 1).collect();
         let mut word = code.encode(&message);
         prop_assert_eq!(code.read(&word), (message, true));
         transform(&mut word);
+        for Constraint { frozen, sums } in code.constraints() {
+            prop_assert!(sums.iter().all(|&at| at < frozen && code.carries(at)));
+            word[frozen] ^= sums.iter().fold(false, |sum, &at| sum ^ word[at]);
+        }
         prop_assert!(code.unfreezable().iter().all(|&frozen| !word[frozen]));
     }
+}
+
+#[test]
+fn a_convolution_spreads_a_message_bit_by_its_taps_but_not_into_shortened_bits() {
+    let precoder = Precoder::Convolution(vec![true, false, true, true, false, true, true]);
+    let code = Code::new(Shape { precoder, shortened: vec![15], ..Shape::plain(16) }, [9, 14]);
+    let mut u = code.encode(&[true, false]);
+    transform(&mut u);
+    assert_eq!((0..16).filter(|&at| u[at]).collect::<Vec<_>>(), [9, 11, 12, 14]);
 }

@@ -68,7 +68,10 @@ impl Context<'_> {
         if let Some(search) = recipe.sequence {
             if let Construction::Set(_) = construction {
                 let found = self.code(search)?;
-                let shape = Shape { punctured: found.shape.punctured.clone(), ..shape.clone() };
+                let mut shape = Shape { punctured: found.shape.punctured.clone(), ..shape.clone() };
+                if shape.precoder.is_frozen_zeros() && !shape.systematic {
+                    shape.precoder = found.shape.precoder.clone();
+                }
                 return Ok(Code::new(shape, found.information().iter().copied()));
             }
             *construction.base_mut() = Construction::Sequence(self.positions(search)?);

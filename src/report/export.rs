@@ -1,6 +1,7 @@
 //! Codes as files for other tools: index lists that NumPy and Sionna read, and AFF3CT's `.pc`.
 
 use super::folder::Files;
+use crate::code::{Code, Constraint, Precoder};
 use crate::experiment::{CodeRef, Experiment};
 use crate::optimize::Method;
 use crate::pipeline::{Graph, Output};
@@ -10,6 +11,26 @@ use std::sync::Arc;
 fn list(holds: &str, positions: &[Position]) -> Vec<u8> {
     let lines: String = positions.iter().map(|at| format!("{at}\n")).collect();
     format!("# polarlab: holds={holds} one_based=false bit_reversed=false\n{lines}").into()
+}
+
+/// A line such as `u12 = u7 + u11` for each frozen bit that is not always zero.
+fn constraint_lines(code: &Code) -> String {
+    let line = |Constraint { frozen, sums }| {
+        let terms: Vec<_> = sums.iter().map(|at| format!("u{at}")).collect();
+        format!("u{frozen} = {}\n", terms.join(" + "))
+    };
+    code.constraints().into_iter().map(line).collect()
+}
+
+/// What follows a list of positions, so that reading it back gives the same encoder.
+fn precoder_lines(code: &Code) -> String {
+    match &code.shape.precoder {
+        Precoder::Convolution(taps) => {
+            let digits: String = taps.iter().map(|&tap| if tap { '1' } else { '0' }).collect();
+            format!("taps = {digits}\n")
+        }
+        Precoder::FrozenZeros | Precoder::Sums(_) => constraint_lines(code),
+    }
 }
 
 pub fn files(experiment: &Experiment, graph: &Graph, outputs: &[Option<Arc<Output>>]) -> Files {
@@ -38,12 +59,18 @@ pub fn files(experiment: &Experiment, graph: &Graph, outputs: &[Option<Arc<Outpu
             code.information().iter().rev().chain(frozen.iter().rev()).copied().collect()
         });
         let order: Vec<_> = order.iter().map(Position::to_string).collect();
-        files.insert(
-            format!("{stem}.pc"),
-            format!("{}\nawgn\n*\n{}\n", code.n(), order.join(" ")).into(),
-        );
-        files.insert(format!("{stem}.txt"), list("information", code.information()));
-        files.insert(format!("{stem}.frozen.txt"), list("frozen", &frozen));
+        let constraints = constraint_lines(code);
+        if constraints.is_empty() {
+            let text = format!("{}\nawgn\n*\n{}\n", code.n(), order.join(" "));
+            files.insert(format!("{stem}.pc"), text.into());
+        } else {
+            // A `.pc` file cannot hold constraints, and would stand for another code.
+            files.insert(format!("{stem}.constraints.txt"), constraints.into());
+        }
+        let design =
+            |holds, positions| [list(holds, positions), precoder_lines(code).into()].concat();
+        files.insert(format!("{stem}.txt"), design("information", code.information()));
+        files.insert(format!("{stem}.frozen.txt"), design("frozen", &frozen));
     }
     files
 }

@@ -2,6 +2,7 @@
 
 use super::batches;
 use super::counts::Counts;
+use super::likelihood::more_likely;
 use crate::channel::{Group, Noise, Source, Stream};
 use crate::code::Code;
 use crate::code::packed::{self, Layout};
@@ -177,30 +178,6 @@ struct Chain<'a, V> {
     errors_in_u: Vec<V>,
 }
 
-impl<V: Lanes> Chain<'_, V> {
-    /// Each lane's wrong message bits. Encoding is linear, so they follow from the errors in x.
-    #[inline(always)]
-    fn count_bit_errors(&mut self) -> [u32; LANES] {
-        let layout = self.source.layout;
-        self.errors_in_u.copy_from_slice(&self.errors);
-        packed::transform(&mut self.errors_in_u);
-        if !layout.systematic {
-            self.errors.copy_from_slice(&self.errors_in_u);
-        }
-        packed::keep(&mut self.errors, &layout.message);
-        let mut totals = [0; LANES];
-        // A lane holds the count of 1024 words without overflow.
-        for words in self.errors.chunks(1024) {
-            let mut sum = V::zero();
-            for &word in words {
-                sum = sum.add_u(packed::count_ones(word));
-            }
-            totals.iter_mut().zip(sum.to_array()).for_each(|(total, sum)| *total += sum as u32);
-        }
-        totals
-    }
-}
-
 impl<V: Lanes> FrameExchange<V> for Chain<'_, V> {
     fn load(&mut self, group: &mut Group<V>) -> bool {
         let count = (self.job.frames.len() - self.loaded).min(LANES as Frames);
@@ -221,20 +198,22 @@ impl<V: Lanes> FrameExchange<V> for Chain<'_, V> {
             return;
         }
         let layout = self.source.layout;
-        let (bit_errors, accepted) = V::enter(
+        let (bit_errors, wrong_codewords) = V::enter(
             #[inline(always)]
             || {
                 self.errors.copy_from_slice(x);
                 packed::add(&mut self.errors, &group.sent);
                 match packed::nonzero(&self.errors) & lanes {
                     0 => ([0; LANES], 0),
-                    _ => (
-                        self.count_bit_errors(),
-                        if layout.has_crc() { layout.passing(x) } else { 0 },
+                    wrong => (
+                        layout.count_bit_errors(&mut self.errors, &mut self.errors_in_u),
+                        wrong & layout.passing(x),
                     ),
                 }
             },
         );
+        let accepted = if layout.has_crc() { wrong_codewords } else { 0 };
+        let ml_errors = more_likely(group, x, wrong_codewords);
         // Lanes mostly belong to one batch, so their counts are booked together.
         let (mut pending, mut batch) = (Counts::default(), 0..0);
         for lane in members(lanes) {
@@ -244,6 +223,7 @@ impl<V: Lanes> FrameExchange<V> for Chain<'_, V> {
                 batch = batches::around(frame);
             }
             pending.record(bit_errors[lane], accepted >> lane & 1 == 1, effort[lane]);
+            pending.record_likelihood(ml_errors >> lane & 1 == 1);
             let wrong = || packed::ones(&self.errors_in_u, lane);
             let failure = || Failure(frame, bit_errors[lane], wrong().next().unwrap_or(0));
             match self.job.detail {

@@ -6,12 +6,14 @@ mod tests;
 mod walk;
 
 pub use minimum_weight::led_by;
+pub use walk::list_words;
 
 use crate::code::packed::Layout;
 use crate::code::{Code, Fate, row_weight};
 use crate::decode::final_list;
 use crate::halt::{self, Halt};
 use crate::simd::Simd;
+use crate::units::Position;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -83,7 +85,8 @@ fn count_exactly(
     let lightest = code.lightest_row();
     *open_from = lightest.saturating_sub(shape.punctured.len());
     let limit = request.max_weight.unwrap_or(usize::MAX).min(shape.sent());
-    if shape.crc.is_none() && shape.punctured.is_empty() && lightest <= limit {
+    let plain = shape.crc.is_none() && shape.punctured.is_empty() && code.constraints().is_empty();
+    if plain && lightest <= limit {
         let mask = code.mask();
         for &row in code.information().iter().filter(|&&at| row_weight(at) == lightest) {
             led_by(&mask, row, &mut budget, spectrum.entry(lightest).or_insert(0))?;
@@ -94,11 +97,23 @@ fn count_exactly(
         // Each pass repeats the ones before, so towards a given limit they take longer strides.
         let stride = if request.max_weight.is_some() { *open_from / 4 } else { 0 };
         let mut found = Spectrum::new();
-        let next = walk::up_to(code, limit.min(*open_from + stride), &mut budget, &mut found);
+        let next = count_up_to(code, limit.min(*open_from + stride), &mut budget, &mut found);
         raise(spectrum, found);
         *open_from = next?;
     }
     Ok(())
+}
+
+fn count_up_to(
+    code: &Code,
+    bound: usize,
+    budget: &mut Budget,
+    found: &mut Spectrum,
+) -> Result<usize, Spent> {
+    list_words(code, bound, budget, &mut |weight, _| {
+        *found.entry(weight).or_insert(0) += 1;
+        Ok(())
+    })
 }
 
 fn raise(spectrum: &mut Spectrum, bounds: Spectrum) {
@@ -108,19 +123,27 @@ fn raise(spectrum: &mut Spectrum, bounds: Spectrum) {
     }
 }
 
-/// Li, Shen and Tse (2012): list decoding of the noiseless zero word ends with light codewords.
 fn by_list(code: &Code, list: usize, simd: Simd) -> Spectrum {
+    let (fates, mut spectrum) = (code.shape.fates(), Spectrum::new());
+    for support in list_by_decoding(code, list, simd) {
+        let weight = support.iter().filter(|&&at| fates[at] != Fate::Punctured).count();
+        *spectrum.entry(weight).or_insert(0) += 1;
+    }
+    spectrum
+}
+
+/// The positions of the ones of some light codewords. Li, Shen and Tse (2012): list decoding of the
+/// noiseless zero word ends with such words.
+pub fn list_by_decoding(code: &Code, list: usize, simd: Simd) -> Vec<Vec<Position>> {
     let sent: Vec<_> =
         code.shape.fates().iter().map(|&fate| i16::from(fate != Fate::Punctured)).collect();
     // Keeps the list's LLRs within a quarter of a gigabyte.
     let list = list.min((1 << 26) / code.n());
-    let mut spectrum = Spectrum::new();
-    for support in final_list(simd, &Layout::new(code), &sent, list) {
+    let mut supports = final_list(simd, &Layout::new(code), &sent, list);
+    supports.retain(|support| {
         let mut word = vec![false; code.n()];
         support.iter().for_each(|&at| word[at] = true);
-        if !support.is_empty() && code.read(&word).1 {
-            *spectrum.entry(support.iter().filter(|&&at| sent[at] == 1).count()).or_insert(0) += 1;
-        }
-    }
-    spectrum
+        !support.is_empty() && code.read(&word).1
+    });
+    supports
 }

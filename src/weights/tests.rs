@@ -1,7 +1,7 @@
 use super::*;
-use crate::code::construct::Construction;
-use crate::code::{Crc, Shape, bit_reverse};
-use crate::testing::{any_code, cases, nr, published};
+use crate::code::construct::{Construction, extended_bch_sums};
+use crate::code::{Crc, Precoder, Shape, bit_reverse};
+use crate::testing::{any_code, any_precoded_code, cases, nr, published};
 use proptest::prelude::*;
 
 fn lines(code: &Code, max_weight: Option<usize>, budget: u64) -> Vec<Line> {
@@ -30,7 +30,7 @@ proptest! {
     #![proptest_config(cases(200))]
 
     #[test]
-    fn matches_brute_force(code in any_code(6), punctured in prop::collection::btree_set(0..64usize, 0..6), budget in 0..40_000u64) {
+    fn matches_brute_force(code in any_precoded_code(6), punctured in prop::collection::btree_set(0..64usize, 0..6), budget in 0..40_000u64) {
         let crc = code.shape.crc.filter(|crc| crc.bits <= 6);
         let dropped = code.information().len().saturating_sub(11);
         let punctured = punctured.into_iter().filter(|&at| at < code.n() - 1).collect();
@@ -50,7 +50,7 @@ proptest! {
         let code = Code::new(Shape::plain(code.n()), kept.chain([code.n() - 1]).collect::<std::collections::BTreeSet<_>>());
         let (weight, count) = exact(&code, None)[0];
         let mut found = Spectrum::new();
-        walk::up_to(&code, weight, &mut Budget(u64::MAX), &mut found).unwrap();
+        count_up_to(&code, weight, &mut Budget(u64::MAX), &mut found).unwrap();
         prop_assert_eq!(found, Spectrum::from([(weight, count.into())]));
     }
 }
@@ -113,4 +113,18 @@ fn without_a_budget_the_list_method_gives_a_lower_bound() {
             .collect::<Vec<_>>(),
         [(8, true, false)]
     );
+}
+
+/// Peterson and Weldon list the spectra of the short BCH codes.
+#[test]
+fn extended_bch_codes_have_their_known_dimensions_and_weights() {
+    for (n, k, line) in
+        [(16, 7, (6, 48)), (32, 21, (6, 992)), (32, 16, (8, 620)), (64, 36, (12, 30_240))]
+    {
+        let sums = extended_bch_sums(n, line.0);
+        let information: Vec<_> = (0..n).filter(|at| !sums.contains_key(at)).collect();
+        let code =
+            Code::new(Shape { precoder: Precoder::Sums(sums), ..Shape::plain(n) }, information);
+        assert_eq!((code.k(), exact(&code, None)), (k, vec![line]));
+    }
 }

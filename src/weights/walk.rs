@@ -4,8 +4,8 @@
 //! word that starts with its decisions. A path is dropped as soon as that exceeds the bound, so
 //! none that matters is missed. Each node has its own storage, and backtracking recomputes nothing.
 
-use super::{Budget, Spectrum, Spent};
-use crate::code::{Code, Fate};
+use super::{Budget, Spent};
+use crate::code::{Code, Fate, transform};
 use crate::units::Position;
 
 #[derive(Clone, Copy)]
@@ -16,6 +16,8 @@ enum Action {
         after: usize,
     },
     Leaf,
+    /// A frozen bit that is a sum, by its index among the constraints.
+    Constrained(usize),
     Left,
     Right,
     Combine,
@@ -24,14 +26,27 @@ enum Action {
 /// An action on the node of `2^level` leaves that starts at a position.
 type WalkStep = (Action, usize, Position);
 
-fn plan(mask: &[bool], first: Position, steps: &mut Vec<WalkStep>) {
+/// What a position of u holds.
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Zero,
+    Information,
+    Constrained(usize),
+}
+
+fn plan(mask: &[Role], first: Position, steps: &mut Vec<WalkStep>) {
     let (level, start) = (mask.len().ilog2() as usize, steps.len());
-    if !mask.contains(&true) {
-        return steps.push((Action::Frozen, level, first));
-    } else if level == 0 {
-        return steps.push((Action::Leaf, level, first));
+    match *mask {
+        [Role::Information] => return steps.push((Action::Leaf, level, first)),
+        [Role::Constrained(index)] => {
+            return steps.push((Action::Constrained(index), level, first));
+        }
+        _ if mask.iter().all(|&role| role == Role::Zero) => {
+            return steps.push((Action::Frozen, level, first));
+        }
+        _ => {}
     }
-    let free = !mask.contains(&false);
+    let free = mask.iter().all(|&role| role == Role::Information);
     steps.extend(free.then_some((Action::Free { after: 0 }, level, first)));
     let (left, right) = mask.split_at(mask.len() / 2);
     steps.push((Action::Left, level, first));
@@ -44,17 +59,60 @@ fn plan(mask: &[bool], first: Position, steps: &mut Vec<WalkStep>) {
     }
 }
 
-/// Counts into `found` the nonzero codewords of weight up to `bound`. Returns the least weight
-/// above the bound that any other word may have.
-pub fn up_to(
+/// The information bits decided so far, and the terms of each constraint, 64 positions to a word.
+struct Decisions {
+    u: Vec<u64>,
+    sums: Vec<Vec<u64>>,
+}
+
+impl Decisions {
+    fn new(code: &Code) -> (Self, Vec<Role>) {
+        let role = |carries| if carries { Role::Information } else { Role::Zero };
+        let mut roles: Vec<_> = code.mask().into_iter().map(role).collect();
+        let (words, mut sums) = (code.n().div_ceil(64), Vec::new());
+        for constraint in code.constraints() {
+            roles[constraint.frozen] = Role::Constrained(sums.len());
+            let mut terms = vec![0; words];
+            constraint.sums.iter().for_each(|&at| terms[at / 64] |= 1 << (at % 64));
+            sums.push(terms);
+        }
+        (Self { u: vec![0; words], sums }, roles)
+    }
+
+    fn set(&mut self, at: Position, bit: bool) {
+        self.u[at / 64] = self.u[at / 64] & !(1 << (at % 64)) | u64::from(bit) << (at % 64);
+    }
+
+    /// Notes the bits of u that give a node's word. Only constraints ever read them.
+    fn set_node(&mut self, first: Position, word: &mut [bool]) {
+        if !self.sums.is_empty() {
+            transform(word);
+            word.iter().enumerate().for_each(|(offset, &bit)| self.set(first + offset, bit));
+            transform(word);
+        }
+    }
+
+    fn sum(&self, constraint: usize) -> bool {
+        let terms = self.sums[constraint].iter().zip(&self.u);
+        terms.fold(0, |sum, (terms, bits)| sum ^ terms & bits).count_ones() % 2 == 1
+    }
+}
+
+/// Is given the weight and the bits of a codeword, and may end the walk.
+pub type Visitor<'a> = &'a mut dyn FnMut(usize, &[bool]) -> Result<(), Spent>;
+
+/// Visits the nonzero codewords of weight up to `bound`. Returns the least weight above the bound
+/// that any other word may have.
+pub fn list_words(
     code: &Code,
     bound: usize,
     budget: &mut Budget,
-    found: &mut Spectrum,
+    visit: Visitor,
 ) -> Result<usize, Spent> {
     let (n, stages) = (code.n(), code.n().ilog2() as usize);
+    let (mut decisions, roles) = Decisions::new(code);
     let mut steps = Vec::new();
-    plan(&code.mask(), 0, &mut steps);
+    plan(&roles, 0, &mut steps);
     // Level l of both tables starts at l * n.
     let (mut llrs, mut bits) = (vec![0i32; (stages + 1) * n], vec![false; (stages + 1) * n]);
     for (llr, fate) in llrs[stages * n..].iter_mut().zip(code.shape.fates()) {
@@ -82,12 +140,18 @@ pub fn up_to(
                         + llr.iter().map(|llr| llr.unsigned_abs()).min().unwrap_or(0) as usize;
                     if cheapest > bound {
                         own_bits.iter_mut().zip(llr).for_each(|(bit, &llr)| *bit = llr < 0);
+                        decisions.set_node(first, own_bits);
                         (at, beyond) = (after, beyond.min(cheapest));
                     }
                 }
                 Action::Leaf => {
                     own_bits[0] = llr[0] < 0;
+                    decisions.set(first, own_bits[0]);
                     choices.push((at, metric + llr[0].unsigned_abs() as usize));
+                }
+                Action::Constrained(index) => {
+                    own_bits[0] = decisions.sum(index);
+                    metric += if own_bits[0] { llr[0] } else { -llr[0] }.max(0) as usize;
                 }
                 Action::Left => {
                     let out = children[start - n..].iter_mut();
@@ -112,7 +176,7 @@ pub fn up_to(
             let checked = code.shape.crc.is_some();
             work += usize::from(checked) * 16 * n;
             if !checked || code.read(word).1 {
-                *found.entry(metric).or_insert(0) += 1;
+                visit(metric, word)?;
             }
         }
         budget.spend(std::mem::take(&mut work))?;
@@ -120,6 +184,8 @@ pub fn up_to(
             Some(choice) => (at, metric) = choice,
             None => return Ok(beyond),
         }
-        bits[steps[at - 1].2] ^= true;
+        let leaf = steps[at - 1].2;
+        bits[leaf] ^= true;
+        decisions.set(leaf, bits[leaf]);
     }
 }

@@ -1,6 +1,7 @@
 //! Constructions: each ranks the bit channels, and the best of them carry the information.
 
 mod bhattacharyya;
+mod extended_bch;
 mod gaussian;
 mod polarize;
 mod tal_vardy;
@@ -8,10 +9,11 @@ mod weight;
 
 #[cfg(test)]
 pub use bhattacharyya::erasure_rates;
+pub use extended_bch::extended_bch_sums;
 pub use gaussian::error_rates;
 pub use weight::{BETA, Term};
 
-use super::{Code, Shape, row_weight};
+use super::{Code, Precoder, Shape, row_weight};
 use crate::halt::Halt;
 use crate::units::{Db, Position, Probability};
 use serde::{Deserialize, Serialize};
@@ -61,6 +63,10 @@ pub enum Construction {
         base: Box<Construction>,
         min_weight: Option<usize>,
     },
+    /// The base order without the positions that the precoder's constraints name.
+    Subcode {
+        base: Box<Construction>,
+    },
     /// Exactly these positions.
     Set(Vec<Position>),
     /// A reliability order, best first. Positions beyond the block are skipped.
@@ -68,10 +74,10 @@ pub enum Construction {
 }
 
 impl Construction {
-    /// The construction that an RM-polar one rests on; any other itself.
+    /// The construction that an RM-polar one or a subcode rests on; any other itself.
     pub fn base_mut(&mut self) -> &mut Self {
         match self {
-            Self::RmPolar { base, .. } => base.base_mut(),
+            Self::RmPolar { base, .. } | Self::Subcode { base } => base.base_mut(),
             other => other,
         }
     }
@@ -128,6 +134,13 @@ impl Construction {
                 let lightest = order.iter().take(count).map(|&at| row_weight(at)).min();
                 let floor = min_weight.unwrap_or(2 * lightest.unwrap_or(1));
                 order.sort_by_key(|&at| std::cmp::Reverse(row_weight(at).min(floor)));
+                order
+            }
+            Self::Subcode { base } => {
+                let mut order = base.order(shape, count)?;
+                if let Precoder::Sums(sums) = &shape.precoder {
+                    order.retain(|at| !sums.contains_key(at));
+                }
                 order
             }
             Self::Set(positions) => return Ok(positions.clone()),

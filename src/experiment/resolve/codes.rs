@@ -2,8 +2,9 @@
 
 use super::constructions::Context;
 use super::positions::check_positions;
-use crate::code::Shape;
-use crate::code::construct::Construction;
+use super::precoders::{check_frozen, check_precodable};
+use crate::code::construct::{Construction, extended_bch_sums};
+use crate::code::{Precoder, Shape};
 use crate::experiment::fault::{Fault, Key};
 use crate::experiment::name::Name;
 use crate::experiment::spec::channel::{ChannelSpec, Level};
@@ -79,6 +80,10 @@ impl CodeSpec {
             Context { shape: &shape, count, design_rate, redesign: self.redesign, optimizer: None };
         let construction = context.check(&self.construction, &key.at("construction"))?;
         let optimizer = context.optimizer;
+        if self.precoder.is_some() {
+            let known = Some(&construction).filter(|_| !self.redesign && optimizer.is_none());
+            check_frozen(&shape, k, known, &key.at("precoder"))?;
+        }
         Ok(Some((
             CodeDef {
                 name,
@@ -114,6 +119,7 @@ impl CodeSpec {
             systematic: self.systematic,
             punctured: positions(&self.puncture, "puncture")?,
             shortened: positions(&self.shorten, "shorten")?,
+            precoder: Precoder::FrozenZeros,
         };
         if let Some(both) =
             shape.punctured.iter().find(|at| shape.shortened.binary_search(at).is_ok())
@@ -131,6 +137,23 @@ impl CodeSpec {
                 .at("shorten")
                 .fault(message, format!("shorten {above} too, or use the rule \"wang-liu\"")));
         }
-        Ok(shape)
+        Ok(Shape { precoder: self.precoder(&shape, key)?, ..shape })
+    }
+
+    fn precoder(&self, shape: &Shape, key: &Key) -> Result<Precoder, Fault> {
+        match (&self.precoder, &self.construction) {
+            (Some(_), ConstructionSpec::ExtendedBchSubcode { .. }) => {
+                Err(key.at("precoder").fault(
+                    "`ebch-subcode` brings its own constraints",
+                    "remove `precoder`, or use another construction",
+                ))
+            }
+            (Some(precoder), _) => precoder.check(shape, &key.at("precoder")),
+            (None, &ConstructionSpec::ExtendedBchSubcode { distance, .. }) => {
+                check_precodable(shape, &key.at("construction"))?;
+                Ok(Precoder::Sums(extended_bch_sums(shape.n, distance)))
+            }
+            (None, _) => Ok(Precoder::FrozenZeros),
+        }
     }
 }

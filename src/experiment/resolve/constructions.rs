@@ -1,8 +1,8 @@
 //! The checks on a code's `construction`.
 
 use super::positions::check_positions;
-use crate::code::construct::{Construction, Design, NR_LENGTH, Term};
-use crate::code::{Shape, dominates};
+use crate::code::construct::{BETA, Construction, Design, NR_LENGTH, Term};
+use crate::code::{Precoder, Shape, dominates};
 use crate::experiment::fault::{Fault, Key};
 use crate::experiment::spec::construction::ConstructionSpec;
 use crate::experiment::spec::design_point::DesignSpec;
@@ -66,17 +66,23 @@ impl Context<'_> {
             Spec::RmPolar { base, design, min_weight } => {
                 let base = match base {
                     None => Construction::Bhattacharyya(self.design(*design, key)?),
-                    Some(base) if design.designs(self.design_rate).is_empty() => {
-                        self.check(base, &key.at("base"))?
-                    }
-                    Some(_) => {
-                        return Err(key.fault(
-                            "`base` comes with a design point",
-                            "move the design point into `base`",
-                        ));
-                    }
+                    Some(base) => self.base(base, *design, key)?,
                 };
                 Construction::RmPolar { base: Box::new(base), min_weight: *min_weight }
+            }
+            Spec::ExtendedBchSubcode { distance, base, design } => {
+                self.check_supercode(*distance, key)?;
+                let undesigned = design.designs(self.design_rate).is_empty() && !self.redesign;
+                let base = match base {
+                    None if undesigned => Construction::Weight(Term::pw(BETA)),
+                    None => Construction::Gaussian(self.design(*design, key)?),
+                    Some(base) => self.base(base, *design, key)?,
+                };
+                if matches!(base, Construction::Set(_)) {
+                    let fix = "give a construction that ranks all positions";
+                    return Err(key.at("base").fault("a subcode's `base` cannot be a set", fix));
+                }
+                Construction::Subcode { base: Box::new(base) }
             }
             Spec::Explicit { information } => {
                 self.check_set(information, &key.at("information"))?
@@ -107,6 +113,42 @@ impl Context<'_> {
                 ));
             }
         })
+    }
+
+    fn base(
+        &mut self,
+        base: &ConstructionSpec,
+        design: DesignSpec,
+        key: &Key,
+    ) -> Result<Construction, Fault> {
+        if !design.designs(self.design_rate).is_empty() {
+            return Err(
+                key.fault("`base` comes with a design point", "move the design point into `base`")
+            );
+        } else if matches!(base, ConstructionSpec::ExtendedBchSubcode { .. }) {
+            return Err(key
+                .at("base")
+                .fault("`ebch-subcode` cannot be a `base`", "make it the construction itself"));
+        }
+        self.check(base, &key.at("base"))
+    }
+
+    /// Refuses an extended BCH code that is too small for the subcode.
+    fn check_supercode(&self, distance: usize, key: &Key) -> Result<(), Fault> {
+        let Precoder::Sums(sums) = &self.shape.precoder else { return Ok(()) };
+        if !self.shape.shortened.is_empty() {
+            let message = "shortening sets bits to zero that the extended BCH code constrains";
+            return Err(key.fault(message, "use `puncture`"));
+        }
+        let (n, dimension) = (self.shape.n, self.shape.n - sums.len());
+        if dimension < self.count {
+            let message = format!(
+                "the extended BCH code of length {n} and distance {distance} has dimension {dimension}, and the subcode needs {}",
+                self.count
+            );
+            return Err(key.at("distance").fault(message, "lower `distance` or `k`"));
+        }
+        Ok(())
     }
 
     fn check_set(&self, information: &[Position], key: &Key) -> Result<Construction, Fault> {

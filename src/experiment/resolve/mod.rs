@@ -7,6 +7,7 @@ mod lookup;
 mod measurements;
 mod optimizers;
 mod positions;
+mod precoders;
 mod views;
 
 use super::fault::{Fault, Key, typed};

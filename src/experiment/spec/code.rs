@@ -6,6 +6,7 @@ use crate::code::Rule;
 use crate::units::{Position, Probability};
 use schemars::JsonSchema;
 use serde::Deserialize;
+use std::collections::BTreeMap;
 
 pub const CODES_COLUMNS: &str =
     "code$ n# k# crc_bits# sent# critical_set_size# information* punctured* shortened*";
@@ -22,6 +23,8 @@ pub struct CodeSpec {
     pub construction: ConstructionSpec,
     /// A CRC in the last information positions: a name, or `bits` and `poly`.
     pub crc: Option<CrcSpec>,
+    /// A convolution, or frozen bits that are sums of earlier bits.
+    pub precoder: Option<PrecoderSpec>,
     /// Put the message and CRC into x and not into u.
     #[serde(default)]
     pub systematic: bool,
@@ -53,4 +56,30 @@ pub enum Pattern {
         /// How many.
         count: usize,
     },
+}
+
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[serde(tag = "kind", rename_all = "kebab-case")]
+pub enum PrecoderSpec {
+    /// A convolution of the message and the frozen zeros, which makes a PAC code.
+    Convolution {
+        /// The taps in order of delay, such as "1011011".
+        taps: Option<Taps>,
+        /// In place of `taps`: the same digits in octal, such as "133". Delay 0 is the highest bit.
+        octal: Option<String>,
+    },
+    /// Frozen bits that are sums of earlier bits.
+    Constraints {
+        /// For each such position, the earlier positions that it sums: `{ 12 = [7, 11] }`.
+        sums: Option<BTreeMap<String, Vec<Position>>>,
+        /// In place of `sums`: a file with lines such as `u12 = u7 + u11`.
+        path: Option<String>,
+    },
+}
+
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub enum Taps {
+    Digits(String),
+    Listed(Vec<u64>),
 }

@@ -72,6 +72,18 @@ pub enum ConstructionSpec {
         #[schemars(range(min = 1))]
         min_weight: Option<usize>,
     },
+    /// A subcode of an extended BCH code: its constraints, and the best of its information positions.
+    #[serde(rename = "ebch-subcode")]
+    ExtendedBchSubcode {
+        /// The design distance of the extended BCH code.
+        #[schemars(range(min = 2, max = 4096))]
+        distance: usize,
+        /// The construction that gives the order. Left out, `gaussian` at this design point, or `pw`
+        /// without one.
+        base: Option<Box<ConstructionSpec>>,
+        #[serde(flatten)]
+        design: DesignSpec,
+    },
     /// These positions.
     Explicit {
         /// The k information positions, and those of the CRC.
