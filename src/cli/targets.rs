@@ -103,6 +103,11 @@ impl Inputs {
         let load = |target: &Target| {
             Experiment::load(&target.file, &self.overrides()).map_err(CommandError::from)
         };
+        let mut work = |target: &Target, experiment: Experiment| {
+            let warnings = experiment.readings.iter().flat_map(|reading| &reading.warnings);
+            warnings.for_each(|warning| tell(&format!("warning: {warning}")));
+            work(target, experiment)
+        };
         if let [only] = &targets[..] {
             return work(only, load(only)?);
         }

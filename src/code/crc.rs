@@ -31,10 +31,39 @@ impl Crc {
         ("crc64-ecma", Crc { bits: 64, poly: 0x42f0_e1eb_a9ea_3693 }),
     ];
 
-    /// Case and punctuation do not matter.
+    /// Case and punctuation do not matter. Where only one CRC can be meant, the standard's own
+    /// short name will do, as in `CRC11` or `24C`.
     pub fn named(name: &str) -> Option<Self> {
-        let plain = |name: &str| name.to_lowercase().replace(['-', '_', ' '], "");
-        Self::NAMED.iter().find(|(known, _)| plain(known) == plain(name)).map(|&(_, crc)| crc)
+        match Self::names_like(name)[..] {
+            [(_, only)] => Some(only),
+            _ => None,
+        }
+    }
+
+    /// The CRC of this name, or else all whose names add a suffix to it.
+    pub fn names_like(name: &str) -> Vec<(&'static str, Self)> {
+        let plain = |name: &str| {
+            let name = name.to_lowercase().replace(['-', '_', ' ', '/'], "").replace("nr", "5g");
+            name.trim_start_matches('g').trim_start_matches("crc").to_owned()
+        };
+        let wanted = plain(name);
+        if let Some(&exact) = Self::NAMED.iter().find(|(known, _)| plain(known) == wanted) {
+            return vec![exact];
+        }
+        let is_short_for = |(known, crc): &(&str, Self)| {
+            let is_5g = known.ends_with("-5g");
+            let shares_degree =
+                || Self::NAMED.iter().any(|other| other.0 != *known && other.1.bits == crc.bits);
+            is_5g && plain(known) == format!("{wanted}5g")
+                || wanted == crc.bits.to_string() && shares_degree()
+        };
+        Self::NAMED.into_iter().filter(is_short_for).collect()
+    }
+
+    /// The polynomial that `poly` stands for in Koopman's notation, which has the leading term and
+    /// leaves out the constant one.
+    pub fn read_as_koopman(self) -> Option<u64> {
+        (self.poly >> (self.bits - 1) == 1).then(|| (self.poly << 1 | 1) & self.register_mask())
     }
 
     /// All ones in the register's width.

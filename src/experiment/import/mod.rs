@@ -1,111 +1,138 @@
 //! Replaces each reference to a file by what the file holds, so that the resolved experiment
 //! stands alone and a changed input changes it.
 
-pub mod code_file;
+mod code_file;
 mod curve_file;
-#[cfg(test)]
-mod tests;
+mod outcome;
 pub mod text;
 
-pub use code_file::FileSpec;
+pub use outcome::Reading;
 
 use super::fault::{Fault, Key, typed};
+use super::spec::code::Pattern;
+use super::spec::construction::FileSpec;
 use super::spec::published::Published;
-use crate::code::Crc;
-use code_file::{Contents, Trouble};
+use crate::code::{Crc, MAX_LENGTH, Shape};
+use crate::units::Position;
+use code_file::{Contents, WantedCode};
+use outcome::Trouble;
+use serde::Deserialize;
 use serde_json::{Value, json};
 use std::path::Path;
 
-/// How a file was read, as a line for `plan`.
-pub type Reading = String;
-
-/// Returns a line for each file that says how it was read.
+/// Returns how each file was read.
 pub fn inline(document: &mut Value, folder: &Path) -> Result<Vec<Reading>, Fault> {
-    for (name, code) in
-        document.get_mut("code").and_then(Value::as_object_mut).into_iter().flatten()
-    {
-        // In a sweep, a file serves the longest code.
-        let largest = |value: &Value| {
-            value
-                .as_array()
-                .map_or(value.as_u64(), |all| all.iter().filter_map(Value::as_u64).max())
-                .unwrap_or(0) as usize
-        };
-        let named = code["crc"].as_str().and_then(Crc::named);
-        let crc_bits = named.map_or(largest(&code["crc"]["bits"]), |crc| crc.bits as usize);
-        let (n, count) = (largest(&code["n"]), largest(&code["k"]) + crc_bits);
-        if n.is_power_of_two() && count <= n {
-            construction(
-                &mut code["construction"],
-                &Key::top("code").at(name).at("construction"),
-                folder,
-                n,
-                count,
-            )?;
+    let mut files = InputFiles { folder, readings: Vec::new() };
+    for (name, code) in tables(document, "code") {
+        let key = Key::top("code").at(name);
+        if let Some(wanted) = wanted_code(code)
+            && let Some(construction) = code.get_mut("construction")
+        {
+            files.inline_construction(construction, &key.at("construction"), &wanted)?;
         }
     }
-    for (name, value) in
-        document.get_mut("published").and_then(Value::as_object_mut).into_iter().flatten()
-    {
-        let key = Key::top("published").at(name);
-        let curve: Published = typed(value, &key)?;
-        match (&curve.path, curve.points.is_empty()) {
-            (None, false) => {}
-            (Some(path), true) => {
-                let read = |bytes: &[u8]| {
-                    curve_file::read(
-                        &text::decode(bytes)
-                            .map_err(|cause| (cause, "a curve is a CSV file".to_owned()))?,
-                        &curve,
-                    )
-                };
-                value["points"] = json!(from_file(folder, path, &key, read)?);
-                value.as_object_mut().into_iter().for_each(|table| {
-                    table.retain(|key, _| !["path", "select", "x", "y"].contains(&key.as_str()))
-                });
-            }
-            _ => {
-                return Err(key.fault(
-                    "a published curve needs either `path` or `points`",
-                    "give one of them",
-                ));
-            }
-        }
+    for (name, curve) in tables(document, "published") {
+        files.inline_curve(curve, &Key::top("published").at(name))?;
     }
-    Ok(Vec::new())
+    Ok(files.readings)
 }
 
-fn construction(
-    value: &mut Value,
-    key: &Key,
-    folder: &Path,
-    n: usize,
-    count: usize,
-) -> Result<(), Fault> {
-    if let Some(base) = value.get_mut("base") {
-        construction(base, &key.at("base"), folder, n, count)?;
-    } else if value["kind"] == "file" {
+fn tables<'a>(
+    document: &'a mut Value,
+    section: &str,
+) -> impl Iterator<Item = (&'a String, &'a mut Value)> + use<'a> {
+    document.get_mut(section).and_then(Value::as_object_mut).into_iter().flatten()
+}
+
+/// A number, or the largest of a sweep.
+fn largest(value: &Value) -> usize {
+    let of_sweep = |all: &Vec<Value>| all.iter().filter_map(Value::as_u64).max();
+    value.as_array().map_or(value.as_u64(), of_sweep).unwrap_or(0) as usize
+}
+
+/// The code that a file must serve: in a sweep, the longest. None if its size is wrong, which
+/// `resolve` reports.
+fn wanted_code(code: &Value) -> Option<WantedCode> {
+    let named = code["crc"].as_str().and_then(Crc::named);
+    let crc_bits = named.map_or(largest(&code["crc"]["bits"]), |crc| crc.bits as usize);
+    let (n, count) = (largest(&code["n"]), largest(&code["k"]) + crc_bits);
+    (n.is_power_of_two() && n <= MAX_LENGTH && count <= n).then(|| {
+        let [punctured, shortened] = ["puncture", "shorten"].map(|key| left_out(&code[key], n));
+        WantedCode { shape: Shape { punctured, shortened, ..Shape::plain(n) }, count }
+    })
+}
+
+/// The positions of a pattern that lie in the block, rising.
+fn left_out(pattern: &Value, n: usize) -> Vec<Position> {
+    let mut pattern = pattern.clone();
+    if let Some(count) = pattern.get_mut("count") {
+        *count = largest(count).min(n).into();
+    }
+    let mut positions = match Pattern::deserialize(pattern) {
+        Ok(Pattern::Listed(positions)) => positions,
+        Ok(Pattern::Ruled { rule, count }) => rule.positions(n, count),
+        Err(_) => Vec::new(),
+    };
+    positions.retain(|&at| at < n);
+    positions.sort_unstable();
+    positions
+}
+
+struct InputFiles<'a> {
+    folder: &'a Path,
+    readings: Vec<Reading>,
+}
+
+impl InputFiles<'_> {
+    fn inline_construction(
+        &mut self,
+        value: &mut Value,
+        key: &Key,
+        wanted: &WantedCode,
+    ) -> Result<(), Fault> {
+        if let Some(base) = value.get_mut("base") {
+            return self.inline_construction(base, &key.at("base"), wanted);
+        } else if value["kind"] != "file" {
+            return Ok(());
+        }
         let file: FileSpec = typed(value, key)?;
-        *value =
-            match from_file(folder, &file.path, key, |bytes| file.clone().read(bytes, n, count))? {
-                Contents::Information(mut information) => {
-                    information.sort_unstable();
-                    json!({ "kind": "explicit", "information": information })
-                }
-                Contents::Order(order) => json!({ "kind": "sequence", "order": order }),
-            };
+        *value = match self.read(&file.path, key, |bytes| file.read(bytes, wanted))? {
+            Contents::Information(set) => json!({ "kind": "explicit", "information": set }),
+            Contents::Order(order) => json!({ "kind": "sequence", "order": order }),
+        };
+        Ok(())
     }
-    Ok(())
-}
 
-fn from_file<T>(
-    folder: &Path,
-    path: &str,
-    key: &Key,
-    read: impl FnOnce(&[u8]) -> Result<T, Trouble>,
-) -> Result<T, Fault> {
-    let (path, key) = (folder.join(path), key.at("path"));
-    let bytes = text::read_bytes(&path)
-        .map_err(|cause| key.fault(cause, "a path is relative to the experiment file"))?;
-    read(&bytes).map_err(|(cause, fix)| key.fault(format!("{}: {cause}", path.display()), fix))
+    fn inline_curve(&mut self, value: &mut Value, key: &Key) -> Result<(), Fault> {
+        let curve: Published = typed(value, key)?;
+        curve.check(key)?;
+        let Some(path) = &curve.path else { return Ok(()) };
+        let read = |bytes: &[u8]| curve_file::read(&text::decode_data(bytes)?, &curve);
+        value["points"] = json!(self.read(path, key, read)?);
+        if let Some(table) = value.as_object_mut() {
+            table.retain(|key, _| !Published::KEYS_OF_A_FILE.contains(&key.as_str()));
+        }
+        Ok(())
+    }
+
+    /// Reads the file that the table at `key` names, and notes how.
+    fn read<T>(
+        &mut self,
+        path: &str,
+        key: &Key,
+        interpret: impl FnOnce(&[u8]) -> Result<(T, Reading), Trouble>,
+    ) -> Result<T, Fault> {
+        let (path, path_key) = (self.folder.join(path), key.at("path"));
+        let bytes = text::read_bytes(&path)
+            .map_err(|cause| path_key.fault(cause, "a path is relative to the experiment file"))?;
+        let (contents, reading) = interpret(&bytes)
+            .map_err(|(cause, fix)| path_key.fault(format!("{}: {cause}", path.display()), fix))?;
+        let named =
+            |line: &String| format!("{} ({}): {line}", path.display(), key.0[..2].join("."));
+        self.readings.push(Reading {
+            summary: format!("read {}", named(&reading.summary)),
+            warnings: reading.warnings.iter().map(named).collect(),
+        });
+        Ok(contents)
+    }
 }

@@ -1,10 +1,11 @@
 //! The one place where users' files become text.
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use super::outcome::{Trouble, refuse};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::io::Read;
 use std::path::Path;
 
-const MAX_BYTES: u64 = 32 << 20;
+pub const MAX_BYTES: u64 = 32 << 20;
 
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
@@ -45,4 +46,34 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
             .replace('\r', "\n")
             .replace('\u{feff}', "")),
     }
+}
+
+/// The first bytes of binary formats, their names, and how to get text out of them.
+const BINARY_FORMATS: [(&[u8], &str, &str); 9] = [
+    (b"MATLAB 5.0 MAT", "a MATLAB .mat file", FROM_MATLAB),
+    (b"MATLAB 7.3 MAT", "a MATLAB .mat file", FROM_MATLAB),
+    (b"Octave-1-", "a binary .mat file of Octave's", "in Octave, run csvwrite('file.csv', A)"),
+    (b"\x89HDF", "an HDF5 file", "export the numbers as CSV"),
+    (b"\x93NUMPY", "a NumPy .npy file", "save it with numpy.savetxt"),
+    (b"PK\x03\x04", "a spreadsheet or another zip archive", "save the numbers as CSV"),
+    (b"\xd0\xcf\x11\xe0", "a spreadsheet", "save the numbers as CSV"),
+    (b"\x1f\x8b", "compressed with gzip", "unpack it first"),
+    (b"%PDF-", "a PDF", "copy or digitize the numbers into a CSV file"),
+];
+
+const FROM_MATLAB: &str =
+    "export the variable as text: in MATLAB, run writematrix(A, 'file.csv'), and name that file";
+
+/// The text of a file of numbers. Any code page spells those alike, so an unknown one does no harm.
+pub fn decode_data(bytes: &[u8]) -> Result<String, Trouble> {
+    let binary = BINARY_FORMATS.iter().find(|(start, ..)| bytes.starts_with(start));
+    if let Some((_, format, fix)) = binary {
+        return refuse(format!("it is {format}, which is not read here"), *fix);
+    }
+    let is_8_bit_text = Encoding::for_bom(bytes).is_none() && !bytes.contains(&0);
+    let decoded = match decode(bytes) {
+        Err(_) if is_8_bit_text => decode(WINDOWS_1252.decode(bytes).0.as_bytes()),
+        decoded => decoded,
+    };
+    decoded.or_else(|cause| refuse(cause, "if it is a binary file, export its numbers as text"))
 }

@@ -3,6 +3,7 @@
 //! On the way it mends what has one meaning (`2` for `2.0`, `1e6` for a count, `"SCL"`, one item
 //! for a list), writes out ranges and defaults, and notes the sweeps.
 
+use super::polynomial::normalize_crc;
 use super::schema::{STRICT, SWEPT, allows, is_numeric};
 use crate::experiment::MAX_STAGES;
 use crate::experiment::fault::{Fault, Key};
@@ -10,6 +11,13 @@ use serde_json::{Map, Value};
 
 /// Returns the keys that hold a sweep, which is now a list.
 pub fn conform(document: &mut Value) -> Result<Vec<Key>, Fault> {
+    for (name, code) in
+        document.get_mut("code").and_then(Value::as_object_mut).into_iter().flatten()
+    {
+        if let Some(crc) = code.get_mut("crc") {
+            normalize_crc(crc, &Key::top("code").at(name).at("crc"))?;
+        }
+    }
     let mut sweeps = Vec::new();
     check(document, &STRICT, &Key::default(), &mut sweeps)?;
     Ok(sweeps)

@@ -2,5 +2,6 @@
 
 pub mod conform;
 pub mod overrides;
+mod polynomial;
 pub mod schema;
 pub mod source_text;

@@ -31,6 +31,12 @@ pub fn editor_schema() -> Value {
         loosen(property, SWEPT.contains(&section.as_str()));
     }
     loosen(&mut schema["$defs"], true);
+    let crc = "/properties/code/additionalProperties/properties/crc/anyOf";
+    if let Some(Value::Array(forms)) = schema.pointer_mut(crc) {
+        let spelled_out = json!({ "type": ["string", "array"] });
+        let in_a_table = json!({ "type": "object", "properties": { "poly": spelled_out }, "required": ["poly"] });
+        forms.extend([spelled_out, in_a_table]);
+    }
     schema["properties"]["profile"] = json!({
         "description": "Named sets of changes to this file, chosen with --profile.",
         "type": "object",

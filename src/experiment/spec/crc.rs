@@ -15,13 +15,53 @@ pub enum CrcSpec {
 impl CrcSpec {
     pub fn check(&self, key: &Key) -> Result<Crc, Fault> {
         match self {
-            Self::Named(name) => Crc::named(name)
-                .ok_or_else(|| key.unknown("CRC", name, Crc::NAMED.map(|(known, _)| known))),
+            Self::Named(name) => Crc::named(name).ok_or_else(|| unknown_name(name, key)),
             Self::Given(crc) if crc.poly == 0 || crc.poly > crc.register_mask() => Err(key.fault(
                 format!("`poly` = {:#x} is no polynomial of a {}-bit CRC", crc.poly, crc.bits),
                 "leave out the leading term and keep the others: x^16 + x^12 + x^5 + 1 is 0x1021",
             )),
+            Self::Given(crc) if crc.poly & 1 == 0 => Err(lacks_constant_term(*crc, key)),
             Self::Given(crc) => Ok(*crc),
         }
     }
+}
+
+fn unknown_name(name: &str, key: &Key) -> Fault {
+    let listed = |crcs: &[(&str, Crc)]| {
+        let each = crcs.iter().map(|(name, crc)| format!("`{name}` ({:#x})", crc.poly));
+        each.collect::<Vec<_>>().join(", ")
+    };
+    let alike = Crc::names_like(name);
+    if !alike.is_empty() {
+        return key.fault(
+            format!("several CRCs are called `{name}`"),
+            format!("use one of {}", listed(&alike)),
+        );
+    }
+    // A name of another length would be a bad suggestion, however alike its letters are.
+    let degree = name.split(|c: char| !c.is_ascii_digit()).find_map(|digits| digits.parse().ok());
+    let as_long: Vec<_> =
+        Crc::NAMED.into_iter().filter(|(_, crc)| Some(crc.bits) == degree).collect();
+    let known = listed(if as_long.is_empty() { &Crc::NAMED } else { &as_long });
+    let fix = format!(
+        "use one of {known}, or give `bits` and `poly`, or a polynomial like \"x^3 + x + 1\""
+    );
+    key.fault(format!("unknown CRC `{name}`"), fix)
+}
+
+fn lacks_constant_term(crc: Crc, key: &Key) -> Fault {
+    let reflected = crc.poly.reverse_bits() >> (64 - crc.bits);
+    let fix = match crc.read_as_koopman() {
+        Some(poly) => format!(
+            "if it is in Koopman's notation, write poly = {poly:#04X}; if it is reflected, {reflected:#04X}"
+        ),
+        None => {
+            "leave out the leading term and keep the constant one, so that `poly` is odd".into()
+        }
+    };
+    let message = format!(
+        "`poly` = {:#04X} has no constant term, so one CRC bit would always be 0",
+        crc.poly
+    );
+    key.at("poly").fault(message, fix)
 }

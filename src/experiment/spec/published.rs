@@ -1,6 +1,7 @@
 //! The `[published.NAME]` tables: curves from elsewhere.
 
 use super::channel::Axis;
+use crate::experiment::fault::{Fault, Key};
 use crate::simulate::Metric;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -13,10 +14,13 @@ pub struct Published {
     /// What its x values are.
     #[serde(default)]
     pub axis: Axis,
-    /// A CSV file or AFF3CT's output, relative to the experiment.
+    /// A table, AFF3CT's output or a pgfplots figure, relative to the experiment.
     pub path: Option<String>,
     /// Take only the rows with these values in these columns.
     pub select: Option<BTreeMap<String, String>>,
+    /// Which of several curves that follow one another in the file, from 1.
+    #[schemars(range(min = 1))]
+    pub curve: Option<usize>,
     /// The column of x, by heading or by number from 1. Left out, it is found by its heading.
     pub x: Option<String>,
     /// The column of the error rate, likewise.
@@ -35,4 +39,39 @@ pub struct Published {
     pub compare_from: Option<f64>,
     /// What the legend calls it.
     pub label: Option<String>,
+}
+
+impl Published {
+    /// The keys that say how to read a file. They go once its points are filled in.
+    pub const KEYS_OF_A_FILE: [&str; 5] = ["path", "select", "curve", "x", "y"];
+
+    pub fn check(&self, key: &Key) -> Result<(), Fault> {
+        if self.path.is_some() != self.points.is_empty() {
+            return Err(
+                key.fault("a published curve needs either `path` or `points`", "give one of them")
+            );
+        }
+        if self.within_db.is_some() && !self.axis.is_in_db() {
+            return Err(key.at("within_db").fault(
+                format!(
+                    "`within_db` needs an axis in dB, and `{}` is a probability",
+                    self.axis.key()
+                ),
+                "remove it, and compare the error rates with a [[claim]]",
+            ));
+        }
+        match self.points.iter().position(|[_, rate]| !(0.0..=1.0).contains(rate)) {
+            Some(index) => Err(key.at("points").at(index).fault(
+                format!("{} is not an error rate", self.points[index][1]),
+                "give x first and then the rate, from 0 to 1",
+            )),
+            None => Ok(()),
+        }
+    }
+}
+
+impl Axis {
+    pub fn is_in_db(self) -> bool {
+        matches!(self, Self::Ebn0Db | Self::Esn0Db)
+    }
 }

@@ -1,0 +1,125 @@
+//! Finds a convention under which a file gives a far more reliable code than under the one taken.
+//!
+//! A searched design may be poor under SC and break the partial order of the bit channels, but
+//! another reading of it is worse still. So no code is judged alone, only against its rivals.
+
+use super::convention::{Contents, Convention};
+use super::list::WantedCode;
+use crate::code::Shape;
+use crate::code::construct::{Construction, Design};
+use crate::units::{Position, Probability, bisect};
+use std::cell::OnceCell;
+
+/// Codes are compared on the erasure channel where the best one has this union bound under SC.
+const BOUND_OF_THE_BEST: f64 = 1e-2;
+/// The factor between two union bounds that makes one code far more reliable.
+const FAR: f64 = 3.0;
+/// Rivals within this factor of the best are as likely to be meant.
+const ALIKE: f64 = 10.0;
+
+/// Compares information sets of one size.
+struct Yardstick {
+    shape: Shape,
+    size: usize,
+    erasure_rates: OnceCell<Vec<f64>>,
+}
+
+impl Yardstick {
+    fn is_shortened(&self, at: Position) -> bool {
+        self.shape.shortened.binary_search(&at).is_ok()
+    }
+
+    fn information(&self, contents: &Contents) -> Vec<Position> {
+        match contents {
+            Contents::Information(set) => set.clone(),
+            Contents::Order(order) => {
+                let usable = |at: &Position| *at < self.shape.n && !self.is_shortened(*at);
+                order.iter().copied().filter(usable).take(self.size).collect()
+            }
+        }
+    }
+
+    /// How often an information position is shortened, or has a frozen neighbour that is better on
+    /// every channel: one whose index has a further one, or a one moved up by a digit.
+    fn disorder(&self, contents: &Contents) -> usize {
+        let (n, information) = (self.shape.n, self.information(contents));
+        let mut could_be_used = vec![true; n];
+        information.iter().chain(&self.shape.shortened).for_each(|&at| could_be_used[at] = false);
+        let mut count = 0;
+        for &at in &information {
+            count += usize::from(self.is_shortened(at)) * n;
+            for digit in 0..n.ilog2() {
+                let raised = at + (1 << digit);
+                let is_better = at >> digit & 1 == 0 || at >> digit & 3 == 1 && raised < n;
+                count += usize::from(is_better && could_be_used[raised]);
+            }
+        }
+        count
+    }
+
+    fn erasure_rates_at(&self, erasure: f64) -> Vec<f64> {
+        let construction = Construction::Bhattacharyya(Design::Bec(Probability(erasure)));
+        let mut rates = construction.scores(&self.shape).unwrap_or_default();
+        self.shape.shortened.iter().for_each(|&at| rates[at] = self.shape.n as f64);
+        rates
+    }
+
+    fn union_bound(&self, contents: &Contents) -> f64 {
+        let is_too_noisy = |erasure| {
+            let mut rates = self.erasure_rates_at(erasure);
+            rates.select_nth_unstable_by(self.size - 1, f64::total_cmp);
+            rates[..self.size].iter().sum::<f64>() > BOUND_OF_THE_BEST
+        };
+        let rates = self
+            .erasure_rates
+            .get_or_init(|| self.erasure_rates_at(bisect(0.0, 1.0, is_too_noisy)));
+        self.information(contents).iter().map(|&at| rates[at]).sum()
+    }
+}
+
+fn yardsticks(shape: &Shape, sizes: &[usize]) -> Vec<Yardstick> {
+    let yardstick =
+        |&size| Yardstick { shape: shape.clone(), size, erasure_rates: OnceCell::new() };
+    sizes.iter().filter(|&&size| size > 0).map(yardstick).collect()
+}
+
+fn union_bound(yardsticks: &[Yardstick], contents: &Contents) -> f64 {
+    yardsticks.iter().map(|yardstick| yardstick.union_bound(contents)).sum()
+}
+
+/// Whether the rival keeps the partial order better and is far more reliable, or keeps it wholly
+/// and is more reliable at all. Short codes never differ by much.
+fn outclasses(yardsticks: &[Yardstick], rival: &Contents, taken: &Contents) -> bool {
+    let disorder = |contents| yardsticks.iter().map(|each| each.disorder(contents)).sum::<usize>();
+    let rival_disorder = disorder(rival);
+    let factor = if rival_disorder == 0 { 1.0 } else { FAR };
+    rival_disorder < disorder(taken)
+        && factor * union_bound(yardsticks, rival) < union_bound(yardsticks, taken)
+}
+
+/// The rivals that are likely to be meant in place of the contents taken, the most reliable first.
+pub fn likelier_conventions(
+    taken: &Contents,
+    rivals: impl Iterator<Item = (Convention, Contents)>,
+    wanted: &WantedCode,
+) -> Vec<Convention> {
+    let WantedCode { shape, count } = wanted;
+    // An order also shows its convention at rates other than the code's.
+    let sizes = match taken {
+        Contents::Information(_) => vec![*count],
+        Contents::Order(_) => vec![*count, shape.n / 4, shape.n / 2, 3 * shape.n / 4],
+    };
+    let as_sent = yardsticks(shape, &sizes);
+    // The file may have been designed for the mother code and without regard to puncturing.
+    let unpunctured = yardsticks(&Shape { punctured: Vec::new(), ..shape.clone() }, &sizes);
+    let is_likelier = |(_, rival): &(Convention, Contents)| {
+        (outclasses(&as_sent[..1], rival, taken) || outclasses(&as_sent, rival, taken))
+            && (shape.punctured.is_empty()
+                || union_bound(&unpunctured, rival) < union_bound(&unpunctured, taken))
+    };
+    let with_bound = |(convention, rival)| (convention, union_bound(&as_sent, &rival));
+    let mut likelier: Vec<_> = rivals.filter(is_likelier).map(with_bound).collect();
+    likelier.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let alike = likelier.iter().filter(|(_, bound)| *bound <= ALIKE * likelier[0].1);
+    alike.map(|&(convention, _)| convention).collect()
+}
