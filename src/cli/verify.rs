@@ -7,11 +7,14 @@ use super::{CommandError, say};
 use crate::experiment::{Experiment, Overrides};
 use crate::pipeline::Store;
 use crate::report::{
-    self, Files, RESOLVED, first_difference, is_timing, read_table, statistical_difference,
+    self, Files, RESOLVED, difference_of_measurements, first_difference, is_timing, is_view,
+    read_table, statistical_difference,
 };
 use crate::simulate::Workers;
 use std::path::Path;
 use std::sync::Arc;
+
+const CLAIMS: &str = "claims.parquet";
 
 pub fn verify(
     inputs: &Inputs,
@@ -20,30 +23,72 @@ pub fn verify(
     workers: &Arc<dyn Workers>,
 ) -> Result<(), CommandError> {
     inputs.for_each(|target, experiment| {
-        let folder = target.folder.path.display();
-        if quick {
+        let outcome = if quick {
             target.folder.check_current(&experiment).map_err(CommandError::Run)?;
-            return say(&format!("{folder} is current\n"));
-        }
-        let differs = |difference: String| CommandError::Run(format!("{folder} differs: {difference}"));
-        let manifest = target.folder.saved().map_err(CommandError::Run)?;
-        let read = |name: &String| std::fs::read(target.folder.path.join(name)).map(|bytes| (name.clone(), bytes)).map_err(|error| differs(format!("cannot read {name}: {error}")));
-        let saved: Files = manifest.files.keys().filter(|name| !is_timing(name)).map(read).collect::<Result<_, _>>()?;
-        let saved_text = saved.get(RESOLVED).map(|bytes| String::from_utf8_lossy(bytes).into_owned()).unwrap_or_default();
-        let saved_seed = Experiment::parse(&target.file, saved_text, &Overrides::default()).map_or(experiment.seed, |saved| saved.seed);
-        let reseed = |seed: u64| Experiment::parse(&target.file, experiment.resolved.clone(), &Overrides { profile: None, sets: vec![format!("seed={seed}")] });
-        if let Some(difference) = first_difference(RESOLVED, saved.get(RESOLVED).map_or(&[], Vec::as_slice), reseed(saved_seed.0)?.resolved.as_bytes()) {
-            return Err(differs(format!("it comes from another experiment or profile: {difference}")));
-        }
-        let experiment = reseed(seed.unwrap_or(experiment.seed.0))?;
-        let fresh = recompute(target, &experiment, workers)?;
-        if experiment.seed == saved_seed {
-            compare_bytes(&saved, &fresh).map_err(differs)?;
-            return say(&format!("{folder} is verified: all {} files are identical\n", saved.len()));
-        }
-        let (compared, skipped) = compare_rates(&saved, &fresh).map_err(differs)?;
-        say(&format!("{folder} agrees statistically with seed {}: {compared} points compared, {skipped} left out because their search found another code\n", experiment.seed.0))
+            "is current".into()
+        } else {
+            recompute_and_compare(target, &experiment, seed, workers)?
+        };
+        say(&format!("{} {outcome}\n", target.folder.path.display()))
     })
+}
+
+/// Says how the saved results agree with recomputed ones, or fails with their first difference.
+fn recompute_and_compare(
+    target: &Target,
+    experiment: &Experiment,
+    seed: Option<u64>,
+    workers: &Arc<dyn Workers>,
+) -> Result<String, CommandError> {
+    let folder = &target.folder;
+    let differs = |difference: String| {
+        CommandError::Run(format!("{} differs: {difference}", folder.path.display()))
+    };
+    let manifest = folder.saved().map_err(CommandError::Run)?;
+    let mut saved = Files::new();
+    for name in manifest.files.keys().filter(|name| !is_timing(name)) {
+        let bytes = std::fs::read(folder.path.join(name));
+        saved.insert(
+            name.clone(),
+            bytes.map_err(|error| differs(format!("cannot read {name}: {error}")))?,
+        );
+    }
+    let saved_text = saved.get(RESOLVED).map_or(&[][..], Vec::as_slice);
+    let parse = |text: String, sets| {
+        Experiment::parse(&target.file, text, &Overrides { profile: None, sets })
+    };
+    let reseed = |seed: u64| parse(experiment.resolved.clone(), vec![format!("seed={seed}")]);
+    let saved_seed = parse(String::from_utf8_lossy(saved_text).into_owned(), Vec::new())
+        .map_or(experiment.seed, |saved| saved.seed);
+    if let Some(difference) =
+        first_difference(RESOLVED, saved_text, reseed(saved_seed.0)?.resolved.as_bytes())
+    {
+        return Err(differs(format!("it comes from another experiment or profile: {difference}")));
+    }
+    let experiment = reseed(seed.unwrap_or(experiment.seed.0))?;
+    let fresh = recompute(target, &experiment, workers)?;
+    if experiment.seed != saved_seed {
+        let (compared, skipped) = compare_rates(&saved, &fresh).map_err(differs)?;
+        return Ok(format!(
+            "agrees statistically with seed {}: {compared} points compared, {skipped} left out because their search found another result",
+            experiment.seed.0
+        ));
+    }
+    if saved == fresh {
+        return Ok(format!("is verified: all {} files are identical", saved.len()));
+    }
+    if let Some(difference) = difference_of_measurements(&saved, &fresh) {
+        return Err(differs(difference));
+    }
+    // A page shows the columns that its tables were saved with, so it is held to those tables.
+    let redrawn = report::redraw(&experiment, &saved).map_err(differs)?.files;
+    if manifest.has_current_views() {
+        compare_views(&saved, &redrawn).map_err(differs)?;
+        return Ok("is verified: all that it holds is identical; its tables lack columns that were added since".into());
+    }
+    saved.keys().try_for_each(|name| folder.read(&manifest, name).map(drop)).map_err(differs)?;
+    compare_verdicts(&saved, &redrawn).map_err(differs)?;
+    Ok("is verified: all measurements and verdicts are identical; another version drew its plots and pages, which `polarlab redraw` renews".into())
 }
 
 fn recompute(
@@ -63,22 +108,36 @@ fn recompute(
         .collect())
 }
 
-fn compare_bytes(saved: &Files, fresh: &Files) -> Result<(), String> {
-    // Causes before effects: codes, then measurements, then what is made of them.
-    let mut names: Vec<_> = fresh.keys().chain(saved.keys()).collect();
-    names.sort_by_key(|name| {
-        (
-            *name != "codes.parquet",
-            *name != "points.parquet",
-            !name.ends_with(".parquet") || *name == "claims.parquet",
-        )
-    });
-    let difference = names.into_iter().find_map(|name| match (saved.get(name), fresh.get(name)) {
-        (Some(saved), Some(fresh)) => first_difference(name, saved, fresh),
-        (Some(_), None) => Some(format!("{name} is saved but not recomputed")),
-        (None, _) => Some(format!("{name} is missing")),
-    });
+fn compare_views(saved: &Files, redrawn: &Files) -> Result<(), String> {
+    // Causes before effects.
+    let mut names: Vec<_> =
+        redrawn.keys().chain(saved.keys()).filter(|name| is_view(name)).collect();
+    names.sort_by_key(|name| (!name.ends_with(".parquet"), *name == CLAIMS));
+    let difference =
+        names.into_iter().find_map(|name| match (saved.get(name), redrawn.get(name)) {
+            (Some(saved), Some(redrawn)) => first_difference(name, saved, redrawn),
+            (Some(_), None) => Some(format!("{name} is saved but not recomputed")),
+            (None, _) => Some(format!("{name} is missing")),
+        });
     difference.map_or(Ok(()), Err)
+}
+
+fn compare_verdicts(saved: &Files, redrawn: &Files) -> Result<(), String> {
+    let (Some(saved), Some(redrawn)) = (saved.get(CLAIMS), redrawn.get(CLAIMS)) else {
+        return Ok(());
+    };
+    let [saved, redrawn] =
+        [saved, redrawn].map(|bytes| read_table(Path::new(CLAIMS), bytes.clone()));
+    for (old, new) in saved?.iter().zip(redrawn?.iter()) {
+        let [claim, was, is] = [old.text("claim"), old.text("verdict"), new.text("verdict")]
+            .map(Option::unwrap_or_default);
+        if was != is {
+            return Err(format!(
+                "the claim \"{claim}\" was saved as {was}, and this version judges it {is}; run `polarlab redraw`"
+            ));
+        }
+    }
+    Ok(())
 }
 
 fn compare_rates(saved: &Files, fresh: &Files) -> Result<(usize, usize), String> {

@@ -14,6 +14,8 @@ use std::io::Write;
 use std::path::{Component, Path, PathBuf};
 
 const MANIFEST: &str = "manifest.json";
+/// Raised when the same tables give other claims, plots or pages than before.
+const VIEWS: u32 = 2;
 pub const RESOLVED: &str = "experiment.toml";
 
 /// Contents by path within the folder.
@@ -25,8 +27,17 @@ pub struct Manifest {
     pub title: String,
     pub complete: bool,
     algorithms: serde_json::Value,
+    #[serde(default)]
+    views: u32,
     /// Each file's BLAKE3 hash; none for what depends on the machine.
     pub files: BTreeMap<String, Option<String>>,
+}
+
+impl Manifest {
+    /// Whether the claims, plots and pages were made the way this version makes them.
+    pub fn has_current_views(&self) -> bool {
+        self.views == VIEWS
+    }
 }
 
 pub fn is_timing(name: &str) -> bool {
@@ -120,22 +131,35 @@ impl Folder {
         }
     }
 
+    fn stale(&self, why: &str) -> String {
+        format!("{} is stale: {why}; run the experiment again", self.path.display())
+    }
+
+    /// All saved files, if they are whole and come from these algorithms.
+    pub fn read_all(&self) -> Result<Files, String> {
+        let manifest = self.saved()?;
+        let read = |name: &String| Ok((name.clone(), self.read(&manifest, name)?));
+        let files = manifest.files.keys().map(read).collect::<Result<_, String>>()?;
+        if !manifest.complete {
+            Err(self.stale("its run was interrupted"))
+        } else if manifest.algorithms != serde_json::json!(ALGORITHMS) {
+            Err(self.stale("an algorithm has changed since"))
+        } else {
+            Ok(files)
+        }
+    }
+
     /// Whether the saved results are whole, and come from this experiment and these algorithms.
     pub fn check_current(&self, experiment: &Experiment) -> Result<(), String> {
-        let manifest = self.saved()?;
-        manifest.files.keys().try_for_each(|name| self.read(&manifest, name).map(drop))?;
-        let stale = |why: &str| {
-            Err(format!("{} is stale: {why}; run the experiment again", self.path.display()))
-        };
-        if !manifest.complete {
-            stale("its run was interrupted")
-        } else if manifest.algorithms != serde_json::json!(ALGORITHMS) {
-            stale("an algorithm has changed since")
-        } else if self.read(&manifest, RESOLVED)? != experiment.resolved.as_bytes() {
-            stale("the experiment, its profile or a file that it reads has changed since")
-        } else {
-            Ok(())
+        if self
+            .read_all()?
+            .get(RESOLVED)
+            .is_some_and(|saved| saved == experiment.resolved.as_bytes())
+        {
+            return Ok(());
         }
+        Err(self.stale("the experiment, its profile or a file that it reads has changed since")
+            + ", or redraw it if only its plots, claims or labels did")
     }
 
     /// Refuses a folder in which writing these files would replace someone else's.
@@ -169,6 +193,7 @@ impl Folder {
             title: title.to_owned(),
             complete,
             algorithms: serde_json::json!(ALGORITHMS),
+            views: VIEWS,
             files: hashes,
         };
         // While files change, the manifest owns the old and the new ones and vouches for none.

@@ -5,20 +5,24 @@ mod export;
 mod folder;
 mod page;
 mod plot;
+mod saved;
 mod tables;
 
 pub use folder::{Files, Folder, RESOLVED, is_timing};
+pub use page::index::write_index;
 pub use page::print::{Format, print};
-pub use page::write_index;
+pub use saved::{difference_of_measurements, is_view, measured_part, redraw};
 pub use tables::compare::{first_difference, statistical_difference};
 pub use tables::parquet::read as read_table;
 pub use tables::table::Table;
 
-use crate::experiment::{Experiment, PlotKind, TableName};
+use crate::experiment::{Claim, Experiment, PlotKind, TableName};
 use crate::halt::Halt;
 use crate::pipeline::{Graph, Output};
 use plot::{chart, frozen, series};
+use std::collections::btree_map::Entry;
 use std::sync::Arc;
+use tables::table::Tables;
 use tables::{derived, parquet};
 
 /// The folder for what depends on the machine.
@@ -37,17 +41,28 @@ pub fn build(
     outputs: &[Option<Arc<Output>>],
     complete: bool,
 ) -> Result<Report, Halt> {
-    let mut tables = tables::collect(experiment, graph, outputs);
+    let tables = tables::collect(experiment, graph, outputs);
+    present(experiment, tables, export::files(experiment, graph, outputs), complete)
+}
+
+/// Adds to `files` the tables that it lacks, and all that is made of tables: claims, plots and pages.
+fn present(
+    experiment: &Experiment,
+    mut tables: Tables,
+    files: Files,
+    complete: bool,
+) -> Result<Report, Halt> {
     derived::add(experiment, &mut tables);
-    let mut report =
-        Report { files: export::files(experiment, graph, outputs), summary: Vec::new() };
+    let mut report = Report { files, summary: Vec::new() };
     report.files.insert(RESOLVED.into(), experiment.resolved.clone().into());
     for (timed, folder) in [(false, ""), (true, TIMING)] {
         let belongs = |table: Option<TableName>| (table == Some(TableName::Latency)) == timed;
         if timed && tables[TableName::Latency].rows.is_empty() {
             continue;
         }
-        let claims = experiment.claims.iter().filter(|claim| belongs(claim.of.table));
+        let is_timed =
+            |claim: &Claim| claim.queries().any(|query| query.table == Some(TableName::Latency));
+        let claims = experiment.claims.iter().filter(|claim| is_timed(claim) == timed);
         let claims = claims::judge(claims, &tables, complete);
         let kept = |table: &&Table| {
             belongs(Some(table.name)) && (!table.rows.is_empty() || table.name == TableName::Points)
@@ -58,9 +73,10 @@ pub fn build(
             .chain(Some(&claims).filter(|claims| !claims.rows.is_empty()))
             .collect();
         for table in &shown {
-            report
-                .files
-                .insert(format!("{folder}{}.parquet", table.name.stem()), parquet::write(table)?);
+            let name = format!("{folder}{}.parquet", table.name.stem());
+            if let Entry::Vacant(file) = report.files.entry(name) {
+                file.insert(parquet::write(table)?);
+            }
         }
         let plots: Vec<_> = experiment.plots.iter().filter(|plot| belongs(plot.table)).collect();
         for plot in &plots {

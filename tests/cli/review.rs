@@ -35,3 +35,41 @@ fn a_batch_goes_on_past_a_failing_file() {
         .expect(1, &["failed     experiments/b/one.toml", "1 of 2"]);
     lab.run("run nothing/*.toml").expect(2, &["no file matches"]);
 }
+
+#[test]
+fn redraw_gives_what_a_run_would_and_refuses_other_changes() {
+    let lab = Lab::new(SMALL);
+    lab.run("redraw x.toml").expect(1, &["no results"]);
+    lab.ok("run x.toml");
+    std::fs::remove_dir_all(lab.path("results/.store")).unwrap();
+    let views = r#"
+[[plot]]
+name = "bits"
+y = "ber"
+[[claim]]
+name = "It works"
+of = { value = "fer" }
+published = 0.9
+relation = "at-most"
+[published.theirs]
+metric = "fer"
+code = "c"
+points = [[2.0, 0.1]]
+"#;
+    let changed =
+        format!("title = \"New\"{}{views}", SMALL.replace("list = 2", "list = 2\nlabel = \"SCL\""));
+    lab.write("x.toml", &changed);
+    lab.run("verify x.toml --quick").expect(1, &["stale", "redraw"]);
+    lab.ok("redraw x.toml");
+    lab.ok("run x.toml --out fresh");
+    let redrawn = lab.files("results/x");
+    assert_eq!(redrawn, lab.files("fresh/x"));
+
+    lab.run("redraw x.toml --set decoder.d.list=4").expect(1, &["list = 2", "list = 4"]);
+    lab.run("redraw x.toml --set seed=2").expect(1, &["seed = 2"]);
+    lab.write("x.toml", changed.replace("value = \"fer\"", "value = \"frozen\""));
+    lab.run("redraw x.toml").expect(1, &["`positions`, which was not saved"]);
+    assert_eq!(redrawn, lab.files("results/x"));
+    lab.write("results/x/points.parquet", "other");
+    lab.run("redraw x.toml").expect(1, &["points.parquet was changed"]);
+}

@@ -76,3 +76,15 @@ fn a_newer_format_is_refused_and_left_alone() {
     lab.run("run all.toml --out saved").expect(1, &["format 99", "update polarlab"]);
     assert_eq!(lab.files("saved/all"), before);
 }
+
+#[test]
+fn format_1_is_verified_and_redrawn_without_the_columns_added_since() {
+    let lab = with_sample();
+    lab.write("all.toml", EVERYTHING);
+    let before = lab.files("saved/all");
+    lab.run("verify all.toml --out saved").expect(0, &["measurements and verdicts are identical"]);
+    lab.ok("redraw all.toml --out saved");
+    assert_eq!(lab.files("saved/all")["points.parquet"], before["points.parquet"]);
+    lab.write("saved/all/fer.svg", "<svg/>");
+    lab.run("verify all.toml --out saved").expect(1, &["fer.svg, line 1"]);
+}

@@ -1,6 +1,7 @@
 //! Checks that plots, claims and published curves name tables, columns and curves that will exist.
 
 use crate::experiment::fault::{Fault, Key};
+use crate::experiment::spec::claim::Role;
 use crate::experiment::{Claim, Plot, PlotKind, Query, Selector, Where};
 use crate::experiment::{ColumnType, Experiment, Name, TableName, Task};
 
@@ -38,7 +39,7 @@ pub fn check(experiment: &mut Experiment) -> Result<(), Fault> {
         }
         for (name, other) in [("minus", &mut claim.minus), ("over", &mut claim.over)] {
             if let Some(other) = other {
-                *other = inherit(&claim.of, other.clone());
+                *other = experiment.inherit(&claim.of, other.clone());
                 experiment.check_query(other, &key.at(name))?;
             }
         }
@@ -55,20 +56,17 @@ pub fn check(experiment: &mut Experiment) -> Result<(), Fault> {
             "The curve {} lies where it was published (our offset in dB)",
             curve.label.as_ref().unwrap_or(name)
         );
-        Some(Claim { name, of, tolerance: curve.within_db?, factor: 1.0, ..Claim::default() })
+        Some(Claim {
+            name,
+            of,
+            tolerance: curve.within_db?,
+            factor: 1.0,
+            role: Some(Role::Baseline),
+            ..Claim::default()
+        })
     });
     experiment.claims = implied.chain(claims).collect();
     Ok(())
-}
-
-fn inherit(from: &Query, own: Query) -> Query {
-    let filter = from.filter.clone().into_iter().chain(own.filter).collect();
-    Query {
-        value: own.value.or(from.value.clone()),
-        table: own.table.or(from.table),
-        reaches: own.reaches.or(from.reaches),
-        filter,
-    }
 }
 
 /// The given table, or else the first, that has a column of numbers.
@@ -86,6 +84,36 @@ fn table_of(column: &str, given: Option<TableName>, key: &Key) -> Result<TableNa
 }
 
 impl Experiment {
+    /// Whether a plot or a claim reads this table.
+    pub fn shows(&self, table: TableName) -> bool {
+        let queried = self.claims.iter().flat_map(Claim::queries).map(|query| query.table);
+        queried.chain(self.plots.iter().map(|plot| plot.table)).any(|read| read == Some(table))
+    }
+
+    /// A claim's second query takes from the first what it leaves out, as far as its table has it.
+    fn inherit(&self, from: &Query, own: Query) -> Query {
+        let value = own.value.or(from.value.clone());
+        let column = value.as_deref().unwrap_or_default();
+        let table = own
+            .table
+            .or(from.table.filter(|table| table.has_number(column)))
+            .or_else(|| table_of(column, snr_table(column), &Key::top("claim")).ok());
+        let applies = |column: &str| {
+            table == from.table || table.is_some_and(|table| self.selects_rows_of(column, table))
+        };
+        let inherited = from.filter.clone().into_iter().filter(|(column, _)| applies(column));
+        let filter = inherited.chain(own.filter).collect();
+        Query { value, table, reaches: own.reaches.or(from.reaches), filter }
+    }
+
+    /// Whether a word is a column of the table, or a swept key of the names in its columns.
+    fn selects_rows_of(&self, word: &str, table: TableName) -> bool {
+        table.columns().iter().any(|(column, _)| {
+            let names = self.names_in(column).unwrap_or_default();
+            column == word || names.iter().any(|name| name.parameter(word).is_some())
+        })
+    }
+
     /// The names that a column of text can hold, if the experiment decides them.
     fn names_in(&self, column: &str) -> Option<Vec<Name>> {
         let optimizers = self.optimizers.iter().map(|optimizer| optimizer.name.clone());

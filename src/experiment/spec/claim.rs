@@ -12,7 +12,8 @@ pub struct Query {
     pub value: Option<String>,
     /// The table. Left out, the first that has the column.
     pub table: Option<TableName>,
-    /// Give the SNR at which each curve of the column falls to this level.
+    /// Give the Eb/N0, or the erasure or crossover probability, at which each curve of the column
+    /// has this level.
     #[schemars(range(min = 1e-15))]
     pub reaches: Option<f64>,
     #[serde(flatten)]
@@ -37,6 +38,30 @@ pub enum Aggregate {
     Mean,
     Min,
     Max,
+}
+
+/// Whose statement a claim is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Role {
+    /// Something that the paper states.
+    Paper,
+    /// A check that our set-up matches the paper's.
+    Baseline,
+    /// Our own target or finding.
+    Ours,
+}
+
+impl Role {
+    pub const ALL: [Self; 3] = [Self::Paper, Self::Baseline, Self::Ours];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Paper => "paper",
+            Self::Baseline => "baseline",
+            Self::Ours => "ours",
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
@@ -65,6 +90,18 @@ pub struct Claim {
     #[serde(default = "one")]
     #[schemars(range(min = 1))]
     pub factor: f64,
+    /// Where the paper says it, such as "Sec. V-B".
+    pub source: Option<String>,
+    /// Whose statement it is. Left out, `paper`.
+    pub role: Option<Role>,
+    /// What is known about a verdict other than "reproduced".
+    pub why: Option<String>,
+}
+
+impl Claim {
+    pub fn queries(&self) -> impl Iterator<Item = &Query> {
+        [&self.of].into_iter().chain(&self.minus).chain(&self.over)
+    }
 }
 
 fn one() -> f64 {

@@ -1,15 +1,21 @@
 //! Verdicts. A claim's tolerance gives a band of accepted values. It is reproduced if the measured
 //! interval lies within the band, differs if it lies outside, and is inconclusive otherwise.
 
-use crate::experiment::{Aggregate, Claim, Query, Relation, TableName};
-use crate::report::tables::query::{curves, select, usual_x};
+mod arithmetic;
+mod pairing;
+mod reading;
+mod wording;
+
+use crate::experiment::spec::claim::Role;
+use crate::experiment::{Aggregate, Claim, Relation, TableName};
+use crate::report::tables::mean::{UNKNOWN, mean_of_groups};
 use crate::report::tables::table::{Table, Tables};
-use crate::simulate::{Estimate, Z, crossing};
+use crate::simulate::Estimate;
+use reading::Reading;
+use std::collections::BTreeMap;
 
 /// From best to worst.
 pub const VERDICTS: [&str; 3] = ["reproduced", "inconclusive", "differs"];
-
-const UNKNOWN: Estimate = Estimate { value: f64::NAN, low: f64::NEG_INFINITY, high: f64::INFINITY };
 
 pub fn judge<'a>(
     claims: impl Iterator<Item = &'a Claim>,
@@ -26,7 +32,11 @@ pub fn judge<'a>(
         };
         // Of several values, the one that decides: the worst verdict, then the farthest out.
         let excess = |estimate: &Estimate| (from - estimate.value).max(estimate.value - to);
-        let deciding = measure(claim, tables)
+        let measurement = measure(claim, tables);
+        let values = measurement
+            .as_ref()
+            .map_or(Vec::new(), |measurement| aggregate(claim.aggregate, &measurement.readings));
+        let deciding = values
             .into_iter()
             .max_by(|a, b| rank(a).cmp(&rank(b)).then(excess(a).total_cmp(&excess(b))));
         let measured = deciding.unwrap_or(UNKNOWN);
@@ -42,6 +52,17 @@ pub fn judge<'a>(
             .set("low", measured.low)
             .set("high", measured.high)
             .set("verdict", VERDICTS[verdict]);
+        row.set("role", claim.role.unwrap_or(Role::Paper).name());
+        let counts = measurement
+            .as_ref()
+            .map_or((0, 0), |measurement| (measurement.readings.len(), measurement.unpaired));
+        row.set("quantity", wording::quantity(claim, counts.0, counts.1).as_str());
+        let why = measurement.err().or(claim.why.clone());
+        for (column, text) in [("source", &claim.source), ("why", &why)] {
+            if let Some(text) = text {
+                row.set(column, text.as_str());
+            }
+        }
     }
     table
 }
@@ -56,109 +77,60 @@ fn band(claim: &Claim) -> (f64, f64) {
     }
 }
 
-fn measure(claim: &Claim, tables: &Tables) -> Vec<Estimate> {
-    let mut values = evaluate(&claim.of, tables);
-    if let Some(query) = claim.minus.as_ref().or(claim.over.as_ref()) {
-        // Values pair up in the order of their rows; a single one pairs with each.
-        let others = evaluate(query, tables);
-        let count = if values.len() == others.len() || values.len().min(others.len()) == 1 {
-            values.len().max(others.len())
-        } else {
-            0
-        };
-        let combine = if claim.minus.is_some() { difference } else { ratio };
-        values = values
-            .iter()
-            .cycle()
-            .zip(others.iter().cycle())
-            .take(count)
-            .map(|(&a, &b)| combine(a, b))
-            .collect();
-    }
+struct Measurement<'a> {
+    readings: Vec<Reading<'a>>,
+    /// How many values of `of` were left out, because the second query has none at their place.
+    unpaired: usize,
+}
+
+/// The claim's values, or else the reason that it has none.
+fn measure<'a>(claim: &'a Claim, tables: &'a Tables) -> Result<Measurement<'a>, String> {
+    let readings = reading::read(&claim.of, tables)?;
+    let Some(second) = claim.minus.as_ref().or(claim.over.as_ref()) else {
+        return Ok(Measurement { readings, unpaired: 0 });
+    };
+    let others = reading::read(second, tables)?;
+    let (pairs, unpaired) = pairing::pair((&claim.of, &readings), (second, &others))?;
+    let combine = if claim.minus.is_some() { arithmetic::difference } else { arithmetic::ratio };
+    let combined = pairs.into_iter().map(|(first, second)| Reading {
+        estimate: combine(first.estimate, second.estimate),
+        noise: first.noise.filter(|_| first.noise == second.noise),
+        ..*first
+    });
+    Ok(Measurement { readings: combined.collect(), unpaired })
+}
+
+fn aggregate(how: Aggregate, readings: &[Reading]) -> Vec<Estimate> {
+    let values = readings.iter().map(|reading| reading.estimate);
     let extreme = |pick: fn(f64, f64) -> f64| {
-        values.iter().copied().reduce(|a, b| Estimate {
+        values.clone().reduce(|a, b| Estimate {
             value: pick(a.value, b.value),
             low: pick(a.low, b.low),
             high: pick(a.high, b.high),
         })
     };
-    match claim.aggregate {
+    match how {
+        Aggregate::All => values.collect(),
         Aggregate::Min => extreme(f64::min).into_iter().collect(),
         Aggregate::Max => extreme(f64::max).into_iter().collect(),
-        Aggregate::Mean if !values.is_empty() => vec![mean(&values)],
-        Aggregate::All | Aggregate::Mean => values,
+        Aggregate::Mean => vec![mean(readings)],
     }
 }
 
-fn evaluate(query: &Query, tables: &Tables) -> Vec<Estimate> {
-    let (Some(column), Some(table)) = (&query.value, query.table) else { return Vec::new() };
-    let rows = select(&tables[table], &query.filter);
-    let Some(target) = query.reaches else {
-        return rows.map(|row| row.estimate(column).unwrap_or(UNKNOWN)).collect();
-    };
-    let reach = |points: &[(f64, Estimate)]| {
-        // A curve that ends above the target still shows where it has not reached it.
-        let missed = points
-            .iter()
-            .rfind(|(_, rate)| rate.low > target)
-            .map_or(f64::NEG_INFINITY, |point| point.0);
-        crossing(points, target).unwrap_or(Estimate { low: missed, ..UNKNOWN })
-    };
-    curves(rows.clone(), usual_x(table, rows), column)
-        .iter()
-        .map(|curve| reach(&curve.points))
-        .collect()
-}
-
-/// Takes the two as independent. On shared noise they err together, which makes this cautious.
-fn difference(a: Estimate, b: Estimate) -> Estimate {
-    let value = a.value - b.value;
-    let plain = Estimate { value, low: a.low - b.high, high: a.high - b.low };
-    let (down, up) = (
-        libm::hypot(a.value - a.low, b.high - b.value),
-        libm::hypot(a.high - a.value, b.value - b.low),
-    );
-    // `max` and `min` pass over the NaN that an open end gives.
-    Estimate {
-        value,
-        low: (value - down).max(plain.low).max(f64::NEG_INFINITY),
-        high: (value + up).min(plain.high).min(f64::INFINITY),
+/// Values count as independent only where all are known to come from codes of different sizes.
+fn mean(readings: &[Reading]) -> Estimate {
+    let all_known = readings.iter().all(|reading| reading.noise.is_some());
+    let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for reading in readings {
+        groups.entry(reading.noise.filter(|_| all_known)).or_default().push(reading.estimate);
     }
-}
-
-fn ratio(a: Estimate, b: Estimate) -> Estimate {
-    let logarithm = |estimate: Estimate| estimate.map(|value| libm::log(value.max(0.0)));
-    match (a.low == a.high && b.low == b.high, a.value / b.value) {
-        (true, exact) if exact.is_finite() => Estimate::exact(exact),
-        (_, value) => Estimate { value, ..difference(logarithm(a), logarithm(b)).map(libm::exp) },
-    }
-}
-
-/// The interval is the wider of what the values' own intervals give and Student's for their spread.
-pub fn mean(values: &[Estimate]) -> Estimate {
-    use statrs::distribution::{ContinuousCDF, StudentsT};
-    let count = values.len() as f64;
-    let value = values.iter().map(|each| each.value).sum::<f64>() / count;
-    if !value.is_finite() {
-        return UNKNOWN;
-    }
-    let root_of_squares = |part: &dyn Fn(&Estimate) -> f64| {
-        values.iter().map(|each| part(each) * part(each)).sum::<f64>().sqrt()
-    };
-    let quantile = StudentsT::new(0.0, 1.0, count - 1.0)
-        .map_or(Z, |student| libm::ceil(student.inverse_cdf(0.975) * 1e3) / 1e3);
-    let spread = quantile * root_of_squares(&|each| each.value - value)
-        / (count * (count - 1.0).max(1.0)).sqrt();
-    let (down, up) = (
-        root_of_squares(&|each| each.value - each.low) / count,
-        root_of_squares(&|each| each.high - each.value) / count,
-    );
-    Estimate { value, low: value - down.max(spread), high: value + up.max(spread) }
+    mean_of_groups(&groups.values().map(Vec::as_slice).collect::<Vec<_>>())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::experiment::Query;
 
     #[test]
     fn verdict_follows_the_interval() {
@@ -188,14 +160,5 @@ mod tests {
         assert_eq!(verdict(0.2, 0.0, Relation::AtMost, true), "reproduced");
         assert_eq!(verdict(0.2, 0.0, Relation::AtLeast, true), "differs");
         assert_eq!(verdict(0.1, 0.03, Relation::About, false), "inconclusive");
-    }
-
-    #[test]
-    fn an_open_end_stays_open() {
-        let (beyond, at) =
-            (Estimate { low: 3.0, ..UNKNOWN }, Estimate { value: 2.0, low: 1.5, high: 2.5 });
-        assert_eq!((difference(beyond, at).low, difference(beyond, at).high), (0.5, f64::INFINITY));
-        let bound = ratio(Estimate { value: 0.0, low: 0.0, high: 3.0 }, at);
-        assert!(bound.low == 0.0 && (bound.high - 2.0).abs() < 1e-12);
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::experiment::{ColumnType, TableName};
 use crate::report::tables::table::{Cell, Row, Table};
+use crate::report::tables::words::{heading, number};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -10,19 +11,8 @@ pub enum Format {
     Json,
 }
 
-/// Four digits at most, with an exponent for very small and very large numbers.
-pub fn number(value: f64) -> String {
-    let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
-    match value.abs() {
-        ..1e-300 => "0".into(),
-        _ if value.fract() == 0.0 && value.abs() < 1e15 => value.to_string(),
-        1e-2..1e6 => rounded.to_string(),
-        _ => format!("{value:.2e}"),
-    }
-}
-
 /// A cell for reading: with its interval, or as a bound.
-fn shown(row: Row, column: &str) -> String {
+pub fn shown(row: Row, column: &str) -> String {
     let ends = match (row.table.name, column) {
         (TableName::Claims, "measured") => ["low".to_owned(), "high".to_owned()],
         _ => ["low", "high"].map(|end| format!("{column}_{end}")),
@@ -72,6 +62,19 @@ fn grid(table: &Table) -> Vec<Vec<String>> {
         .collect()
 }
 
+/// A relative path as the target of a link.
+pub fn link(path: &str) -> String {
+    path.bytes()
+        .map(|byte| {
+            if byte.is_ascii_alphanumeric() || b"-_./".contains(&byte) {
+                char::from(byte).into()
+            } else {
+                format!("%{byte:02X}")
+            }
+        })
+        .collect()
+}
+
 /// Text that Markdown shows as it is.
 pub fn escape(text: &str) -> String {
     let mut escaped = String::new();
@@ -88,19 +91,35 @@ pub fn escape(text: &str) -> String {
 }
 
 pub fn markdown(table: &Table) -> String {
-    let mut lines: Vec<_> = grid(table)
+    let mut grid = grid(table);
+    grid[0].iter_mut().for_each(|column| *column = heading(column));
+    markdown_grid(&grid)
+}
+
+/// The first row is the heading.
+pub fn markdown_grid(grid: &[Vec<String>]) -> String {
+    let mut lines: Vec<_> = grid
         .iter()
         .map(|row| {
             format!("| {} |\n", row.iter().map(|cell| escape(cell)).collect::<Vec<_>>().join(" | "))
         })
         .collect();
-    let columns = lines[0].matches(" | ").count() + 1;
-    lines.insert(1, format!("|{}\n", " --- |".repeat(columns)));
+    lines.insert(1, format!("|{}\n", " --- |".repeat(grid[0].len())));
     lines.concat()
 }
 
 fn aligned(table: &Table) -> String {
-    let grid = grid(table);
+    let mut grid = grid(table);
+    if table.name == TableName::Claims {
+        // Sentences would make the lines too long for a terminal.
+        let is_sentence =
+            |column: &String| ["source", "why", "quantity"].contains(&column.as_str());
+        let kept = grid[0].iter().map(|column| !is_sentence(column)).collect::<Vec<_>>();
+        for row in &mut grid {
+            let mut kept = kept.iter();
+            row.retain(|_| kept.next() == Some(&true));
+        }
+    }
     let widths: Vec<_> = (0..grid[0].len())
         .map(|column| {
             grid.iter().map(|row| row[column].chars().count()).max().unwrap_or(0).min(200)
@@ -115,7 +134,14 @@ fn aligned(table: &Table) -> String {
             .to_owned()
             + "\n"
     };
-    format!("{}\n{}", table.name.stem(), grid.iter().map(line).collect::<String>())
+    let notes =
+        table.iter().filter(|row| row.text("verdict") != Some("reproduced")).filter_map(|row| {
+            Some(
+                format!("{}: {}\n", row.text("claim")?, row.text("why")?)
+                    .replace(|c: char| c.is_control() && c != '\n', " "),
+            )
+        });
+    format!("{}\n{}", table.name.stem(), grid.iter().map(line).chain(notes).collect::<String>())
 }
 
 fn csv(table: &Table) -> String {

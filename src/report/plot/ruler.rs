@@ -1,6 +1,6 @@
 //! One axis of a plot: its ends, its ticks and their labels.
 
-use crate::report::page::print::number;
+use crate::report::tables::words::number;
 
 pub struct AxisScale {
     pub title: String,

@@ -1,10 +1,10 @@
 //! Tables that follow from other tables: offsets from published curves, and the summary
 //! of repeated searches.
 
+use super::mean::mean_of_groups;
 use super::query::{curves, names_filter, select};
 use super::table::{Table, Tables};
 use crate::experiment::{Experiment, Name, TableName};
-use crate::report::claims::mean;
 use crate::simulate::{Estimate, crossing};
 
 /// How far our curve is continued past its ends to meet a published point, in dB.
@@ -91,7 +91,7 @@ fn repeats(search: &Table) -> Table {
                 .set("optimizer", name)
                 .set("frames", frames as u64)
                 .set("runs", rates.len())
-                .estimate("mean", mean(&rates))
+                .estimate("mean", mean_of_groups(&rates.chunks(1).collect::<Vec<_>>()))
                 .set("median", median);
         }
     }

@@ -1,15 +1,17 @@
 //! The result tables: filling them from what stages measured, reading them and comparing them.
 
-mod bounds;
+pub mod bounds;
 mod codes;
 pub mod compare;
 pub mod derived;
 mod effort;
+pub mod mean;
 mod measurements;
 pub mod parquet;
 pub mod query;
 mod searches;
 pub mod table;
+pub mod words;
 
 use crate::experiment::{Experiment, TableName};
 use crate::pipeline::{Graph, Output};

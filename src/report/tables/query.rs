@@ -1,6 +1,7 @@
 //! Selecting rows, and grouping them into curves. Plots and claims both read tables this way.
 
 use super::table::{Cell, Row, Table};
+use super::words::number;
 use crate::experiment::{Axis, Name, Selector, TableName, Where};
 use crate::simulate::Estimate;
 
@@ -50,15 +51,17 @@ pub fn usual_x<'a>(table: TableName, mut rows: impl Iterator<Item = Row<'a>>) ->
     }
 }
 
-pub struct Curve {
+pub struct Curve<'a> {
     /// The columns that tell it from other curves, with its names in them.
     pub identity: Vec<(&'static str, Name)>,
     /// By rising x.
     pub points: Vec<(f64, Estimate)>,
+    /// The rows that the points come from, in the table's order.
+    pub rows: Vec<Row<'a>>,
 }
 
 /// Rows whose names differ only in the swept key `x` form one curve.
-pub fn curves<'a>(rows: impl Iterator<Item = Row<'a>>, x: &str, y: &str) -> Vec<Curve> {
+pub fn curves<'a>(rows: impl Iterator<Item = Row<'a>>, x: &str, y: &str) -> Vec<Curve<'a>> {
     let mut curves: Vec<Curve> = Vec::new();
     let along_noise = Axis::ALL.iter().any(|axis| axis.key() == x);
     for row in rows {
@@ -77,15 +80,17 @@ pub fn curves<'a>(rows: impl Iterator<Item = Row<'a>>, x: &str, y: &str) -> Vec<
         let setting = setting
             .filter(|&column| column != x)
             .and_then(|column| Some((column, row.number(column)?)));
-        identity.extend(setting.map(|(column, value)| {
-            (
-                column,
-                Name::parse(&format!("{column} {}", crate::report::page::print::number(value))),
-            )
-        }));
+        identity.extend(
+            setting.map(|(column, value)| {
+                (column, Name::parse(&format!("{column} {}", number(value))))
+            }),
+        );
         match curves.iter_mut().rev().find(|curve| curve.identity == identity) {
-            Some(curve) => curve.points.push(point),
-            None => curves.push(Curve { identity, points: vec![point] }),
+            Some(curve) => {
+                curve.points.push(point);
+                curve.rows.push(row);
+            }
+            None => curves.push(Curve { identity, points: vec![point], rows: vec![row] }),
         }
     }
     curves.iter_mut().for_each(|curve| curve.points.sort_by(|a, b| a.0.total_cmp(&b.0)));
