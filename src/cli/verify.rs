@@ -7,8 +7,8 @@ use super::{CommandError, say};
 use crate::experiment::{Experiment, Overrides};
 use crate::pipeline::Store;
 use crate::report::{
-    self, Files, RESOLVED, difference_of_measurements, first_difference, is_timing, is_view,
-    read_table, statistical_difference,
+    self, Files, RESOLVED, difference_across_seeds, difference_of_measurements, first_difference,
+    is_timing, is_view, read_table,
 };
 use crate::simulate::Workers;
 use std::path::Path;
@@ -68,7 +68,7 @@ fn recompute_and_compare(
     let experiment = reseed(seed.unwrap_or(experiment.seed.0))?;
     let fresh = recompute(target, &experiment, workers)?;
     if experiment.seed != saved_seed {
-        let (compared, skipped) = compare_rates(&saved, &fresh).map_err(differs)?;
+        let (compared, skipped) = compare_rates(&experiment, &saved, &fresh).map_err(differs)?;
         return Ok(format!(
             "agrees statistically with seed {}: {compared} points compared, {skipped} left out because their search found another result",
             experiment.seed.0
@@ -140,13 +140,12 @@ fn compare_verdicts(saved: &Files, redrawn: &Files) -> Result<(), String> {
     Ok(())
 }
 
-fn compare_rates(saved: &Files, fresh: &Files) -> Result<(usize, usize), String> {
-    let table = |files: &Files, name: &str| {
-        read_table(Path::new(name), files.get(name).cloned().unwrap_or_default())
-    };
-    let both =
-        |files| Ok::<_, String>([table(files, "points.parquet")?, table(files, "codes.parquet")?]);
-    match statistical_difference(both(saved)?.each_ref(), both(fresh)?.each_ref())? {
+fn compare_rates(
+    experiment: &Experiment,
+    saved: &Files,
+    fresh: &Files,
+) -> Result<(usize, usize), String> {
+    match difference_across_seeds(experiment, saved, fresh)? {
         (0, _) => {
             Err("it has no point that another seed can be compared on; verify it with its own seed"
                 .into())

@@ -12,7 +12,7 @@ pub use folder::{Files, Folder, RESOLVED, is_timing};
 pub use page::index::write_index;
 pub use page::print::{Format, print};
 pub use saved::{difference_of_measurements, is_view, measured_part, redraw};
-pub use tables::compare::{first_difference, statistical_difference};
+pub use tables::compare::{difference_across_seeds, first_difference};
 pub use tables::parquet::read as read_table;
 pub use tables::table::Table;
 

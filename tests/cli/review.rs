@@ -73,3 +73,19 @@ points = [[2.0, 0.1]]
     lab.write("results/x/points.parquet", "other");
     lab.run("redraw x.toml").expect(1, &["points.parquet was changed"]);
 }
+
+#[test]
+fn another_seed_leaves_out_a_decoder_whose_flip_set_was_searched() {
+    let lab = Lab::new(
+        r#"
+channel.awgn.kind = "awgn"
+decoder.sc.kind = "sc"
+decoder.flip = { kind = "sc-flip", attempts = 16, candidates = "flips" }
+code.nr = { n = 128, k = 48, crc = "crc16-5g", construction = { kind = "5g" } }
+optimizer.flips = { kind = "flip-set", start = "nr", decoder = "sc", channel = "awgn", ebn0_db = 3.0, iterations = 20 }
+simulate = [{ code = "nr", decoder = ["sc", "flip"], channel = "awgn", ebn0_db = 3.0, stop.frame_errors = 3000 }]
+"#,
+    );
+    lab.ok("run x.toml");
+    lab.run("verify x.toml --seed 2").expect(0, &["1 points compared, 1 left out"]);
+}

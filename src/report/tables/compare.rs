@@ -121,13 +121,6 @@ pub fn difference_across_seeds(
     compare_points([&saved, &saved_codes], [&fresh, &fresh_codes], &decoders)
 }
 
-pub fn statistical_difference(
-    saved: [&Table; 2],
-    fresh: [&Table; 2],
-) -> Result<(usize, usize), String> {
-    compare_points(saved, fresh, &[])
-}
-
 /// Each run is given as its points and its codes. The `decoders` are left out.
 fn compare_points(
     [saved, saved_codes]: [&Table; 2],
