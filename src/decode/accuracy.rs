@@ -1,7 +1,7 @@
 //! What fixed point costs: each fast decoder must do as well as its floating-point reference does
 //! on the same noise with 0.02 dB less SNR.
 
-use super::{BoxPlus, Decoder, List, Received, reference};
+use super::{BoxPlus, Decoder, DynamicFlips, List, Received, reference};
 use crate::channel::Noise;
 use crate::channel::tests::{frames, plain_llrs};
 use crate::code::construct::Construction;
@@ -12,8 +12,9 @@ use rayon::prelude::*;
 
 const HANDICAP: Db = Db(-0.02);
 
-fn decoders() -> [(&'static str, Decoder); 8] {
+fn decoders() -> [(&'static str, Decoder); 11] {
     let (box_plus, exact, list) = (BoxPlus::MinSum, BoxPlus::Exact, List::fixed(4));
+    let flips = DynamicFlips { attempts: 4, order: 2, alpha: DynamicFlips::USUAL_ALPHA };
     [
         ("sc", Decoder::Sc { box_plus }),
         ("sc exact", Decoder::Sc { box_plus: exact }),
@@ -22,6 +23,9 @@ fn decoders() -> [(&'static str, Decoder); 8] {
         ("bp", Decoder::Bp { iterations: 12, min_sum_scale: None }),
         ("bp min-sum", Decoder::Bp { iterations: 12, min_sum_scale: Some(0.9375) }),
         ("sc-flip", Decoder::Flip { box_plus, attempts: 4, candidates: None }),
+        ("scan", Decoder::Scan { box_plus, iterations: 2, early_stop: true }),
+        ("scan exact", Decoder::Scan { box_plus: exact, iterations: 2, early_stop: true }),
+        ("dynamic sc-flip", Decoder::DynamicFlip { box_plus, flips, candidates: None }),
         ("sc-oracle", Decoder::Oracle { box_plus }),
     ]
 }
@@ -42,8 +46,8 @@ fn compare(
     channel: fn(Db) -> Noise,
     count: u64,
 ) -> (usize, usize) {
-    let crc =
-        matches!(decoder, Decoder::Flip { .. }).then_some(Crc { bits: n.ilog2() - 2, poly: 1 });
+    let crc = matches!(decoder, Decoder::Flip { .. } | Decoder::DynamicFlip { .. })
+        .then_some(Crc { bits: n.ilog2() - 2, poly: 1 });
     let k = k.min(n - crc.map_or(0, |crc| crc.bits as usize));
     let build = |esn0| {
         Construction::Gaussian(channel(Db(esn0)).design())

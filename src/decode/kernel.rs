@@ -1,10 +1,11 @@
 //! The f and g updates of a butterfly, on fixed-point LLRs.
 
 use crate::channel::Scale;
-use crate::simd::{LANES, Lanes};
+use crate::code::packed::WORD;
+use crate::simd::{Lanes, Table};
 
 /// A rule for the LLR of the sum of two bits.
-pub trait CheckNode: Copy {
+pub trait CheckNode: Copy + 'static {
     /// Whether this is plain min-sum, under which a list's node shortcuts are exact.
     const MIN_SUM: bool = false;
 
@@ -28,6 +29,34 @@ pub trait CheckNode: Copy {
 #[inline(always)]
 pub fn g<V: Lanes>(a: V, b: V, sums: V, bit: usize) -> V {
     V::select(sums.has(V::splat(1 << bit)), b.sub(a), b.add(a))
+}
+
+/// The f update of a whole node.
+#[inline(always)]
+pub fn f_node<V: Lanes>(rule: &impl CheckNode, llr: &[V], child: &mut [V]) {
+    let (upper, lower) = llr.split_at(child.len());
+    for ((out, &a), &b) in child.iter_mut().zip(upper).zip(lower) {
+        *out = rule.f(a, b);
+    }
+}
+
+/// The g update of a whole node, given the packed bits of its `left` child. Each LLR is read
+/// through `read`.
+#[inline(always)]
+pub fn g_node<V: Lanes>(llr: &[V], left: &[V], child: &mut [V], read: impl Fn(&V) -> V) {
+    let (upper, lower) = llr.split_at(child.len());
+    if child.len() < WORD {
+        for (bit, ((out, a), b)) in child.iter_mut().zip(upper).zip(lower).enumerate() {
+            *out = g(read(a), read(b), left[0], bit);
+        }
+        return;
+    }
+    let inputs = upper.as_chunks::<WORD>().0.iter().zip(lower.as_chunks::<WORD>().0);
+    for ((out, (a, b)), &sums) in child.as_chunks_mut::<WORD>().0.iter_mut().zip(inputs).zip(left) {
+        for bit in 0..WORD {
+            out[bit] = g(read(&a[bit]), read(&b[bit]), sums, bit);
+        }
+    }
 }
 
 /// The signs of up to sixteen LLRs as a packed word, and their smallest magnitude.
@@ -124,8 +153,8 @@ impl CheckNode for Cubic {
 #[derive(Clone, Copy)]
 pub struct Exact {
     /// c at the start of each segment and its fall along it, in sixteenths of a step.
-    starts: [i16; LANES],
-    falls: [i16; LANES],
+    starts: Table,
+    falls: Table,
     /// A segment has `2^width` steps, an LLR of about 0.3.
     width: usize,
 }
@@ -138,8 +167,8 @@ impl Exact {
             scale.quantize(16.0 * libm::log1p(libm::exp(-x)))
         };
         // The eight make the final shift round to nearest.
-        let starts = std::array::from_fn(|segment| at(segment) + 8);
-        Self { starts, falls: std::array::from_fn(|segment| at(segment) - at(segment + 1)), width }
+        let starts = Table::new(|segment| at(segment) + 8);
+        Self { starts, falls: Table::new(|segment| at(segment) - at(segment + 1)), width }
     }
 }
 
@@ -153,7 +182,7 @@ impl CheckNode for Exact {
     fn doubt<V: Lanes>(&self, magnitude: V) -> V {
         let x = magnitude.min_u(V::splat(31 << self.width));
         let (segment, fraction) = (x.shr(self.width), x.shl(16 - self.width).shr(1));
-        let fall = V::from_array(self.falls).permute(segment, LANES).mul_round(fraction);
-        V::from_array(self.starts).permute(segment, LANES).sub_u(fall).shr(4)
+        let fall = segment.look_up(&self.falls).mul_round(fraction);
+        segment.look_up(&self.starts).sub_u(fall).shr(4)
     }
 }

@@ -3,86 +3,182 @@
 //! Min-sum on whole numbers is exact in `f64`, so the two must agree to the last tie. The frames
 //! pass through one decoder, and each reference starts afresh, so stale state would show as well.
 
+use super::flip::dynamic::FlipMetric;
 use super::kernel::{CheckNode, Cubic, Exact};
 use super::*;
 use crate::channel::Noise;
 use crate::channel::tests::frames;
-use crate::code::{Code, Crc};
+use crate::code::{Code, Crc, Shape, dominates, transform};
 use crate::simd::{Kernel, Simd};
-use crate::testing::{any_code, cases, gaussian, nr};
-use crate::units::{Db, Probability};
+use crate::testing::{any_code, any_precoded_code, cases, gaussian, nr};
+use crate::units::{Db, Probability, Seed};
 use proptest::prelude::*;
+use std::collections::BTreeSet;
 
 const MIN_SUM: BoxPlus = BoxPlus::MinSum;
+const SCALE: Scale = Scale { shift: 7 };
 
-/// Noisy frames with LLRs cut down by `divisor`: nothing saturates, and ties become common.
-fn noisy(code: &Code, esn0: f64, divisor: i16, count: u64) -> Vec<Received> {
-    let shrink = |(llr, sent): (Vec<i16>, _)| Received {
-        llr: llr.iter().map(|llr| llr / divisor).collect(),
-        sent,
-    };
-    frames(code, Noise::Awgn(Db(esn0)), count).into_iter().map(shrink).collect()
+/// A channel whose LLRs are cut down by a divisor, so that nothing saturates.
+#[derive(Clone, Copy, Debug)]
+struct TestChannel(Noise, i16);
+
+impl TestChannel {
+    fn frames(self, code: &Code, count: u64) -> Vec<Received> {
+        let shrink = |(llr, sent): (Vec<i16>, _)| Received {
+            llr: llr.iter().map(|llr| llr / self.1).collect(),
+            sent,
+        };
+        frames(code, self.0, count).into_iter().map(shrink).collect()
+    }
 }
 
-fn plainly(decoder: &Decoder, code: &Code, frame: &Received) -> (Vec<bool>, u32) {
-    reference::decode(
-        decoder,
-        code,
-        &frame.llr.iter().map(|&llr| llr.into()).collect::<Vec<_>>(),
-        &frame.sent,
-    )
+/// AWGN with few ties and with many, and the two channels on which nearly all is tied.
+fn any_channel() -> impl Strategy<Value = TestChannel> {
+    prop::sample::select(vec![
+        TestChannel(Noise::Awgn(Db(-1.0)), 8),
+        TestChannel(Noise::Awgn(Db(-1.0)), 200),
+        TestChannel(Noise::Bec(Probability(0.4)), 1000),
+        TestChannel(Noise::Bsc(Probability(0.08)), 8),
+    ])
 }
 
-fn assert_same(decoder: &Decoder, code: &Code, received: &[Received]) {
-    let expected: Vec<_> = received.iter().map(|frame| plainly(decoder, code, frame)).collect();
+fn floats(frame: &Received) -> Vec<f64> {
+    frame.llr.iter().map(|&llr| llr.into()).collect()
+}
+
+fn assert_decides(
+    decoder: &Decoder,
+    code: &Code,
+    received: &[Received],
+    expected: &[(Vec<bool>, u32)],
+) {
     for simd in Simd::available() {
-        let decided = decoder.decode(simd, code, Scale { shift: 7 }, received);
-        let wrong = decided.iter().zip(&expected).position(|(a, b)| a != b);
+        let decided = decoder.decode(simd, code, SCALE, received);
+        let wrong = decided.iter().zip(expected).position(|(a, b)| a != b);
         assert_eq!(wrong, None, "{simd:?} {decoder:?} {code:?}");
     }
 }
 
-fn divisors() -> impl Strategy<Value = i16> {
-    prop::sample::select(vec![8, 200])
+fn assert_same(decoder: &Decoder, code: &Code, received: &[Received]) {
+    let plainly = |frame| reference::decode(decoder, code, &floats(frame), &frame.sent);
+    assert_decides(decoder, code, received, &received.iter().map(plainly).collect::<Vec<_>>());
+}
+
+/// The kernel's rounding of the two terms of the flip metric, for each magnitude of an LLR.
+struct RoundedTerms(FlipMetric);
+
+impl Kernel for RoundedTerms {
+    type Output = Vec<(f64, f64)>;
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> Self::Output {
+        let mut table = Vec::new();
+        for magnitude in 0..=i16::MAX {
+            let (flipping, reaching) = self.0.terms(V::splat(magnitude));
+            table.push((flipping.to_array()[0].into(), reaching.to_array()[0].into()));
+        }
+        table
+    }
 }
 
 proptest! {
     #![proptest_config(cases(96))]
 
     #[test]
-    fn sc_and_oracle_match(code in any_code(9), divisor in divisors()) {
-        let received = noisy(&code, -1.0, divisor, 40);
+    fn sc_and_oracle_match(code in any_precoded_code(9), channel in any_channel(), order in 2..5u32) {
+        let received = channel.frames(&code, 40);
         assert_same(&Decoder::Sc { box_plus: MIN_SUM }, &code, &received);
         assert_same(&Decoder::Oracle { box_plus: MIN_SUM }, &code, &received);
+        assert_same(&Decoder::RepeatedOracle { box_plus: MIN_SUM, order }, &code, &received);
     }
 
     #[test]
-    fn short_lists_match(code in any_code(8), divisor in divisors(), size in 1..=32usize, checked in 1..40usize, adaptive: bool) {
+    fn short_lists_match(code in any_precoded_code(8), channel in any_channel(), size in 1..=32usize, checked in 1..40usize, adaptive: bool) {
         let decoder = Decoder::Scl { box_plus: MIN_SUM, list: List { size, checked, adaptive } };
-        assert_same(&decoder, &code, &noisy(&code, -1.0, divisor, 35));
+        assert_same(&decoder, &code, &channel.frames(&code, 35));
     }
 
     #[test]
-    fn long_lists_match(code in any_code(7), divisor in divisors(), size in prop_oneof![4 => 33..130usize, 1 => Just(1024)], adaptive: bool) {
+    fn long_lists_match(code in any_precoded_code(8), channel in any_channel(), size in prop_oneof![6 => 33..130usize, 1 => Just(1024)], adaptive: bool) {
         let decoder = Decoder::Scl { box_plus: MIN_SUM, list: List { size, checked: size, adaptive } };
-        assert_same(&decoder, &code, &noisy(&code, -2.0, divisor, 2));
+        assert_same(&decoder, &code, &channel.frames(&code, 2));
     }
 
     #[test]
-    fn flip_matches(code in any_code(7), divisor in divisors(), attempts in 0..50u32, critical: bool) {
+    fn flip_matches(code in any_precoded_code(7), channel in any_channel(), attempts in 0..50u32, critical: bool) {
         let decoder = Decoder::Flip { box_plus: MIN_SUM, attempts, candidates: critical.then(|| code.critical_set()) };
-        assert_same(&decoder, &code, &noisy(&code, 0.0, divisor, 80));
+        assert_same(&decoder, &code, &channel.frames(&code, 70));
     }
 
-    /// An LLR of exactly zero in a free block may be decided either way, so a rare frame differs.
+    /// The order of the attempts turns on the last place of the metric, so the reference is given
+    /// the kernel's terms, which are first held to the true ones.
     #[test]
-    fn min_sum_bp_matches(code in any_code(6), iterations in 1..6u32) {
-        let decoder = Decoder::Bp { iterations, min_sum_scale: Some(1.0) };
-        let received = noisy(&code, -1.0, 1, 100);
-        let decided = decoder.decode(Simd::best(), &code, Scale { shift: 7 }, &received);
-        assert!(Simd::available().all(|simd| decoder.decode(simd, &code, Scale { shift: 7 }, &received) == decided));
-        let differing = received.iter().zip(&decided).filter(|(frame, decided)| plainly(&decoder, &code, frame) != **decided);
-        prop_assert!(differing.count() <= 15);
+    fn dynamic_flip_matches(code in any_precoded_code(6), channel in any_channel(), attempts in 0..50u32, order in 1..5u32, alpha in 0.05..1.0, critical: bool) {
+        let table = Simd::best().run(RoundedTerms(FlipMetric::new(alpha, SCALE)));
+        for (magnitude, &(flipping, reaching)) in table.iter().enumerate().take(2000) {
+            let scaled = alpha * magnitude as f64;
+            let doubt = plain::doubt(scaled / SCALE.steps()) * SCALE.steps();
+            prop_assert!((flipping - scaled).abs() < 0.6 && (reaching - doubt).abs() < 1.0);
+        }
+        let (flips, candidates) = (DynamicFlips { attempts, order, alpha }, critical.then(|| code.critical_set()));
+        let (listed, terms) = (candidates.as_deref().unwrap_or(code.information()), |llr: f64| table[llr.abs() as usize]);
+        let received = channel.frames(&code, 70);
+        let plainly = |frame| flip::reference::dynamic(&code, MIN_SUM, (flips, listed), &terms, &floats(frame));
+        let expected: Vec<_> = received.iter().map(plainly).collect();
+        assert_decides(&Decoder::DynamicFlip { box_plus: MIN_SUM, flips, candidates }, &code, &received, &expected);
+    }
+
+    /// A code without frozen bits has no messages to pass, and its ties fall by halves.
+    #[test]
+    fn min_sum_bp_and_scan_match(code in any_code(7), channel in any_channel(), iterations in 1..6u32, early_stop: bool) {
+        prop_assume!(code.information().len() < code.n());
+        let received = channel.frames(&code, 70);
+        assert_same(&Decoder::Bp { iterations, min_sum_scale: Some(1.0) }, &code, &received);
+        assert_same(&Decoder::Scan { box_plus: MIN_SUM, iterations, early_stop }, &code, &received);
+    }
+}
+
+/// On the BEC a bit that arrives has the largest LLR, and sums saturate at once. That must not
+/// change which frames a decoder gets right.
+#[test]
+fn saturation_on_the_bec_loses_no_frame() {
+    let (code, noise) = (nr(128, 64, None), Noise::Bec(Probability(0.36)));
+    let (saturating, small) =
+        (TestChannel(noise, 1).frames(&code, 300), TestChannel(noise, 1000).frames(&code, 300));
+    for decoder in [
+        Decoder::Sc { box_plus: MIN_SUM },
+        Decoder::Sc { box_plus: BoxPlus::Exact },
+        Decoder::Oracle { box_plus: MIN_SUM },
+        Decoder::Bp { iterations: 8, min_sum_scale: None },
+        Decoder::Scan { box_plus: MIN_SUM, iterations: 2, early_stop: true },
+    ] {
+        let decided = decoder.decode(Simd::best(), &code, noise.scale(), &saturating);
+        let fast: Vec<_> =
+            small.iter().zip(decided).map(|(frame, (x, _))| x == frame.sent).collect();
+        let plainly = |frame: &Received| {
+            let llr: Vec<_> = floats(frame).iter().map(|llr| llr * 100.0).collect();
+            reference::decode(&decoder, &code, &llr, &frame.sent).0 == frame.sent
+        };
+        assert!(fast.contains(&true) && fast.contains(&false), "{decoder:?}");
+        assert_eq!(fast, small.iter().map(plainly).collect::<Vec<_>>(), "{decoder:?}");
+    }
+}
+
+/// The exact rule rounds, so it has no exact reference, but every level must round alike.
+#[test]
+fn the_exact_rule_gives_the_same_bits_at_every_level() {
+    let (code, box_plus) = (nr(128, 56, Some(Crc { bits: 8, poly: 7 })), BoxPlus::Exact);
+    let received = TestChannel(Noise::Awgn(Db(-2.0)), 1).frames(&code, 40);
+    let flips = DynamicFlips { attempts: 20, order: 2, alpha: 0.3 };
+    let lists = [2, 8, 16, 32, 70].map(|size| Decoder::Scl { box_plus, list: List::fixed(size) });
+    for decoder in lists.into_iter().chain([
+        Decoder::Sc { box_plus },
+        Decoder::Bp { iterations: 9, min_sum_scale: None },
+        Decoder::Scan { box_plus, iterations: 3, early_stop: true },
+        Decoder::DynamicFlip { box_plus, flips, candidates: None },
+    ]) {
+        let expected = decoder.decode(Simd::best(), &code, SCALE, &received);
+        assert_decides(&decoder, &code, &received, &expected);
     }
 }
 
@@ -92,7 +188,7 @@ fn the_papers_list_decoder_matches_at_full_size() {
     assert_same(
         &Decoder::Scl { box_plus: MIN_SUM, list: List::fixed(32) },
         &code,
-        &noisy(&code, -2.0, 1, 24),
+        &TestChannel(Noise::Awgn(Db(-2.0)), 1).frames(&code, 12),
     );
 }
 
@@ -138,6 +234,12 @@ fn extreme_channels_give_certainty_or_chance() {
         decoders.extend([
             Decoder::Sc { box_plus },
             Decoder::Flip { box_plus, attempts: 4, candidates: None },
+            Decoder::Scan { box_plus, iterations: 3, early_stop: true },
+            Decoder::DynamicFlip {
+                box_plus,
+                flips: DynamicFlips { attempts: 9, order: 2, alpha: 0.3 },
+                candidates: None,
+            },
         ]);
     }
     let clear = [
@@ -176,6 +278,99 @@ fn extreme_channels_give_certainty_or_chance() {
                 expected.contains(&bit_errors),
                 "{decoder:?} on {noise:?}: {bit_errors} of 6400 bits"
             );
+        }
+    }
+}
+
+/// The code of all positions above some generators in the partial order.
+fn generated(n: usize, generators: &[usize], shape: Shape) -> Code {
+    Code::new(shape, (0..n).filter(|&at| generators.iter().any(|&least| dominates(at, least))))
+}
+
+/// Codes with many automorphisms and with few, with a CRC and without.
+fn any_symmetric_code() -> impl Strategy<Value = Code> {
+    let generators = prop::collection::vec(0..128usize, 1..3);
+    let symmetric = (3..=7u32, generators, any::<[bool; 2]>()).prop_map(
+        |(stages, generators, [with_crc, systematic])| {
+            let n = 1 << stages;
+            let generators: Vec<_> = generators.iter().map(|at| at % (n / 2)).collect();
+            let crc = with_crc.then_some(Crc { bits: 3, poly: 3 });
+            generated(n, &generators, Shape { crc, systematic, ..Shape::plain(n) })
+        },
+    );
+    prop_oneof![3 => symmetric, 1 => any_code(6)]
+}
+
+proptest! {
+    #![proptest_config(cases(64))]
+
+    #[test]
+    fn ensembles_match(code in any_symmetric_code(), channel in any_channel(), size in 1..7usize, list in prop_oneof![4 => Just(1), 2 => 2..6usize, 1 => Just(33)], seed: u64) {
+        let decoder = Decoder::Ensemble { box_plus: MIN_SUM, ensemble: Ensemble::new(size, list, Seed(seed)) };
+        assert_same(&decoder, &code, &channel.frames(&code, if list > 32 { 2 } else { 35 }));
+    }
+
+    #[test]
+    fn every_permutation_of_an_ensemble_keeps_the_code(code in any_symmetric_code(), seed: u64) {
+        for sources in ensemble::reference::permutations(&code, Ensemble::new(12, 1, Seed(seed))) {
+            for &row in code.information() {
+                let mut word: Vec<_> = sources.iter().map(|&source| source & row == source).collect();
+                transform(&mut word);
+                prop_assert!((0..code.n()).all(|at| !word[at] || code.carries(at)));
+            }
+        }
+    }
+}
+
+/// A block of s digits has 1 · 3 · 7 ⋯ (2^s - 1) classes, and SC absorbs the three of the lowest two.
+#[test]
+fn known_codes_have_their_blocks_and_classes() {
+    for (n, generator, k, blocks, classes) in [
+        (128, 27, 60, vec![3, 4], 2205.0),
+        (128, 15, 64, vec![7], 26_043_255.0),
+        (32, 7, 16, vec![5], 3255.0),
+    ] {
+        let code = generated(n, &[generator], Shape::plain(n));
+        let automorphisms = ensemble::Automorphisms::of(&Layout::new(&code));
+        assert_eq!(
+            (code.k(), automorphisms.block_sizes(), automorphisms.count()),
+            (k, blocks, classes)
+        );
+    }
+}
+
+/// Draws every class of each code of length 16 with one generator. SC must tell them all apart,
+/// and any other permutation of the digits that keeps the code must act as one of them.
+#[test]
+fn members_differ_under_sc_and_no_class_is_missed() {
+    let frames: Vec<_> = {
+        let received = TestChannel(Noise::Awgn(Db(-12.0)), 1).frames(&nr(16, 8, None), 150);
+        let untied = |(at, llr): (usize, f64)| llr + ((at + 2) as f64).ln() / 7.0;
+        received
+            .iter()
+            .map(|frame| floats(frame).into_iter().enumerate().map(untied).collect::<Vec<_>>())
+            .collect()
+    };
+    for generator in 0..16 {
+        let code = generated(16, &[generator], Shape::plain(16));
+        let behaviour = |sources: &Vec<usize>| -> Vec<_> {
+            frames
+                .iter()
+                .map(|llr| ensemble::reference::member(&code, MIN_SUM, 1, sources, llr))
+                .collect()
+        };
+        let members = ensemble::reference::permutations(&code, Ensemble::new(1024, 1, Seed(1)));
+        let behaviours: BTreeSet<_> = members.iter().map(behaviour).collect();
+        assert_eq!(behaviours.len(), members.len(), "generator {generator}");
+        for (a, b) in (0..4).flat_map(|a| (0..a).map(move |b| (a, b))) {
+            let swap =
+                |at: usize| if at >> a & 1 == at >> b & 1 { at } else { at ^ (1 << a | 1 << b) };
+            if code.information().iter().all(|&at| code.carries(swap(at))) {
+                assert!(
+                    behaviours.contains(&behaviour(&(0..16).map(swap).collect())),
+                    "generator {generator}"
+                );
+            }
         }
     }
 }

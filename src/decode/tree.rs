@@ -34,6 +34,15 @@ impl NodeKind {
     }
 }
 
+/// Whether a set of positions has a member among the `len` leaves from `first` on.
+#[inline]
+pub fn any_within(set: &[u16], first: usize, len: usize) -> bool {
+    match len {
+        ..16 => set[first / 16] >> (first % 16) & ones(len) != 0,
+        _ => set[first / 16..][..len / 16].iter().any(|&word| word != 0),
+    }
+}
+
 /// A word with its lowest `len` bits set.
 #[inline(always)]
 pub const fn ones(len: usize) -> u16 {

@@ -1,7 +1,7 @@
 //! Lanes as a pair of AVX2 registers.
 
 use super::avx512::intrinsics;
-use super::{LANES, LaneSet, Lanes, Words};
+use super::{BLOCK, LANES, LaneSet, Lanes, Table, Words};
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
@@ -45,12 +45,22 @@ intrinsics! {
         _mm256_mullo_epi16(_mm256_and_si256(source, _mm256_set1_epi16(7)), _mm256_set1_epi16(0x0202)),
         _mm256_set1_epi16(0x0100),
     );
-    // The lanes of one register that the lowest four bits of `source` name.
+    fn swap_blocks(register: __m256i) -> __m256i = _mm256_permute2x128_si256::<1>(register, register);
+    // The lanes of one register that the lowest four bits of `source` name. A lane finds its source
+    // in its own block, or in the same block of the swapped register.
     fn gather(from: __m256i, source: __m256i) -> __m256i = _mm256_blendv_epi8(
-        _mm256_shuffle_epi8(_mm256_permute2x128_si256::<0x00>(from, from), byte_order(source)),
-        _mm256_shuffle_epi8(_mm256_permute2x128_si256::<0x11>(from, from), byte_order(source)),
-        _mm256_srai_epi16::<15>(_mm256_slli_epi16::<12>(source)),
+        _mm256_shuffle_epi8(from, byte_order(source)),
+        _mm256_shuffle_epi8(swap_blocks(from), byte_order(source)),
+        _mm256_srai_epi16::<15>(_mm256_slli_epi16::<12>(_mm256_xor_si256(
+            source,
+            _mm256_set_m128i(_mm_set1_epi16(8), _mm_setzero_si128()),
+        ))),
     );
+    // Each byte takes that byte of the table, or zero if its highest bit is set.
+    fn look_up_bytes(table: [u8; 16], index: __m256i) -> __m256i =
+        _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(transmute::<[u8; 16], __m128i>(table)), index);
+    fn join_blocks(low: &[i16; BLOCK], high: &[i16; BLOCK]) -> __m256i =
+        _mm256_set_m128i(transmute::<[i16; BLOCK], __m128i>(*high), transmute::<[i16; BLOCK], __m128i>(*low));
     fn low_halves(wide: Wide) -> __m256i = {
         let low = wide.and(Wide::splat(0xffff));
         _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_packus_epi32(low.0, low.1))
@@ -97,20 +107,46 @@ impl Lanes for Vector {
             1 => halves!(a = self => _mm256_shufflehi_epi16::<0b10_11_00_01>(_mm256_shufflelo_epi16::<0b10_11_00_01>(a))),
             2 => halves!(a = self => _mm256_shuffle_epi32::<0b10_11_00_01>(a)),
             4 => halves!(a = self => _mm256_shuffle_epi32::<0b01_00_11_10>(a)),
-            8 => halves!(a = self => _mm256_permute2x128_si256::<1>(a, a)),
+            8 => halves!(a = self => swap_blocks(a)),
             _ => Self(self.1, self.0),
         };
+        fn interleave(self, other: Self) -> (Self, Self) = (
+            halves!(a = self, b = other => _mm256_unpacklo_epi16(a, b)),
+            halves!(a = self, b = other => _mm256_unpackhi_epi16(a, b)),
+        );
+        fn look_up(self, table: &Table) -> Self = {
+            let index = _mm256_packus_epi16(self.0, self.1);
+            let in_first_half = _mm256_add_epi8(index, _mm256_set1_epi8(0x70));
+            let in_second_half = _mm256_sub_epi8(index, _mm256_set1_epi8(16));
+            let low = _mm256_or_si256(
+                look_up_bytes(table.low_bytes[0], in_first_half),
+                look_up_bytes(table.low_bytes[1], in_second_half),
+            );
+            let high = look_up_bytes(table.high_bytes, in_first_half);
+            Self(_mm256_unpacklo_epi8(low, high), _mm256_unpackhi_epi8(low, high))
+        };
+        fn any(self) -> bool = {
+            let both = _mm256_or_si256(self.0, self.1);
+            _mm256_testz_si256(both, both) == 0
+        };
+        fn any_zero(self) -> bool =
+            _mm256_movemask_epi8(_mm256_cmpeq_epi16(_mm256_min_epu16(self.0, self.1), _mm256_setzero_si256())) != 0;
         fn select(mask: Self, chosen: Self, otherwise: Self) -> Self =
             halves!(m = mask, a = chosen, b = otherwise => _mm256_blendv_epi8(b, a, m));
         fn set_of(mask: Self) -> LaneSet = _mm256_movemask_epi8(
             _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_packs_epi16(mask.0, mask.1))) as LaneSet;
         fn mask_of(set: LaneSet) -> Self = Self(_mm256_set1_epi16(set as i16), _mm256_set1_epi16((set >> 16) as i16))
-            .has(Self::from_array(std::array::from_fn(|lane| 1 << (lane % 16))));
+            .has(halves!(=> _mm256_setr_epi16(1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, i16::MIN)));
     }
 
     #[inline(always)]
     fn narrow(low: Wide, high: Wide) -> Self {
         Self(low_halves(low), low_halves(high))
+    }
+
+    #[inline(always)]
+    fn from_blocks(blocks: [&[i16; BLOCK]; 4]) -> Self {
+        Self(join_blocks(blocks[0], blocks[1]), join_blocks(blocks[2], blocks[3]))
     }
 
     #[inline(always)]

@@ -5,6 +5,7 @@ use std::arch::x86_64::*;
 use std::mem::transmute;
 
 #[derive(Clone, Copy)]
+#[repr(transparent)]
 pub struct Vector(__m512i);
 
 #[derive(Clone, Copy)]
@@ -79,6 +80,8 @@ impl Lanes for Vector {
             8 => _mm512_shuffle_i64x2::<0b10_11_00_01>(self.0, self.0),
             _ => _mm512_shuffle_i64x2::<0b01_00_11_10>(self.0, self.0),
         });
+        fn interleave(self, other: Self) -> (Self, Self) =
+            (Self(_mm512_unpacklo_epi16(self.0, other.0)), Self(_mm512_unpackhi_epi16(self.0, other.0)));
         fn eq(self, other: Self) -> __mmask32 = _mm512_cmpeq_epi16_mask(self.0, other.0);
         fn lt_u(self, other: Self) -> __mmask32 = _mm512_cmplt_epu16_mask(self.0, other.0);
         fn has(self, bit: Self) -> __mmask32 = _mm512_test_epi16_mask(self.0, bit.0);

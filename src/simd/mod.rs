@@ -18,6 +18,16 @@ use std::fmt;
 /// Lanes in a vector of 16-bit values.
 pub const LANES: usize = 32;
 
+/// A constant, since a build without link-time optimization may call `array::from_fn` each time.
+const NUMBERS: [i16; LANES] = {
+    let (mut numbers, mut lane) = ([0; LANES], 0);
+    while lane < LANES {
+        numbers[lane] = lane as i16;
+        lane += 1;
+    }
+    numbers
+};
+
 /// A set of lanes, lane 0 in the lowest bit.
 pub type LaneSet = u32;
 
@@ -33,6 +43,43 @@ pub fn members(mut set: LaneSet) -> impl Iterator<Item = usize> {
 /// The set of the lowest `count` lanes.
 pub fn lowest(count: usize) -> LaneSet {
     ((1u64 << count) - 1) as LaneSet
+}
+
+/// The lanes of some vectors as numbers.
+#[inline(always)]
+pub fn flat<V: Lanes>(vectors: &[V]) -> &[i16] {
+    const { assert!(size_of::<V>() == size_of::<[i16; LANES]>()) };
+    // SAFETY: the vector of every back end is its lanes in order, without padding.
+    unsafe { std::slice::from_raw_parts(vectors.as_ptr().cast(), vectors.len() * LANES) }
+}
+
+#[inline(always)]
+pub fn flat_mut<V: Lanes>(vectors: &mut [V]) -> &mut [i16] {
+    const { assert!(size_of::<V>() == size_of::<[i16; LANES]>()) };
+    // SAFETY: as in `flat`, and any lanes make a vector.
+    unsafe { std::slice::from_raw_parts_mut(vectors.as_mut_ptr().cast(), vectors.len() * LANES) }
+}
+
+/// Lanes in a block: 128 bits, within which every instruction set shuffles cheaply.
+pub const BLOCK: usize = 8;
+
+/// 32 values for [`Lanes::look_up`], also split into bytes for byte shuffles.
+#[derive(Clone, Copy)]
+pub struct Table {
+    entries: [i16; LANES],
+    low_bytes: [[u8; 16]; 2],
+    high_bytes: [u8; 16],
+}
+
+impl Table {
+    /// Each of the last sixteen entries must fit a byte.
+    pub fn new(entry: impl Fn(usize) -> i16) -> Self {
+        let entries: [i16; LANES] = std::array::from_fn(entry);
+        assert!(entries[16..].iter().all(|&entry| entry >> 8 == 0));
+        let bytes =
+            |first: usize, shift| std::array::from_fn(|i| (entries[first + i] >> shift) as u8);
+        Self { entries, low_bytes: [bytes(0, 0), bytes(16, 0)], high_bytes: bytes(0, 8) }
+    }
 }
 
 /// 32 lanes of 16 bits. Names that end in `_u` read the lanes as unsigned.
@@ -80,6 +127,8 @@ pub trait Lanes: Copy + 'static {
     fn permute(self, source: Self, within: usize) -> Self;
     /// Lane `i` takes lane `i ^ DISTANCE`, for a power of two.
     fn exchange<const DISTANCE: usize>(self) -> Self;
+    /// Within each block, the lanes of both vectors in turn: first halves, then second halves.
+    fn interleave(self, other: Self) -> (Self, Self);
 
     fn eq(self, other: Self) -> Self::Mask;
     fn lt_u(self, other: Self) -> Self::Mask;
@@ -99,12 +148,44 @@ pub trait Lanes: Copy + 'static {
     /// Each lane's own number.
     #[inline(always)]
     fn numbers() -> Self {
-        Self::from_array(std::array::from_fn(|lane| lane as i16))
+        Self::from_array(NUMBERS)
     }
 
     #[inline(always)]
     fn nonzero(self) -> LaneSet {
         !Self::set_of(self.eq(Self::zero()))
+    }
+
+    /// Whether any lane is not zero.
+    #[inline(always)]
+    fn any(self) -> bool {
+        self.nonzero() != 0
+    }
+
+    #[inline(always)]
+    fn any_zero(self) -> bool {
+        self.nonzero() != LaneSet::MAX
+    }
+
+    #[inline(always)]
+    fn from_blocks(blocks: [&[i16; BLOCK]; LANES / BLOCK]) -> Self {
+        let mut lanes = [0; LANES];
+        for (lanes, block) in lanes.as_chunks_mut().0.iter_mut().zip(blocks) {
+            *lanes = *block;
+        }
+        Self::from_array(lanes)
+    }
+
+    /// Each lane, which is below 32, takes that entry of the table.
+    #[inline(always)]
+    fn look_up(self, table: &Table) -> Self {
+        Self::from_array(table.entries).permute(self, LANES)
+    }
+
+    /// The wrapping sum of each aligned run of `run` lanes, in every lane of the run.
+    #[inline(always)]
+    fn run_sum(self, run: usize) -> Self {
+        fold_runs!(self, run, wrapping_add)
     }
 
     /// The unsigned minimum of each aligned run of `run` lanes, in every lane of the run.
@@ -266,4 +347,3 @@ impl Simd {
         }
     }
 }
-//

@@ -1,9 +1,9 @@
 //! Lanes as plain arrays: the definition of each operation, and the path for any processor.
 
-use super::{LANES, LaneSet, Lanes, Words, members};
+use super::{BLOCK, LANES, LaneSet, Lanes, Words, members};
 
 #[derive(Clone, Copy)]
-#[repr(align(64))]
+#[repr(C, align(64))]
 pub struct Vector([i16; LANES]);
 
 #[derive(Clone, Copy)]
@@ -96,6 +96,17 @@ impl Lanes for Vector {
     #[inline]
     fn exchange<const DISTANCE: usize>(self) -> Self {
         Self(std::array::from_fn(|lane| self.0[lane ^ DISTANCE]))
+    }
+
+    #[inline(never)]
+    fn interleave(self, other: Self) -> (Self, Self) {
+        let from = |start: usize| {
+            Self(std::array::from_fn(|lane| {
+                let source = lane / BLOCK * BLOCK + start + lane % BLOCK / 2;
+                if lane % 2 == 0 { self.0[source] } else { other.0[source] }
+            }))
+        };
+        (from(0), from(BLOCK / 2))
     }
 
     #[inline]

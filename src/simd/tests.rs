@@ -7,7 +7,7 @@ use proptest::prelude::*;
 struct Everything([i16; LANES], [i16; LANES], [u32; 16], [u32; 16]);
 
 impl Kernel for Everything {
-    type Output = (Vec<[i16; LANES]>, Vec<[u32; 16]>, [LaneSet; 5]);
+    type Output = (Vec<[i16; LANES]>, Vec<[u32; 16]>, [LaneSet; 7]);
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Self::Output {
@@ -24,9 +24,20 @@ impl Kernel for Everything {
             a.wrapping_sub(b),
         ]);
         lanes.push(V::select(V::mask_of(self.2[0]), a, b));
+        let (first_halves, second_halves) = a.interleave(b);
+        let (blocks, _) = self.0.as_chunks();
+        let table = Table::new(|i| if i < 16 { self.1[i] } else { self.1[i] & 255 });
+        lanes.extend([first_halves, second_halves, a.and(V::splat(31)).look_up(&table)]);
+        lanes.push(V::from_blocks([&blocks[2], &blocks[0], &blocks[3], &blocks[0]]));
+        assert_eq!(flat(&[a, b]), [self.0, self.1].as_flattened());
         for run in [1, 2, 4, 8, 16, 32] {
             let source = V::numbers().xor(b.and(V::splat(run as i16 - 1)));
-            lanes.extend([a.permute(source, run), a.run_min_u(run), a.run_max_u(run)]);
+            lanes.extend([
+                a.permute(source, run),
+                a.run_min_u(run),
+                a.run_max_u(run),
+                a.run_sum(run),
+            ]);
         }
         let (x, y) = (c.to_f(), d.to_f());
         let mut words = vec![c.add(d), c.and(d), c.or(d), c.xor(d), c.shr(9), c.rotate_left(7)];
@@ -40,6 +51,8 @@ impl Kernel for Everything {
                 equal,
                 less,
                 has,
+                a.and(V::select(V::mask_of(1 << (self.2[4] % 32)), b, V::zero())).any().into(),
+                a.or(b).any_zero().into(),
                 V::relocate(self.2[1], self.2[2], self.2[3]),
                 c.any_lt(V::Words::splat(0x9000_0000)).into(),
             ],

@@ -1,6 +1,6 @@
 //! The `[decoder.NAME]` tables.
 
-use crate::decode::BoxPlus;
+use crate::decode::{BoxPlus, MOST_FLIPS};
 use crate::units::Position;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -46,7 +46,28 @@ pub enum DecoderKind {
         #[schemars(range(min = 0.01, max = 1))]
         min_sum_scale: Option<f64>,
     },
-    /// SC, tried again with one decision inverted while the CRC fails.
+    /// Soft cancellation: the messages of BP in the order of SC.
+    Scan {
+        /// The most iterations for a frame.
+        #[schemars(range(min = 1, max = 100_000))]
+        iterations: u32,
+        /// End a frame once the decisions on u and on x agree. Left out, true.
+        early_stop: Option<bool>,
+        /// The check-node rule. Left out, min-sum.
+        box_plus: Option<BoxPlus>,
+    },
+    /// Several decoders, each on another automorphism of the code. The most likely word wins.
+    Ensemble {
+        /// The number of members.
+        #[schemars(range(min = 1, max = 1024))]
+        size: usize,
+        /// The number of paths of each member. Left out, one: SC.
+        #[schemars(range(min = 1, max = 1024))]
+        list: Option<usize>,
+        /// The check-node rule. Left out, min-sum.
+        box_plus: Option<BoxPlus>,
+    },
+    /// SC, tried again with decisions inverted while the CRC fails.
     ScFlip {
         /// The most retries for a frame.
         #[schemars(range(max = 65_535))]
@@ -54,12 +75,21 @@ pub enum DecoderKind {
         /// What may be flipped: "all", "critical", a flip-set optimizer's name, or positions.
         #[serde(default = "all_candidates")]
         candidates: Candidates,
+        /// Makes it dynamic SC-Flip, with up to this many flips in one attempt.
+        #[schemars(range(min = 1, max = MOST_FLIPS))]
+        order: Option<u32>,
+        /// The parameter of dynamic SC-Flip's metric. Left out, 0.3.
+        #[schemars(range(min = 0.01, max = 1))]
+        alpha: Option<f64>,
         /// The check-node rule.
         #[serde(default)]
         box_plus: BoxPlus,
     },
-    /// SC with its first wrong decision put right: the bound for any single flip.
+    /// SC with its first wrong decisions put right: the bound for as many flips.
     ScOracle {
+        /// How many decisions it may put right. Left out, one.
+        #[schemars(range(min = 1, max = MOST_FLIPS))]
+        order: Option<u32>,
         /// The check-node rule.
         #[serde(default)]
         box_plus: BoxPlus,

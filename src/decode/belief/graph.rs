@@ -1,24 +1,39 @@
-//! Belief propagation on the encoding graph (Arıkan, 2008) with the G-matrix stop (Yuan and Parhi,
-//! 2014). A frame in each lane; a lane whose frame ends takes the next frame at once.
+//! What BP and SCAN share: L messages from the channel to u, R messages back, and the G-matrix stop
+//! (Yuan and Parhi, 2014). A frame in each lane; a lane whose frame ends takes the next at once.
 //!
-//! An iteration sends L messages from the channel to u, then R messages back. The stages have the
-//! natural order: span N/2 at the channel, 1 at u. The walk is depth first, which computes the
-//! same values as going stage by stage. Blocks without information always return infinity and
-//! blocks without frozen bits zero, so neither is visited. One buffer for each other node holds
-//! its L messages on the way down and its R messages on the way up.
+//! The stages have the natural order: span N/2 at the channel, 1 at u. The walk is depth first.
+//! Blocks without information always return infinity and blocks without frozen bits zero, so
+//! neither is visited. One buffer for each other node holds its L messages on the way down and its
+//! R messages on the way up.
 
-use super::FrameExchange;
-use super::kernel::{CheckNode, harden, harden_words};
-use super::tree::{NodeKind, ones};
 use crate::channel::Group;
 use crate::code::packed::{self, Layout, WORD};
+use crate::decode::exchange::FrameExchange;
+use crate::decode::kernel::{CheckNode, harden, harden_words};
+use crate::decode::tree::{NodeKind, ones};
 use crate::simd::{LANES, LaneSet, Lanes, members};
 use crate::units::Position;
+use std::marker::PhantomData;
 
-pub fn run<V: Lanes>(
+/// The order in which a node's children get their L messages.
+pub trait Schedule: Copy {
+    /// Whether a systematic code is decided on x, and not on u.
+    const DECIDES_ON_CODEWORD: bool;
+
+    /// Sends L messages to both children of the node at step `index`, and lets them answer.
+    fn descend<V: Lanes, R: CheckNode>(
+        pass: &mut Pass<V, R, Self>,
+        index: usize,
+        halves: [&[V]; 2],
+        family: &mut Family<V>,
+    );
+}
+
+/// Decodes with up to `limit` iterations, and exactly so many without `early_stop`.
+pub fn iterate<V: Lanes, S: Schedule>(
     layout: &Layout,
     rule: impl CheckNode,
-    limit: u32,
+    (limit, early_stop): (u32, bool),
     exchange: &mut dyn FrameExchange<V>,
 ) {
     let (mut incoming, mut group) = (Group::empty(layout), Group::empty(layout));
@@ -45,14 +60,23 @@ pub fn run<V: Lanes>(
             || {
                 let old = V::select(V::mask_of(fresh), V::zero(), V::splat(-1));
                 x.fill(V::zero());
-                let mut pass = Pass { rule, plan: &plan, old, scratch: &mut scratch, x: &mut x };
+                let (scratch, schedule) = (&mut scratch, PhantomData::<S>);
+                let mut pass = Pass { rule, plan: &plan, old, scratch, x: &mut x, schedule };
                 pass.root(&group.llr, &mut messages, &mut beliefs);
-                packed::add(&mut beliefs, &x);
-                packed::nonzero(&beliefs)
+                let mut differences = V::zero();
+                for (belief, &x) in beliefs.iter().zip(&x) {
+                    differences = differences.or(belief.xor(x));
+                }
+                differences.nonzero()
             },
         );
-        let ends = |&lane: &usize| disagreeing >> lane & 1 == 0 || iterations[lane] == limit;
+        let stopping = if early_stop { !disagreeing } else { 0 };
+        let ends = |&lane: &usize| stopping >> lane & 1 == 1 || iterations[lane] == limit;
         let done = members(group.live).filter(ends).fold(0, |set, lane| set | 1 << lane);
+        if S::DECIDES_ON_CODEWORD && layout.systematic && done & disagreeing != 0 {
+            x.copy_from_slice(&beliefs);
+            layout.complete_systematic(&mut x);
+        }
         exchange.deliver(&group, done, &x, &iterations);
         group.live &= !done;
     }
@@ -60,11 +84,11 @@ pub fn run<V: Lanes>(
 
 /// A mixed node. Its messages are followed by those of its left subtree, then of its right.
 #[derive(Clone, Copy)]
-struct Step {
-    first: Position,
-    children: (NodeKind, NodeKind),
+pub struct Step {
+    pub first: Position,
+    pub children: (NodeKind, NodeKind),
     /// The index of the right child's step, and how many messages the left subtree stores.
-    right: usize,
+    pub right: usize,
     left_stored: usize,
 }
 
@@ -84,22 +108,24 @@ fn plan_node(information: &[u16], first: Position, len: usize, plan: &mut Vec<St
 }
 
 /// One iteration.
-struct Pass<'a, V, R> {
-    rule: R,
-    plan: &'a [Step],
+pub struct Pass<'a, V, R, S> {
+    pub rule: R,
+    pub plan: &'a [Step],
     /// Zero in the lanes of new frames, whose R messages are stale, and all ones elsewhere.
-    old: V,
-    scratch: &'a mut [V],
+    pub old: V,
+    /// The L messages of free blocks.
+    pub scratch: &'a mut [V],
     /// The decisions on u, encoded again.
-    x: &'a mut [V],
+    pub x: &'a mut [V],
+    schedule: PhantomData<S>,
 }
 
 /// The messages of a node's two children, and those of each child's descendants.
-struct Family<'a, V> {
-    left: &'a mut [V],
-    below_left: &'a mut [V],
-    right: &'a mut [V],
-    below_right: &'a mut [V],
+pub struct Family<'a, V> {
+    pub left: &'a mut [V],
+    pub below_left: &'a mut [V],
+    pub right: &'a mut [V],
+    pub below_right: &'a mut [V],
 }
 
 impl<'a, V> Family<'a, V> {
@@ -129,8 +155,9 @@ macro_rules! for_children {
         }
     };
 }
+pub(super) use for_children;
 
-impl<V: Lanes, R: CheckNode> Pass<'_, V, R> {
+impl<V: Lanes, R: CheckNode, S: Schedule> Pass<'_, V, R, S> {
     /// Also leaves in `beliefs` the decisions on x itself.
     #[inline(always)]
     fn root(&mut self, channel: &[V], below: &mut [V], beliefs: &mut [V]) {
@@ -153,7 +180,7 @@ impl<V: Lanes, R: CheckNode> Pass<'_, V, R> {
     }
 
     /// Replaces the L messages of a mixed node by its R messages.
-    fn node(&mut self, index: usize, own: &mut [V], below: &mut [V]) {
+    pub fn node(&mut self, index: usize, own: &mut [V], below: &mut [V]) {
         V::enter(
             #[inline(always)]
             || {
@@ -173,44 +200,8 @@ impl<V: Lanes, R: CheckNode> Pass<'_, V, R> {
     /// Sends L messages to both children, lets them answer, and encodes their decisions.
     #[inline(always)]
     fn descend(&mut self, index: usize, upper: &[V], lower: &[V], family: &mut Family<V>) {
-        let (step, half, rule, old) = (self.plan[index], upper.len(), self.rule, self.old);
-        let (free_left, free_right) = self.scratch[..2 * half].split_at_mut(half);
-        for_children!(step.children, |a, b| {
-            let left = if a == NodeKind::Mixed { &mut *family.left } else { &mut *free_left };
-            let right = if b == NodeKind::Mixed { &mut *family.right } else { &mut *free_right };
-            for ((&upper, &lower), (left, right)) in
-                upper.iter().zip(lower).zip(left.iter_mut().zip(right))
-            {
-                let (from_left, from_right) = (left.and(old), right.and(old));
-                if a != NodeKind::Frozen {
-                    *left = match b {
-                        NodeKind::Frozen => upper,
-                        NodeKind::Free => rule.f(upper, lower),
-                        NodeKind::Mixed => rule.f(upper, lower.add(from_right)),
-                    };
-                }
-                if b != NodeKind::Frozen {
-                    *right = match a {
-                        NodeKind::Frozen => lower.add(upper),
-                        NodeKind::Free => lower,
-                        NodeKind::Mixed => lower.add(rule.f(from_left, upper)),
-                    };
-                }
-            }
-        });
-        // Both are read before either subtree reuses the scratch space.
-        if step.children.0 == NodeKind::Free {
-            decide(free_left, step.first, self.x);
-        }
-        if step.children.1 == NodeKind::Free {
-            decide(free_right, step.first + half, self.x);
-        }
-        if step.children.0 == NodeKind::Mixed {
-            self.node(index + 1, family.left, family.below_left);
-        }
-        if step.children.1 == NodeKind::Mixed {
-            self.node(step.right, family.right, family.below_right);
-        }
+        S::descend(self, index, [upper, lower], family);
+        let (step, half) = (self.plan[index], upper.len());
         let word = step.first / WORD;
         if half >= WORD {
             let (left, right) = self.x[word..][..2 * half / WORD].split_at_mut(half / WORD);
@@ -256,9 +247,29 @@ impl<V: Lanes, R: CheckNode> Pass<'_, V, R> {
     }
 }
 
+/// The L message to the left child, given the right child's kind and its R message.
+#[inline(always)]
+pub fn to_left<V: Lanes>(rule: &impl CheckNode, right: (NodeKind, V), upper: V, lower: V) -> V {
+    match right {
+        (NodeKind::Frozen, _) => upper,
+        (NodeKind::Free, _) => rule.f(upper, lower),
+        (NodeKind::Mixed, message) => rule.f(upper, lower.add(message)),
+    }
+}
+
+/// The L message to the right child, given the left child's kind and its R message.
+#[inline(always)]
+pub fn to_right<V: Lanes>(rule: &impl CheckNode, left: (NodeKind, V), upper: V, lower: V) -> V {
+    match left {
+        (NodeKind::Frozen, _) => lower.add(upper),
+        (NodeKind::Free, _) => lower,
+        (NodeKind::Mixed, message) => lower.add(rule.f(message, upper)),
+    }
+}
+
 /// Notes the decisions of a free block that starts at `first`.
 #[inline(always)]
-fn decide<V: Lanes>(llr: &[V], first: Position, x: &mut [V]) {
+pub fn decide<V: Lanes>(llr: &[V], first: Position, x: &mut [V]) {
     let x = &mut x[first / WORD..];
     if llr.len() >= WORD {
         harden_words(llr, x);

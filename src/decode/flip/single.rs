@@ -1,15 +1,15 @@
-//! SC-Flip (Afisiadis, Balatsoukas-Stimming and Burg, 2014; Algorithm 5 of Wang et al., 2020) and
-//! the oracle-assisted decoder that bounds it.
+//! SC-Flip (Afisiadis, Balatsoukas-Stimming and Burg, 2014; Algorithm 5 of Wang et al., 2020).
 //!
 //! Frames that fail the CRC wait until a vector of them is full. Its lanes are then dealt out
 //! among the frames still unsolved, so that the last stubborn frame tries 32 flips in one pass.
 //! A frame's result is that of its first passing attempt, or else of its last.
 
-use super::kernel::CheckNode;
-use super::sc::Sc;
-use super::{FrameExchange, LaneEffort};
+use super::flipper::{Flipper, information_among};
 use crate::channel::Group;
-use crate::code::packed::{self, Layout, WORD};
+use crate::code::packed::{Layout, WORD};
+use crate::decode::exchange::{FrameExchange, LaneEffort};
+use crate::decode::kernel::CheckNode;
+use crate::decode::sc::Sc;
 use crate::simd::{LANES, LaneSet, Lanes, members};
 use crate::units::Position;
 
@@ -20,13 +20,7 @@ pub fn run<V: Lanes, R: CheckNode>(
     candidates: Option<&[Position]>,
     exchange: &mut dyn FrameExchange<V>,
 ) {
-    let carries = |&at: &Position| {
-        layout.information.get(at / WORD).is_some_and(|word| word >> (at % WORD) & 1 == 1)
-    };
-    let candidates: Vec<_> = match candidates {
-        Some(listed) => listed.iter().copied().filter(carries).collect(),
-        None => (0..layout.len).filter(carries).collect(),
-    };
+    let candidates = information_among(layout, candidates);
     let mut retries = Retries {
         flipper: Flipper::new(layout, rule),
         attempts: candidates.len().min(attempts as usize),
@@ -51,72 +45,6 @@ pub fn run<V: Lanes, R: CheckNode>(
     }
     if retries.waiting.live != 0 {
         retries.solve(exchange);
-    }
-}
-
-/// SCO1: SC with its first wrong decision put right.
-pub fn run_oracle<V: Lanes, R: CheckNode>(
-    layout: &Layout,
-    rule: R,
-    exchange: &mut dyn FrameExchange<V>,
-) {
-    let (mut group, mut flipper) = (Group::empty(layout), Flipper::new(layout, rule));
-    let mut errors = vec![V::zero(); layout.words()];
-    while exchange.load(&mut group) {
-        flipper.decode(&group.llr, &[]);
-        let wrong = V::enter(
-            #[inline(always)]
-            || {
-                errors.copy_from_slice(&flipper.sc.x);
-                packed::add(&mut errors, &group.sent);
-                packed::transform(&mut errors);
-                packed::nonzero(&errors) & group.live
-            },
-        );
-        let first_error = |lane| Some((lane, packed::ones(&errors, lane).next()?));
-        let flips: Vec<_> = members(wrong).filter_map(first_error).collect();
-        if wrong != 0 {
-            flipper.decode(&group.llr, &flips);
-        }
-        exchange.deliver(
-            &group,
-            group.live,
-            &flipper.sc.x,
-            &std::array::from_fn(|lane| wrong >> lane & 1),
-        );
-    }
-}
-
-/// SC that inverts one decision in some lanes.
-struct Flipper<'a, V, R> {
-    sc: Sc<'a, V, R>,
-}
-
-impl<'a, V: Lanes, R: CheckNode> Flipper<'a, V, R> {
-    fn new(layout: &'a Layout, rule: R) -> Self {
-        let mut sc = Sc::new(layout, rule);
-        sc.walk.leaves.resize(layout.len, V::zero());
-        Self { sc }
-    }
-
-    /// Decodes with each lane's decision at its position inverted.
-    fn decode(&mut self, llr: &[V], flips: &[(usize, Position)]) {
-        V::enter(
-            #[inline(always)]
-            || {
-                let walk = &mut self.sc.walk;
-                for &(lane, at) in flips {
-                    let word = &mut walk.flips[at / WORD];
-                    *word = V::select(V::mask_of(1 << lane), V::splat(1 << (at % WORD)), *word);
-                    walk.watched[at / WORD] |= 1 << (at % WORD);
-                }
-                self.sc.decode(llr);
-                self.sc.walk.watched.fill(0);
-                for &(_, at) in flips {
-                    self.sc.walk.flips[at / WORD] = V::zero();
-                }
-            },
-        )
     }
 }
 

@@ -3,12 +3,17 @@
 //! Frozen nodes are skipped and free nodes are decided at once (Alamdar-Yazdi and Kschischang,
 //! 2011). The second is exact only if no LLR is zero, so such a node is decoded leaf by leaf.
 
-use super::FrameExchange;
-use super::kernel::{CheckNode, g, harden, harden_words};
-use super::tree::{Leaves, NodeKind, Size, ones};
+#[cfg(test)]
+pub mod reference;
+
+use super::dynamic_bits::DynamicBits;
+use super::exchange::FrameExchange;
+use super::kernel::{CheckNode, f_node, g, g_node, harden, harden_words};
+use super::tree::{Leaves, NodeKind, Size, any_within, ones};
 use crate::channel::Group;
 use crate::code::packed::{self, Layout, WORD};
 use crate::simd::{LANES, LaneSet, Lanes};
+use crate::units::Position;
 
 pub fn run<V: Lanes>(layout: &Layout, rule: impl CheckNode, exchange: &mut dyn FrameExchange<V>) {
     let (mut group, mut sc) = (Group::empty(layout), Sc::new(layout, rule));
@@ -20,6 +25,7 @@ pub fn run<V: Lanes>(layout: &Layout, rule: impl CheckNode, exchange: &mut dyn F
 
 pub struct Sc<'a, V, R> {
     pub walk: Walk<'a, V, R>,
+    dynamic: Option<DynamicBits<V>>,
     scratch: Vec<V>,
     /// The decided codewords, packed.
     pub x: Vec<V>,
@@ -41,11 +47,18 @@ impl<'a, V: Lanes, R: CheckNode> Sc<'a, V, R> {
         let words = || vec![V::zero(); layout.words()];
         let watched = vec![0; layout.words()];
         let walk = Walk { layout, rule, watched, flips: words(), leaves: Vec::new() };
-        Self { walk, scratch: vec![V::zero(); layout.len], x: words() }
+        let scratch = vec![V::zero(); layout.len + WORD];
+        Self { walk, dynamic: DynamicBits::new(layout, 1), scratch, x: words() }
     }
 
     pub fn decode(&mut self, llr: &[V]) {
-        self.walk.node(llr, &mut self.scratch, &mut self.x, 0);
+        match &mut self.dynamic {
+            None => self.walk.node(llr, &mut self.scratch, &mut self.x, 0),
+            Some(dynamic) => {
+                dynamic.reset();
+                self.walk.constrained_node(dynamic, llr, &mut self.scratch, &mut self.x, 0);
+            }
+        }
     }
 
     /// The lanes whose last decision passes the CRC.
@@ -58,6 +71,48 @@ impl<'a, V: Lanes, R: CheckNode> Sc<'a, V, R> {
 }
 
 impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
+    /// Decodes a node of any size, from position `first` on, in a code with dynamic frozen bits.
+    fn constrained_node(
+        &mut self,
+        dynamic: &mut DynamicBits<V>,
+        llr: &[V],
+        scratch: &mut [V],
+        x: &mut [V],
+        first: Position,
+    ) {
+        V::enter(
+            #[inline(always)]
+            || {
+                let (len, half) = (llr.len(), llr.len() / 2);
+                if !any_within(&self.layout.information, first, len) {
+                    return dynamic.encode_frozen(first, len, x);
+                }
+                if !dynamic.any_within(first, len) {
+                    match len {
+                        1 => x[0] = self.part::<Leaves<1>>(llr, first),
+                        2 => x[0] = self.part::<Leaves<2>>(llr, first),
+                        4 => x[0] = self.part::<Leaves<4>>(llr, first),
+                        8 => x[0] = self.part::<Leaves<8>>(llr, first),
+                        _ => self.node(llr, scratch, x, first / WORD),
+                    }
+                    return dynamic.record(first, len, x);
+                }
+                let (child, scratch) = scratch.split_at_mut(half);
+                let (spare, scratch) = scratch.split_at_mut(usize::from(half < WORD));
+                let (left, right) =
+                    if half < WORD { (x, spare) } else { x.split_at_mut(half / WORD) };
+                f_node(&self.rule, llr, child);
+                self.constrained_node(dynamic, child, scratch, left, first);
+                g_node(llr, left, child, |llr| *llr);
+                self.constrained_node(dynamic, child, scratch, right, first + half);
+                packed::add(left, right);
+                if half < WORD {
+                    left[0] = left[0].or(right[0].shl(half));
+                }
+            },
+        )
+    }
+
     /// Decodes the node whose words start at `first`.
     fn node(&mut self, llr: &[V], scratch: &mut [V], x: &mut [V], first: usize) {
         V::enter(
@@ -70,29 +125,19 @@ impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
                     _ if x.len() == 1 => return x[0] = self.part::<Leaves<16>>(llr, first * WORD),
                     NodeKind::Free
                         if NodeKind::of(&self.watched[words]) == NodeKind::Frozen
-                            && harden_words(llr, x).nonzero() == LaneSet::MAX =>
+                            && !harden_words(llr, x).any_zero() =>
                     {
                         return;
                     }
                     _ => {}
                 }
-                let (upper, lower) = llr.split_at(llr.len() / 2);
-                let (child, scratch) = scratch.split_at_mut(upper.len());
+                let (child, scratch) = scratch.split_at_mut(llr.len() / 2);
                 let (left, right) = x.split_at_mut(x.len() / 2);
                 if NodeKind::of(&information[..left.len()]) != NodeKind::Frozen {
-                    for ((out, &a), &b) in child.iter_mut().zip(upper).zip(lower) {
-                        *out = self.rule.f(a, b);
-                    }
+                    f_node(&self.rule, llr, child);
                 }
                 self.node(child, scratch, left, first);
-                let inputs = upper.as_chunks::<WORD>().0.iter().zip(lower.as_chunks::<WORD>().0);
-                for ((out, (a, b)), &sums) in
-                    child.as_chunks_mut::<WORD>().0.iter_mut().zip(inputs).zip(&*left)
-                {
-                    for bit in 0..WORD {
-                        out[bit] = g(a[bit], b[bit], sums, bit);
-                    }
-                }
+                g_node(llr, left, child, |llr| *llr);
                 self.node(child, scratch, right, first + left.len());
                 packed::add(left, right);
             },
@@ -129,7 +174,7 @@ impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
         }
         if information == ones(Z::LEN) && !watched {
             let (bits, least) = harden(llr);
-            if least.nonzero() == LaneSet::MAX {
+            if !least.any_zero() {
                 return bits;
             }
         }

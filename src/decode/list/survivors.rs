@@ -1,7 +1,4 @@
-//! Which paths survive a fork, for lists that fit in a run of lanes.
-//!
-//! Of equal metrics, a path that follows its LLR beats one that goes against it. Otherwise the
-//! lower lane enters first, and leaves first. Those entering take the freed lanes in lane order.
+//! Which paths survive a fork, for lists that fit in a run of lanes. Ties fall as `slots` says.
 
 use crate::simd::{LANES, LaneSet, Lanes, lowest};
 

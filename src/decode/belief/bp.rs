@@ -1,0 +1,53 @@
+//! Belief propagation (Arıkan, 2008). Both children of a node get their L messages from the R
+//! messages of the iteration before, so going depth first gives what going stage by stage does.
+
+use super::graph::{Family, Pass, Schedule, decide, for_children, to_left, to_right};
+use crate::decode::kernel::CheckNode;
+use crate::decode::tree::NodeKind;
+use crate::simd::Lanes;
+
+#[derive(Clone, Copy)]
+pub struct Bp;
+
+impl Schedule for Bp {
+    const DECIDES_ON_CODEWORD: bool = false;
+
+    #[inline(always)]
+    fn descend<V: Lanes, R: CheckNode>(
+        pass: &mut Pass<V, R, Self>,
+        index: usize,
+        [upper, lower]: [&[V]; 2],
+        family: &mut Family<V>,
+    ) {
+        let (step, half, rule, old) = (pass.plan[index], upper.len(), pass.rule, pass.old);
+        let (free_left, free_right) = pass.scratch[..2 * half].split_at_mut(half);
+        for_children!(step.children, |a, b| {
+            let left = if a == NodeKind::Mixed { &mut *family.left } else { &mut *free_left };
+            let right = if b == NodeKind::Mixed { &mut *family.right } else { &mut *free_right };
+            for ((&upper, &lower), (left, right)) in
+                upper.iter().zip(lower).zip(left.iter_mut().zip(right))
+            {
+                let (from_left, from_right) = (left.and(old), right.and(old));
+                if a != NodeKind::Frozen {
+                    *left = to_left(&rule, (b, from_right), upper, lower);
+                }
+                if b != NodeKind::Frozen {
+                    *right = to_right(&rule, (a, from_left), upper, lower);
+                }
+            }
+        });
+        // Both are read before either subtree reuses the scratch space.
+        if step.children.0 == NodeKind::Free {
+            decide(free_left, step.first, pass.x);
+        }
+        if step.children.1 == NodeKind::Free {
+            decide(free_right, step.first + half, pass.x);
+        }
+        if step.children.0 == NodeKind::Mixed {
+            pass.node(index + 1, family.left, family.below_left);
+        }
+        if step.children.1 == NodeKind::Mixed {
+            pass.node(step.right, family.right, family.below_right);
+        }
+    }
+}

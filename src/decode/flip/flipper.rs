@@ -1,0 +1,43 @@
+//! SC that inverts chosen decisions.
+
+use crate::code::packed::{Layout, WORD};
+use crate::decode::kernel::CheckNode;
+use crate::decode::sc::Sc;
+use crate::decode::tree::any_within;
+use crate::simd::{LANES, Lanes, flat_mut};
+use crate::units::Position;
+
+/// The information positions, or only those that are `listed`.
+pub fn information_among(layout: &Layout, listed: Option<&[Position]>) -> Vec<Position> {
+    let carries = |&at: &Position| at < layout.len && any_within(&layout.information, at, 1);
+    match listed {
+        Some(listed) => listed.iter().copied().filter(carries).collect(),
+        None => (0..layout.len).filter(carries).collect(),
+    }
+}
+
+pub struct Flipper<'a, V, R> {
+    pub sc: Sc<'a, V, R>,
+}
+
+impl<'a, V: Lanes, R: CheckNode> Flipper<'a, V, R> {
+    pub fn new(layout: &'a Layout, rule: R) -> Self {
+        let mut sc = Sc::new(layout, rule);
+        sc.walk.leaves.resize(layout.len, V::zero());
+        Self { sc }
+    }
+
+    /// Decodes with the decision of each of these lanes at its position inverted.
+    pub fn decode(&mut self, llr: &[V], flips: &[(usize, Position)]) {
+        let walk = &mut self.sc.walk;
+        for &(lane, at) in flips {
+            flat_mut(&mut walk.flips)[at / WORD * LANES + lane] |= 1 << (at % WORD);
+            walk.watched[at / WORD] |= 1 << (at % WORD);
+        }
+        self.sc.decode(llr);
+        self.sc.walk.watched.fill(0);
+        for &(lane, at) in flips {
+            flat_mut(&mut self.sc.walk.flips)[at / WORD * LANES + lane] = 0;
+        }
+    }
+}

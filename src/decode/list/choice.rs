@@ -1,0 +1,188 @@
+//! A list decoder from frames to decisions: which lanes its paths take, and which path of the
+//! final list is the answer.
+
+use super::long::LongList;
+use super::scl::{Paths, fill_spine, scratch_rows};
+use super::short::ShortList;
+use super::slots::{DEAD, Slots};
+use crate::code::packed::{self, Layout};
+use crate::decode::dynamic_bits::DynamicBits;
+use crate::decode::kernel::{CheckNode, MinSum};
+use crate::simd::{Kernel, LANES, LaneSet, Lanes, Simd, flat, flat_mut, members};
+use crate::units::Position;
+
+/// Finds the lanes whose packed codeword passes the CRC.
+pub type CrcTest<'a, V> = &'a mut dyn FnMut(&[V]) -> LaneSet;
+
+/// The large buffers of a decoding, which decoders that take turns can share.
+pub struct Workspace<V> {
+    spine: Vec<V>,
+    scratch: Vec<V>,
+}
+
+impl<V: Lanes> Workspace<V> {
+    pub fn new(layout: &Layout, longest_list: usize) -> Self {
+        let scratch = vec![V::zero(); scratch_rows(layout) * longest_list.div_ceil(LANES)];
+        Self { spine: vec![V::zero(); layout.len], scratch }
+    }
+}
+
+pub trait ListDecoder<V> {
+    /// Decodes the frames in `lanes` into the same lanes of `x`. Returns those that pass the CRC.
+    fn decode(
+        &mut self,
+        llr: &[V],
+        lanes: LaneSet,
+        x: &mut [V],
+        workspace: &mut Workspace<V>,
+        passing: CrcTest<V>,
+    ) -> LaneSet;
+}
+
+/// A decoder with `size` paths, of which the CRC may choose from the `checked` best.
+pub fn list_decoder<'a, V: Lanes, R: CheckNode>(
+    layout: &'a Layout,
+    rule: R,
+    size: usize,
+    checked: usize,
+) -> Box<dyn ListDecoder<V> + 'a> {
+    match size {
+        ..=LANES => Box::new(Scl::<V, ShortList<V>, R>::new(layout, rule, size, checked)),
+        _ => Box::new(Scl::<V, LongList<V>, R>::new(layout, rule, size, checked)),
+    }
+}
+
+struct Scl<'a, V, S, R> {
+    paths: Paths<'a, V, S, R>,
+    rule: R,
+    dynamic: Option<DynamicBits<V>>,
+    size: usize,
+    checked: usize,
+    /// The codewords of the final list, a row for each word.
+    bits: Vec<V>,
+}
+
+impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Scl<'a, V, S, R> {
+    fn new(layout: &'a Layout, rule: R, size: usize, checked: usize) -> Self {
+        let width = size.div_ceil(LANES);
+        let (paths, dynamic) = (Paths::new(layout, rule, size), DynamicBits::new(layout, width));
+        Self { paths, rule, dynamic, size, checked, bits: vec![V::zero(); layout.words() * width] }
+    }
+
+    /// Decodes as many frames as fit in a row. `frames` names each lane's.
+    #[inline(always)]
+    fn decode_row(&mut self, llr: &[V], frames: V, workspace: &mut Workspace<V>) {
+        self.paths.slots.start(frames);
+        self.paths.slots.find_slack();
+        self.dynamic.iter_mut().for_each(DynamicBits::reset);
+        let Workspace { spine, scratch } = workspace;
+        self.paths.leftmost(self.dynamic.as_mut(), [llr, spine], scratch, &mut self.bits);
+    }
+
+    /// Copies the codewords of the slots in one vector of a row.
+    #[inline(always)]
+    fn copy_column(&self, column: usize, words: &mut [V]) {
+        for (word, row) in words.iter_mut().zip(self.bits.chunks_exact(self.paths.slots.width())) {
+            *word = row[column];
+        }
+    }
+}
+
+impl<V: Lanes, S: Slots<V>, R: CheckNode> ListDecoder<V> for Scl<'_, V, S, R> {
+    fn decode(
+        &mut self,
+        llr: &[V],
+        mut lanes: LaneSet,
+        x: &mut [V],
+        workspace: &mut Workspace<V>,
+        passing: CrcTest<V>,
+    ) -> LaneSet {
+        fill_spine(&self.rule, llr, &mut workspace.spine);
+        V::enter(
+            #[inline(always)]
+            || {
+                let (run, width) = (self.paths.slots.run(), self.paths.slots.width());
+                let (mut passed, mut passing_slots) = (0, vec![0; width]);
+                while lanes != 0 {
+                    let (mut frames, mut taken) = ([0; LANES], 0);
+                    for (slots, frame) in frames.chunks_mut(run).zip(members(lanes)) {
+                        slots.fill(frame as i16);
+                        taken |= 1 << frame;
+                    }
+                    self.decode_row(llr, V::from_array(frames), workspace);
+                    let words = &mut workspace.scratch[..x.len()];
+                    for (column, slots) in passing_slots.iter_mut().enumerate() {
+                        self.copy_column(column, words);
+                        *slots = passing(words);
+                    }
+                    let metrics = flat(self.paths.slots.metrics());
+                    let (mut winners, mut column) = ([0; LANES], 0);
+                    for (first, frame) in (0..).step_by(run).zip(members(taken)) {
+                        let passes = |slot: usize| {
+                            passing_slots[slot / LANES] >> ((first + slot) % LANES) & 1 == 1
+                        };
+                        let (slot, passes) =
+                            choose(&metrics[first..][..self.size], self.checked, passes);
+                        (winners[frame], column) = (((first + slot) % LANES) as i16, slot / LANES);
+                        passed |= LaneSet::from(passes) << frame;
+                    }
+                    let (winners, mask) = (V::from_array(winners), V::mask_of(taken));
+                    for (out, row) in x.iter_mut().zip(self.bits.chunks_exact(width)) {
+                        *out = V::select(mask, row[column].permute(winners, LANES), *out);
+                    }
+                    lanes &= !taken;
+                }
+                passed
+            },
+        )
+    }
+}
+
+/// The slot of the best path that passes the CRC and is among the `checked` best, else of the
+/// best path; and whether it passes. Of equal metrics the lower slot is the better.
+#[inline(always)]
+fn choose(metrics: &[i16], checked: usize, passes: impl Fn(usize) -> bool) -> (usize, bool) {
+    let rank = |(slot, &metric): (usize, &i16)| u32::from(metric as u16) << 16 | slot as u32;
+    let (ranks, slot) = (|| metrics.iter().enumerate().map(rank), |rank| usize::from(rank as u16));
+    let may_pass = |&rank: &u32| rank >> 16 != u32::from(DEAD) && passes(slot(rank));
+    let is_checked = |&rank: &u32| {
+        checked >= metrics.len() || ranks().filter(|&other| other < rank).count() < checked
+    };
+    let best = ranks().min().unwrap_or(0);
+    let passing = if may_pass(&best) { Some(best) } else { ranks().filter(may_pass).min() };
+    match passing.filter(is_checked) {
+        Some(rank) => (slot(rank), true),
+        None => (slot(best), false),
+    }
+}
+
+/// The support of each codeword in the final list of min-sum SCL on one frame.
+pub fn final_list(simd: Simd, layout: &Layout, llr: &[i16], size: usize) -> Vec<Vec<Position>> {
+    struct FinalList<'a>(&'a Layout, &'a [i16], usize);
+
+    impl Kernel for FinalList<'_> {
+        type Output = Vec<Vec<Position>>;
+
+        #[inline(always)]
+        fn run<V: Lanes>(self) -> Self::Output {
+            let Self(layout, received, size) = self;
+            let mut llr = vec![V::splat(i16::MAX); layout.len];
+            for (lanes, &value) in flat_mut(&mut llr).chunks_exact_mut(LANES).zip(received) {
+                lanes[0] = value;
+            }
+            let mut decoder = Scl::<V, LongList<V>, _>::new(layout, MinSum, size, size);
+            let mut workspace = Workspace::new(layout, size);
+            fill_spine(&MinSum, &llr, &mut workspace.spine);
+            decoder.decode_row(&llr, V::zero(), &mut workspace);
+            let metrics = flat(decoder.paths.slots.metrics())[..size].to_vec();
+            let (mut words, mut supports) = (vec![V::zero(); layout.words()], Vec::new());
+            for (column, metrics) in metrics.chunks(LANES).enumerate() {
+                decoder.copy_column(column, &mut words);
+                let alive = (0..metrics.len()).filter(|&lane| metrics[lane] as u16 != DEAD);
+                supports.extend(alive.map(|lane| packed::ones(&words, lane).collect()));
+            }
+            supports
+        }
+    }
+    simd.run(FinalList(layout, llr, size))
+}

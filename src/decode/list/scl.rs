@@ -1,0 +1,355 @@
+//! Successive-cancellation list decoding with LLR-based metrics (Balatsoukas-Stimming, Bastani
+//! Parizi and Burg, 2015): the walk through the tree, for a list of any size.
+//!
+//! A node has a row of LLRs for each position, and a row of packed bits for each word. Decoding
+//! it returns whether paths moved, and if so leaves their moves. Every shortcut gives what
+//! decoding leaf by leaf would.
+//!
+//! A short list rebases its metrics after each word, and a long one whenever all have grown. That
+//! decides which hopeless paths saturate, so neither may change without changing results.
+
+use super::slots::Slots;
+use crate::code::packed::{self, Layout, WORD};
+use crate::decode::dynamic_bits::DynamicBits;
+use crate::decode::kernel::{CheckNode, f_node, g};
+use crate::decode::tree::{Leaves, NodeKind, Size, any_within, ones};
+use crate::simd::Lanes;
+use crate::units::Position;
+use std::marker::PhantomData;
+
+/// Rows of scratch space that a decoding needs.
+pub fn scratch_rows(layout: &Layout) -> usize {
+    layout.len + 2 * layout.len.ilog2() as usize + 2
+}
+
+/// Computes the LLRs of the leftmost nodes, largest first, a frame in each lane. No decision
+/// precedes them, so all paths of a frame share them.
+pub fn fill_spine<V: Lanes>(rule: &impl CheckNode, llr: &[V], spine: &mut [V]) {
+    V::enter(
+        #[inline(always)]
+        || {
+            let (mut parent, mut rest) = (llr, spine);
+            while parent.len() > WORD {
+                let child;
+                (child, rest) = rest.split_at_mut(parent.len() / 2);
+                f_node(rule, parent, child);
+                parent = child;
+            }
+        },
+    )
+}
+
+/// The paths of a list. Under min-sum their slack is kept up to date, for the shortcuts.
+pub struct Paths<'a, V, S, R> {
+    layout: &'a Layout,
+    rule: R,
+    pub slots: S,
+    vector: PhantomData<V>,
+}
+
+/// What decoding a node may write: its LLRs, which it uses up, its results, and spare rows.
+struct NodeRows<'a, V> {
+    llr: &'a mut [V],
+    bits: &'a mut [V],
+    moves: &'a mut [V],
+    scratch: &'a mut [V],
+}
+
+impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
+    pub fn new(layout: &'a Layout, rule: R, size: usize) -> Self {
+        Self { layout, rule, slots: S::new(size), vector: PhantomData }
+    }
+
+    /// Decodes a node that starts at position zero. Its LLRs have a frame in each lane.
+    pub fn leftmost(
+        &mut self,
+        mut dynamic: Option<&mut DynamicBits<V>>,
+        [llr, spine]: [&[V]; 2],
+        scratch: &mut [V],
+        bits: &mut [V],
+    ) {
+        V::enter(
+            #[inline(always)]
+            || {
+                let (width, len, half) = (self.slots.width(), llr.len(), llr.len() / 2);
+                if !any_within(&self.layout.information, 0, len) {
+                    // With one path for each frame, what it pays here does not matter.
+                    return bits.fill(V::zero());
+                }
+                if len == WORD {
+                    let (rows, scratch) = scratch.split_at_mut(WORD * width);
+                    let (moves, scratch) = scratch.split_at_mut(width);
+                    for (row, llr) in rows.chunks_exact_mut(width).zip(llr) {
+                        row.fill(self.slots.spread(llr));
+                    }
+                    let rows = NodeRows { llr: rows, bits, moves, scratch };
+                    match dynamic {
+                        Some(dynamic) => self.constrained_node(dynamic, rows, 0, WORD),
+                        None => self.part::<Leaves<16>>(rows, self.layout.information[0]),
+                    };
+                    return;
+                }
+                let (left, right) = bits.split_at_mut(bits.len() / 2);
+                self.leftmost(dynamic.as_deref_mut(), spine.split_at(half).into(), scratch, left);
+                let (child, scratch) = scratch.split_at_mut(half * width);
+                let (moves, scratch) = scratch.split_at_mut(width);
+                let (upper, lower) = llr.as_chunks::<WORD>().0.split_at(half / WORD);
+                let words = child.chunks_exact_mut(WORD * width).zip(left.chunks_exact(width));
+                for ((rows, sums), (upper, lower)) in words.zip(upper.iter().zip(lower)) {
+                    for (bit, row) in rows.chunks_exact_mut(width).enumerate() {
+                        let (a, b) =
+                            (self.slots.spread(&upper[bit]), self.slots.spread(&lower[bit]));
+                        for (out, &sums) in row.iter_mut().zip(sums) {
+                            *out = g(a, b, sums, bit);
+                        }
+                    }
+                }
+                let rows = NodeRows { llr: child, bits: right, moves, scratch };
+                let moved = match dynamic {
+                    Some(dynamic) => self.constrained_node(dynamic, rows, half, half),
+                    None => self.node(rows, half, half),
+                };
+                if moved {
+                    self.slots.follow(moves, left, &mut []);
+                }
+                packed::add(left, right);
+            },
+        )
+    }
+
+    /// Decodes a node of any size in a code with dynamic frozen bits.
+    fn constrained_node(
+        &mut self,
+        dynamic: &mut DynamicBits<V>,
+        rows: NodeRows<V>,
+        first: Position,
+        len: usize,
+    ) -> bool {
+        V::enter(
+            #[inline(always)]
+            || {
+                let information = &self.layout.information;
+                if !dynamic.any_within(first, len) {
+                    let leaves = information[first / WORD] >> (first % WORD) & ones(len.min(WORD));
+                    let NodeRows { llr, bits, moves, scratch } = rows;
+                    let rows = NodeRows { llr, bits, moves, scratch };
+                    let moved = match len {
+                        1 => self.part::<Leaves<1>>(rows, leaves),
+                        2 => self.part::<Leaves<2>>(rows, leaves),
+                        4 => self.part::<Leaves<4>>(rows, leaves),
+                        8 => self.part::<Leaves<8>>(rows, leaves),
+                        _ => self.node(rows, first, len),
+                    };
+                    if moved {
+                        self.slots.follow(moves, dynamic.pending(first + len), &mut []);
+                    }
+                    dynamic.record(first, len, bits);
+                    return moved;
+                }
+                if !any_within(information, first, len) {
+                    // With the signs turned where a one is known, this is a node of zeros.
+                    let width = self.slots.width();
+                    dynamic.encode_frozen(first, len, rows.bits);
+                    for at in 0..len {
+                        let row = &mut rows.llr[at * width..][..width];
+                        for (llr, &known) in row.iter_mut().zip(&rows.bits[at / WORD * width..]) {
+                            *llr = g(*llr, V::zero(), known, at % WORD);
+                        }
+                    }
+                    self.freeze_words(rows.llr);
+                    return false;
+                }
+                let moved = self.split(rows, len, |paths, rows, offset| {
+                    paths.constrained_node(dynamic, rows, first + offset, len / 2)
+                });
+                if S::ONE_VECTOR && len == WORD {
+                    self.slots.rebase();
+                }
+                moved
+            },
+        )
+    }
+
+    /// Decodes a node of whole words.
+    fn node(&mut self, rows: NodeRows<V>, first: Position, len: usize) -> bool {
+        V::enter(
+            #[inline(always)]
+            || match NodeKind::of(&self.layout.information[first / WORD..][..len / WORD]) {
+                NodeKind::Frozen => {
+                    self.freeze_words(rows.llr);
+                    rows.bits.fill(V::zero());
+                    false
+                }
+                _ if len == WORD => {
+                    let information = self.layout.information[first / WORD];
+                    let moved = self.part::<Leaves<16>>(rows, information);
+                    if S::ONE_VECTOR {
+                        self.slots.rebase();
+                    }
+                    moved
+                }
+                NodeKind::Free if R::MIN_SUM && self.settled(rows.llr, len, rows.bits) => false,
+                NodeKind::Free | NodeKind::Mixed => self.split(rows, len, |paths, rows, offset| {
+                    paths.node(rows, first + offset, len / 2)
+                }),
+            },
+        )
+    }
+
+    /// Decodes a node within one word, given its information bits at the low end of a word.
+    #[inline(always)]
+    fn part<Z: Size>(&mut self, rows: NodeRows<V>, information: u16) -> bool {
+        let NodeRows { llr, bits, moves, scratch } = rows;
+        let width = self.slots.width();
+        let (llr, bits, moves) =
+            (&mut llr[..Z::LEN * width], &mut bits[..width], &mut moves[..width]);
+        if information == 0 {
+            self.freeze(llr, Z::LEN);
+            bits.fill(V::zero());
+            false
+        } else if const { Z::LEN == 1 || Z::LEN == 2 && S::ONE_VECTOR } {
+            self.part_body::<Z>(NodeRows { llr, bits, moves, scratch }, information)
+        } else {
+            V::enter(
+                #[inline(always)]
+                move || self.part_body::<Z>(NodeRows { llr, bits, moves, scratch }, information),
+            )
+        }
+    }
+
+    #[inline(always)]
+    fn part_body<Z: Size>(&mut self, rows: NodeRows<V>, information: u16) -> bool {
+        let NodeRows { llr, bits, moves, scratch } = rows;
+        let width = self.slots.width();
+        let (llr, bits, moves) =
+            (&mut llr[..Z::LEN * width], &mut bits[..width], &mut moves[..width]);
+        if const { Z::LEN == 1 } {
+            return self.leaf(llr, bits, moves);
+        }
+        if R::MIN_SUM && information == ones(Z::LEN) && self.settled(llr, Z::LEN, bits) {
+            return false;
+        }
+        // Rows that are local can stay in registers.
+        let mut local = [V::zero(); 4];
+        let scratch = match const { S::ONE_VECTOR && Z::LEN <= 4 } {
+            true => &mut local[..],
+            false => scratch,
+        };
+        self.split(
+            NodeRows { llr, bits, moves, scratch },
+            Z::LEN,
+            #[inline(always)]
+            |paths, rows, offset| {
+                paths.part::<Z::Half>(rows, information >> offset & ones(Z::LEN / 2))
+            },
+        )
+    }
+
+    /// Decodes a node by its two children. `decode_child` is told where in the node each starts.
+    #[inline(always)]
+    fn split(
+        &mut self,
+        NodeRows { llr, bits, moves, scratch }: NodeRows<V>,
+        len: usize,
+        mut decode_child: impl FnMut(&mut Self, NodeRows<V>, usize) -> bool,
+    ) -> bool {
+        let (width, half) = (self.slots.width(), len / 2);
+        let (child, scratch) = scratch.split_at_mut(half * width);
+        let (late_moves, scratch) = scratch.split_at_mut(width);
+        let (spare, scratch) = scratch.split_at_mut(if half < WORD { width } else { 0 });
+        let (left, right) =
+            if half < WORD { (bits, spare) } else { bits.split_at_mut(half / WORD * width) };
+        f_node(&self.rule, llr, child);
+        let early = decode_child(self, NodeRows { llr: child, bits: left, moves, scratch }, 0);
+        self.slots.g_node(early.then_some(moves), llr, left, child);
+        let rows = NodeRows { llr: child, bits: right, moves: late_moves, scratch };
+        let late = decode_child(self, rows, half);
+        if late && early {
+            self.slots.follow(late_moves, left, moves);
+        } else if late {
+            self.slots.follow(late_moves, left, &mut []);
+            moves.copy_from_slice(late_moves);
+        }
+        for (left, &right) in left.iter_mut().zip(&*right) {
+            *left = if half < WORD { left.xor(right).or(right.shl(half)) } else { left.xor(right) };
+        }
+        early || late
+    }
+
+    /// An information bit. Each path follows its LLR in its own slot, unless the slot goes to a
+    /// better path that goes against its LLR.
+    #[inline(always)]
+    fn leaf(&mut self, llr: &[V], bits: &mut [V], moves: &mut [V]) -> bool {
+        if !R::MIN_SUM {
+            for (metric, llr) in self.slots.metrics().iter_mut().zip(llr) {
+                *metric = metric.add_u(self.rule.doubt(llr.abs()));
+            }
+            if !S::ONE_VECTOR {
+                self.slots.rebase();
+            }
+            self.slots.find_slack();
+        }
+        let mut affordable = V::zero();
+        for ((bit, llr), slack) in bits.iter_mut().zip(llr).zip(self.slots.slack()) {
+            (*bit, affordable) = (llr.shr(15), affordable.or(slack.sub_u(llr.abs())));
+        }
+        if !affordable.any() {
+            return false;
+        }
+        self.slots.fork(llr, bits, moves);
+        if R::MIN_SUM {
+            self.slots.find_slack();
+        }
+        true
+    }
+
+    /// Charges each path for up to a word of frozen leaves. That equals the sum over the leaves.
+    #[inline(always)]
+    fn freeze(&mut self, llr: &[V], len: usize) {
+        let width = self.slots.width();
+        for (column, metric) in self.slots.metrics().iter_mut().enumerate() {
+            let mut cost = V::zero();
+            for at in 0..len {
+                cost = cost.add_u(self.rule.cost_of_zero(llr[at * width + column]));
+            }
+            *metric = metric.add_u(cost);
+        }
+        if !S::ONE_VECTOR {
+            self.slots.rebase();
+        }
+        if R::MIN_SUM {
+            self.slots.find_slack();
+        }
+    }
+
+    #[inline(always)]
+    fn freeze_words(&mut self, llr: &[V]) {
+        for rows in llr.chunks(WORD * self.slots.width()) {
+            self.freeze(rows, rows.len() / self.slots.width());
+            if S::ONE_VECTOR {
+                self.slots.rebase();
+            }
+        }
+    }
+
+    /// Decides a node without frozen leaves by the signs of its LLRs. That holds if no path can
+    /// afford to go against any of them, and none is zero.
+    #[inline(always)]
+    fn settled(&mut self, llr: &[V], len: usize, bits: &mut [V]) -> bool {
+        let (width, mut affordable) = (self.slots.width(), V::zero());
+        for word in 0..len.div_ceil(WORD) {
+            let rows = &llr[word * WORD * width..][..len.min(WORD) * width];
+            for (column, slack) in self.slots.slack().iter().enumerate() {
+                let (mut signs, mut least) = (V::zero(), V::splat(-1));
+                for at in 0..len.min(WORD) {
+                    let llr = rows[at * width + column];
+                    signs = signs.shr(1).or(llr.and(V::splat(i16::MIN)));
+                    least = least.min_u(llr.abs());
+                }
+                bits[word * width + column] = signs.shr(WORD - len.min(WORD));
+                affordable = affordable.or(slack.max_u(V::splat(1)).sub_u(least));
+            }
+        }
+        !affordable.any()
+    }
+}

@@ -1,0 +1,126 @@
+//! Lists of up to 32 paths: a row is one vector, which holds several frames if they fit.
+
+use super::slots::{DEAD, Slots};
+use super::survivors;
+use crate::decode::kernel::g_node;
+use crate::simd::{BLOCK, LANES, LaneSet, Lanes, lowest};
+use std::slice;
+
+pub struct ShortList<V> {
+    /// The list size, rounded up to a power of two.
+    run: usize,
+    /// The first lane of each run.
+    starts: LaneSet,
+    /// All ones in the lanes that the list uses.
+    used: V,
+    frames: V,
+    metric: V,
+    slack: V,
+}
+
+impl<V: Lanes> Slots<V> for ShortList<V> {
+    const ONE_VECTOR: bool = true;
+
+    fn new(size: usize) -> Self {
+        let (run, zero) = (size.next_power_of_two(), V::zero());
+        let used = V::from_array(std::array::from_fn(|lane| -i16::from(lane % run < size)));
+        let starts = LaneSet::MAX / lowest(run);
+        Self { run, starts, used, frames: zero, metric: zero, slack: zero }
+    }
+
+    #[inline(always)]
+    fn width(&self) -> usize {
+        1
+    }
+
+    fn run(&self) -> usize {
+        self.run
+    }
+
+    #[inline(always)]
+    fn start(&mut self, frames: V) {
+        self.frames = frames;
+        self.metric = V::select(V::mask_of(self.starts), V::zero(), V::splat(DEAD as i16));
+    }
+
+    #[inline(always)]
+    fn metrics(&mut self) -> &mut [V] {
+        slice::from_mut(&mut self.metric)
+    }
+
+    #[inline(always)]
+    fn spread(&self, by_frame: &V) -> V {
+        by_frame.permute(self.frames, LANES)
+    }
+
+    #[inline(always)]
+    fn follow(&mut self, moves: &[V], rows: &mut [V], more_rows: &mut [V]) {
+        let (moves, run) = (moves[0], self.run);
+        for row in rows {
+            *row = row.permute(moves, run);
+        }
+        for row in more_rows {
+            *row = row.permute(moves, run);
+        }
+    }
+
+    #[inline(always)]
+    fn g_node(&mut self, moves: Option<&[V]>, llr: &mut [V], left: &[V], child: &mut [V]) {
+        let Some(&[moves, ..]) = moves else {
+            return g_node(llr, left, child, |llr| *llr);
+        };
+        macro_rules! within {
+            ($run:expr) => {
+                g_node(
+                    llr,
+                    left,
+                    child,
+                    #[inline(always)]
+                    |llr| llr.permute(moves, $run),
+                )
+            };
+        }
+        match self.run {
+            ..=BLOCK => within!(BLOCK),
+            16 => within!(16),
+            _ => within!(LANES),
+        }
+    }
+
+    #[inline(always)]
+    fn slack(&self) -> &[V] {
+        slice::from_ref(&self.slack)
+    }
+
+    #[inline(always)]
+    fn find_slack(&mut self) {
+        self.slack = self.metric.and(self.used).run_max_u(self.run).sub_u(self.metric);
+    }
+
+    #[inline(always)]
+    fn fork(&mut self, llr: &[V], bits: &mut [V], moves: &mut [V]) {
+        let llr = llr[0];
+        (bits[0], moves[0]) = V::enter(
+            #[inline(always)]
+            || {
+                let (against, kept) = (self.metric.add_u(llr.abs()), self.metric.and(self.used));
+                let (entering, leaving) = survivors::contest(against, kept, self.run);
+                let (source, replaced) =
+                    (survivors::route::<V>(entering, leaving), V::mask_of(leaving));
+                self.metric = V::select(replaced, against.permute(source, self.run), self.metric);
+                let own = llr.shr(15).permute(source, self.run);
+                (V::select(replaced, own.xor(V::splat(1)), own), source)
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn rebase(&mut self) {
+        if V::set_of(self.metric.lt_u(V::splat(1 << 13))) & self.starts != self.starts {
+            let best = self.metric.run_min_u(self.run);
+            let dead = self.metric.eq(V::splat(DEAD as i16));
+            self.metric = V::select(dead, self.metric, self.metric.sub_u(best));
+            self.find_slack();
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! Where a list keeps its paths: a slot is a lane of a row of vectors.
+//!
+//! A fork copies no path. It writes a row of *moves*: for each slot, the slot that its path was in
+//! before. Rows that were computed earlier follow the moves when they are next read.
+//!
+//! Of equal metrics, a path that follows its LLR beats one that goes against it. Otherwise the
+//! lower slot enters first, and leaves first. Those entering take the freed slots in order.
+
+use crate::simd::Lanes;
+
+/// The metric of a slot that holds no path, or a hopeless one.
+pub const DEAD: u16 = u16::MAX;
+
+/// The path metrics, and all that reaches across slots.
+pub trait Slots<V: Lanes> {
+    /// Whether a row is a single vector.
+    const ONE_VECTOR: bool;
+
+    fn new(size: usize) -> Self;
+
+    /// Vectors in a row.
+    fn width(&self) -> usize;
+
+    /// Slots for each frame.
+    fn run(&self) -> usize;
+
+    /// Starts over with one path for each frame. `frames` names each lane's frame.
+    fn start(&mut self, frames: V);
+
+    fn metrics(&mut self) -> &mut [V];
+
+    /// Turns a vector with a frame in each lane into any vector of a row.
+    fn spread(&self, by_frame: &V) -> V;
+
+    /// Makes some rows, and some more, follow the moves.
+    fn follow(&mut self, moves: &[V], rows: &mut [V], more_rows: &mut [V]);
+
+    /// The g update of a node whose LLRs have yet to follow the moves, if there are any.
+    fn g_node(&mut self, moves: Option<&[V]>, llr: &mut [V], left: &[V], child: &mut [V]);
+
+    /// For each slot, by how much its metric is better than the worst of its frame. It holds
+    /// from a call of [`Self::find_slack`] until the metrics change.
+    fn slack(&self) -> &[V];
+
+    fn find_slack(&mut self);
+
+    /// Lets paths that go against their LLR replace worse ones, of which there is at least one.
+    /// `bits` comes with each path's own decision, and leaves with each slot's.
+    fn fork(&mut self, llr: &[V], bits: &mut [V], moves: &mut [V]);
+
+    /// Brings the best metric of each frame back to zero, or may wait while it is small.
+    fn rebase(&mut self);
+}
