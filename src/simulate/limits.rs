@@ -8,7 +8,8 @@ use crate::units::{Db, bisect, normal_tail};
 use libm::{exp, log, pow};
 use std::f64::consts::{LN_2, TAU};
 
-/// The greatest ρ that is tried. Only a rate near zero would go further.
+/// The ρ that are tried. Only a hopeless channel or a rate near zero would go further.
+const LEAST_RHO: f64 = -0.9;
 const MOST_RHO: f64 = 100.0;
 
 /// Frame error rates.
@@ -26,7 +27,7 @@ struct Gallager {
     e0: f64,
     /// E0'(ρ)
     slope: f64,
-    /// -E0''(ρ)
+    /// The variance of the information density, under the law that ρ tilts it to.
     variance: f64,
     /// The mean variance of a random input's log-likelihood: ω''(ρ).
     omega: f64,
@@ -87,7 +88,7 @@ impl Problem {
         Gallager {
             e0: rho * LN_2 - log(mass * step / TAU.sqrt()),
             slope: LN_2 - first,
-            variance: (second - first * first).max(0.0) + curvature / (1.0 + rho),
+            variance: (second - first * first).max(0.0) + curvature,
             omega: curvature * (1.0 + rho) * (1.0 + rho),
         }
     }
@@ -98,9 +99,9 @@ impl Problem {
         normal_tail(margin / (self.n * dispersion).sqrt())
     }
 
-    /// The ρ from `least` on at which E0'(ρ) is the rate.
-    fn saddlepoint(&self, least: f64) -> f64 {
-        bisect(least, MOST_RHO, |rho| self.gallager(rho).slope <= self.rate)
+    /// The ρ at which E0'(ρ) is the rate.
+    fn saddlepoint(&self) -> f64 {
+        bisect(LEAST_RHO, MOST_RHO, |rho| self.gallager(rho).slope <= self.rate)
     }
 
     fn rcu(&self) -> f64 {
@@ -108,7 +109,7 @@ impl Problem {
         let theta = |rho: f64, at: &Gallager| {
             pow((1.0 + rho) / (TAU * n * at.omega).sqrt(), rho) / (1.0 + rho).sqrt()
         };
-        let rho = self.saddlepoint(-0.9);
+        let rho = self.saddlepoint();
         let at = self.gallager(rho);
         let spread = (n * at.variance).sqrt();
         let tails = psi(rho * spread) + psi((1.0 - rho) * spread);
@@ -125,19 +126,22 @@ impl Problem {
         union + near_saddlepoint.clamp(-0.5 * union, 0.0)
     }
 
-    /// The best of the bounds that each ρ gives. They are positive from about the saddlepoint down,
-    /// and have one peak there.
+    /// The best of the bounds that each ρ gives. They have one peak, a little above the saddlepoint.
     fn meta_converse(&self) -> f64 {
         let ln_bound = |rho: f64| {
             let at = self.gallager(rho);
-            let spread = (self.n * (1.0 + rho) * at.variance).sqrt();
+            let spread = (self.n * at.variance).sqrt();
             let share = psi(spread) + psi(rho * spread) - exp(self.n * (at.slope - self.rate));
             let exponent = -self.n * (at.e0 - rho * at.slope);
-            if share > 0.0 { exponent + log(share) } else { f64::NEG_INFINITY }
+            if rho < 0.0 {
+                log((1.0 + share * exp(exponent)).max(0.0))
+            } else {
+                exponent + log(share.max(0.0))
+            }
         };
-        let least = self.saddlepoint(0.0);
-        let falls = |rho: f64| ln_bound(rho * (1.0 + 1e-6) + 1e-9) < ln_bound(rho);
-        exp(ln_bound(bisect(0.5 * least, (2.0 * least + 1.0).min(MOST_RHO), falls)))
+        let saddlepoint = self.saddlepoint();
+        let falls = |rho: f64| ln_bound(rho + 1e-6 * rho.abs() + 1e-9) < ln_bound(rho);
+        exp(ln_bound(bisect(saddlepoint, (2.0 * saddlepoint.abs() + 1.0).min(MOST_RHO), falls)))
     }
 }
 
