@@ -82,11 +82,13 @@ impl Context<'_> {
 
     pub(super) fn decoder(&self, plan: &DecoderPlan, code: &Code) -> Result<Decoder, Halt> {
         let mut decoder = plan.decoder.clone();
-        if let Decoder::Flip { candidates, .. } = &mut decoder {
-            let found = plan.flip_set.map(|search| self.positions(search)).transpose()?;
-            *candidates =
-                found.or(plan.critical.then(|| code.critical_set())).or(candidates.take());
+        let found = plan.flip_set.map(|search| self.positions(search)).transpose()?;
+        if let Some(positions) = found.or(plan.critical.then(|| code.critical_set())) {
+            decoder.set_candidates(positions);
         }
+        decoder.check_code(code).map_err(|refusal| {
+            Halt::Failed(format!("a ({},{}) code cannot be decoded: {refusal}", code.n(), code.k()))
+        })?;
         Ok(decoder)
     }
 

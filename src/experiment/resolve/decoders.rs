@@ -8,10 +8,6 @@ use crate::experiment::spec::decoder::{Candidates, DecoderKind};
 use crate::experiment::{CodeRef, DecoderDef, Experiment};
 use crate::units::Seed;
 
-pub fn decoder(kind: DecoderKind, key: &Key) -> Result<(Decoder, Option<String>), Fault> {
-    kind.resolve(Seed::first(), key)
-}
-
 impl DecoderKind {
     /// The decoder, and the name of its candidates if they are not yet known.
     pub fn resolve(self, seed: Seed, key: &Key) -> Result<(Decoder, Option<String>), Fault> {

@@ -149,7 +149,7 @@ pub fn resolve(document: &Value, sweeps: &[Key]) -> Result<Experiment, Fault> {
     }
     for (name, spec, key) in members::<DecoderSpec>(document, "decoder", sweeps)? {
         experiment.decoder_labels.extend(spec.label.map(|label| (name.family.clone(), label)));
-        let (decoder, named) = decoders::decoder(spec.kind, &key)?;
+        let (decoder, named) = spec.kind.resolve(experiment.seed, &key)?;
         let critical = named.as_deref().is_some_and(|name| name.eq_ignore_ascii_case("critical"));
         waiting.flip_sets.extend(
             named

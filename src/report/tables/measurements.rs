@@ -25,7 +25,7 @@ pub fn add(
                 else {
                     continue;
                 };
-                for at in code.message_positions() {
+                for at in code.message_positions().iter() {
                     let (errors, frames) =
                         (tally.per_bit.get(at).copied().unwrap_or(0), tally.counts.frames);
                     let mut row = about.row(tables, TableName::BitErrors, Some(level));
