@@ -4,7 +4,7 @@ mod code;
 mod decoder;
 mod frames;
 
-pub use code::{CodeBuilder, PolarCode};
+pub use code::*;
 pub use decoder::Decoder;
 pub use frames::Decoded;
 

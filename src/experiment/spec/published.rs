@@ -37,6 +37,12 @@ pub struct Published {
     pub within_db: Option<f64>,
     /// Compare only the published points from this x on.
     pub compare_from: Option<f64>,
+    /// For the claim of `within_db`: where the curve is published.
+    pub source: Option<String>,
+    /// For that claim: whose statement it is. Left out, `baseline`.
+    pub role: Option<super::claim::Role>,
+    /// For that claim: what is known about a verdict other than "reproduced".
+    pub why: Option<String>,
     /// What the legend calls it.
     pub label: Option<String>,
 }
