@@ -4,6 +4,7 @@
 mod code_file;
 mod curve_file;
 mod outcome;
+mod precoder_file;
 pub mod text;
 
 pub use outcome::Reading;
@@ -15,7 +16,8 @@ use super::spec::published::Published;
 use crate::code::{Crc, MAX_LENGTH, Shape};
 use crate::units::Position;
 use code_file::{Contents, WantedCode};
-use outcome::Trouble;
+use outcome::{Trouble, refuse};
+use precoder_file::PrecoderLines;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use std::path::Path;
@@ -25,10 +27,8 @@ pub fn inline(document: &mut Value, folder: &Path) -> Result<Vec<Reading>, Fault
     let mut files = InputFiles { folder, readings: Vec::new() };
     for (name, code) in tables(document, "code") {
         let key = Key::top("code").at(name);
-        if let Some(wanted) = wanted_code(code)
-            && let Some(construction) = code.get_mut("construction")
-        {
-            files.inline_construction(construction, &key.at("construction"), &wanted)?;
+        if let Some(wanted) = wanted_code(code) {
+            files.inline_code(code, &key, &wanted)?;
         }
     }
     for (name, curve) in tables(document, "published") {
@@ -78,29 +78,95 @@ fn left_out(pattern: &Value, n: usize) -> Vec<Position> {
     positions
 }
 
+/// The positions in a code file, and the precoder that may follow them.
+fn read_design(
+    bytes: &[u8],
+    file: &FileSpec,
+    wanted: &WantedCode,
+) -> Result<((Contents, PrecoderLines), Reading), Trouble> {
+    let (precoder, rest) = PrecoderLines::split_off(&text::decode_data(bytes).unwrap_or_default())?;
+    if precoder.is_empty() {
+        let (contents, reading) = file.read(bytes, wanted)?;
+        return Ok(((contents, precoder), reading));
+    }
+    let mut file = file.clone();
+    if precoder.names_positions() {
+        if [file.one_based, file.bit_reversed, file.mirrored].contains(&Some(true)) {
+            return refuse(
+                "its constraints count from 0 in natural order, and so must its positions",
+                "convert the file, and remove `one_based`, `bit_reversed` and `mirrored`",
+            );
+        }
+        [file.one_based, file.bit_reversed, file.mirrored] = [Some(false); 3];
+    }
+    let (contents, mut reading) = file.read(rest.as_bytes(), wanted)?;
+    let information = if let Contents::Information(set) = &contents { &set[..] } else { &[] };
+    precoder.check(wanted.shape.n, information)?;
+    reading.summary += &format!("; {}", precoder.summary());
+    Ok(((contents, precoder), reading))
+}
+
 struct InputFiles<'a> {
     folder: &'a Path,
     readings: Vec<Reading>,
 }
 
 impl InputFiles<'_> {
+    fn inline_code(
+        &mut self,
+        code: &mut Value,
+        key: &Key,
+        wanted: &WantedCode,
+    ) -> Result<(), Fault> {
+        let Some(construction) = code.get_mut("construction") else { return Ok(()) };
+        let of_design = self.inline_construction(construction, &key.at("construction"), wanted)?;
+        let key = key.at("precoder");
+        let listed = Vec::deserialize(&construction["information"]).unwrap_or_default();
+        if let Some(path) = code["precoder"]["path"].as_str()
+            && code["precoder"]["sums"].is_null()
+        {
+            let read = |bytes: &[u8]| {
+                let precoder = PrecoderLines::read(&text::decode_data(bytes)?)?;
+                precoder.check(wanted.shape.n, &listed)?;
+                Ok((
+                    precoder.to_value(),
+                    Reading { summary: precoder.summary(), warnings: Vec::new() },
+                ))
+            };
+            code["precoder"] = self.read(path, &key, read)?;
+        }
+        if !of_design.is_empty() {
+            if code.get("precoder").is_some_and(|own| *own != of_design.to_value()) {
+                return Err(key.fault(
+                    "the construction's file holds a precoder, and the code has another one",
+                    "remove `precoder`, or those lines of the file",
+                ));
+            }
+            code["precoder"] = of_design.to_value();
+        }
+        Ok(())
+    }
+
+    /// Returns the lines of the file that describe a precoder.
     fn inline_construction(
         &mut self,
         value: &mut Value,
         key: &Key,
         wanted: &WantedCode,
-    ) -> Result<(), Fault> {
+    ) -> Result<PrecoderLines, Fault> {
         if let Some(base) = value.get_mut("base") {
             return self.inline_construction(base, &key.at("base"), wanted);
         } else if value["kind"] != "file" {
-            return Ok(());
+            return Ok(PrecoderLines::default());
         }
         let file: FileSpec = typed(value, key)?;
-        *value = match self.read(&file.path, key, |bytes| file.read(bytes, wanted))? {
+        let (contents, precoder) =
+            self.read(&file.path, key, |bytes| read_design(bytes, &file, wanted))?;
+        *value = match contents {
             Contents::Information(set) => json!({ "kind": "explicit", "information": set }),
             Contents::Order(order) => json!({ "kind": "sequence", "order": order }),
         };
-        Ok(())
+        Ok(precoder)
     }
 
     fn inline_curve(&mut self, value: &mut Value, key: &Key) -> Result<(), Fault> {
