@@ -2,8 +2,11 @@
 
 use super::{Error, require};
 use crate::code::construct::{Construction, Design, NR_LENGTH};
-use crate::code::{Code, Crc, MAX_LENGTH, Shape};
+use crate::code::{Code, Crc, MAX_LENGTH, MAX_PRECODED_LENGTH, Precoder, Shape, mother_length};
 use crate::units::Db;
+use std::collections::{BTreeMap, BTreeSet};
+
+pub use crate::code::NrLink;
 
 /// A polar code, with a CRC or without.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -12,17 +15,65 @@ pub struct PolarCode(pub(crate) Code);
 /// The size and options of a code. Choosing its information set builds it.
 #[derive(Clone, Debug)]
 pub struct CodeBuilder {
-    shape: Shape,
+    length: Length,
     k: usize,
+    crc: Option<Crc>,
+    systematic: bool,
+    precoder: Precoder,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Length {
+    Mother(usize),
+    Sent(usize),
 }
 
 impl PolarCode {
     /// Starts a code of length `n`, a power of two from 2 to 2^20, with `k` message bits.
     pub fn builder(n: usize, k: usize) -> CodeBuilder {
-        CodeBuilder { shape: Shape::plain(n), k }
+        CodeBuilder {
+            length: Length::Mother(n),
+            k,
+            crc: None,
+            systematic: false,
+            precoder: Precoder::FrozenZeros,
+        }
     }
 
-    /// The length of a codeword.
+    /// Starts a code that sends `k` message bits as any number of bits up to 2^20. The length `n`
+    /// and the rate matching are chosen by the rules of 5G NR.
+    pub fn sending(sent: usize, k: usize) -> CodeBuilder {
+        CodeBuilder {
+            length: Length::Sent(sent),
+            k,
+            crc: None,
+            systematic: false,
+            precoder: Precoder::FrozenZeros,
+        }
+    }
+
+    /// The code of 3GPP TS 38.212 for a payload of `k` bits (A) in `sent` bits (E, or G for two
+    /// blocks). A size that the standard does not allow is refused with the rule that it breaks.
+    ///
+    /// ```
+    /// use polarlab::{Decoder, NrLink, PolarCode};
+    ///
+    /// let code = PolarCode::nr(NrLink::Dci { rnti: 0x4601 }, 40, 216)?;
+    /// let word = code.encode(&[true; 40])?;
+    /// let llrs: Vec<f32> = word.iter().map(|&one| if one { -2.0 } else { 2.0 }).collect();
+    /// assert_eq!(Decoder::scl(8)?.decode(&code, &llrs)?.message, [true; 40]);
+    /// # Ok::<(), polarlab::Error>(())
+    /// ```
+    pub fn nr(link: NrLink, k: usize, sent: usize) -> Result<Self, Error> {
+        link.code(k, sent).map(Self).map_err(|broken| Error(broken.rule))
+    }
+
+    /// The number of bits that are sent for a message.
+    pub fn sent(&self) -> usize {
+        self.0.shape.sent()
+    }
+
+    /// The length of the mother code, before rate matching.
     pub fn n(&self) -> usize {
         self.0.n()
     }
@@ -32,17 +83,18 @@ impl PolarCode {
         self.0.k()
     }
 
-    /// The positions of the message and then of the CRC, rising.
+    /// The positions of a block's message and CRC, rising. The CRC takes the last of them, except on
+    /// the downlink of 5G NR.
     pub fn information(&self) -> &[usize] {
         self.0.information()
     }
 
-    /// The codeword of a message of `k` bits.
+    /// The `sent` bits for a message of `k` bits.
     pub fn encode(&self, message: &[bool]) -> Result<Vec<bool>, Error> {
         require(message.len() == self.k(), || {
             format!("the message has {} bits, and k is {}", message.len(), self.k())
         })?;
-        Ok(self.0.encode(message))
+        Ok(self.0.transmit(message))
     }
 }
 
@@ -50,14 +102,33 @@ impl CodeBuilder {
     /// Adds a CRC of 1 to 64 `bits`. Its polynomial `poly` omits the leading term.
     #[must_use]
     pub fn crc(mut self, bits: u32, poly: u64) -> Self {
-        self.shape.crc = Some(Crc { bits, poly });
+        self.crc = Some(Crc { bits, poly });
         self
     }
 
     /// Puts the message and the CRC into x and not into u.
     #[must_use]
     pub fn systematic(mut self) -> Self {
-        self.shape.systematic = true;
+        self.systematic = true;
+        self
+    }
+
+    /// Makes it a PAC code, whose convolution has these `taps` in order of delay.
+    #[must_use]
+    pub fn convolution(mut self, taps: &[bool]) -> Self {
+        let used = taps.iter().rposition(|&tap| tap).map_or(0, |last| last + 1);
+        self.precoder = Precoder::Convolution(taps[..used].to_vec());
+        self
+    }
+
+    /// Makes the frozen bit of u at `position` the sum of the earlier bits `terms`. This takes the
+    /// place of a convolution.
+    #[must_use]
+    pub fn constraint(mut self, position: usize, terms: &[usize]) -> Self {
+        let mut sums =
+            if let Precoder::Sums(sums) = self.precoder { sums } else { BTreeMap::new() };
+        sums.insert(position, terms.to_vec());
+        self.precoder = Precoder::Sums(sums);
         self
     }
 
@@ -66,41 +137,94 @@ impl CodeBuilder {
         require(design_ebn0_db.abs() <= 100.0, || {
             format!("the design Eb/N0 of {design_ebn0_db} dB is not from -100 to 100")
         })?;
-        let esn0 = Db(design_ebn0_db + Db::of(self.k as f64 / self.shape.n as f64).0);
-        self.build(&Construction::Gaussian(Design::Awgn(esn0)))
+        let shape = self.shape(MAX_LENGTH)?;
+        let esn0 = Db(design_ebn0_db + Db::of(self.k as f64 / shape.sent() as f64).0);
+        self.build(&shape, &Construction::Gaussian(Design::Awgn(esn0)))
     }
 
     /// By the 5G NR sequence, for `n` up to 1024.
     pub fn nr(self) -> Result<PolarCode, Error> {
-        require(self.shape.n <= NR_LENGTH, || format!("the 5G sequence ends at n = {NR_LENGTH}"))?;
-        self.build(&Construction::Nr)
+        let shape = self.shape(NR_LENGTH)?;
+        require(shape.n <= NR_LENGTH, || format!("the 5G sequence ends at n = {NR_LENGTH}"))?;
+        self.build(&shape, &Construction::Nr)
     }
 
     /// With these positions: `k` of them, and one for each CRC bit.
     pub fn information(self, positions: &[usize]) -> Result<PolarCode, Error> {
-        let (n, count) = (self.shape.n, self.k.saturating_add(self.shape.crc_bits()));
-        let distinct: std::collections::BTreeSet<_> =
-            positions.iter().filter(|&&at| at < n).collect();
+        let shape = self.shape(MAX_LENGTH)?;
+        let (n, count) = (shape.n, self.k + shape.crc_bits());
+        let distinct: BTreeSet<_> = positions.iter().filter(|&&at| at < n).collect();
         require(distinct.len() == count && positions.len() == count, || {
             format!("the code needs {count} different positions below {n}")
         })?;
-        self.build(&Construction::Set(positions.to_vec()))
+        require(!positions.iter().any(|at| shape.shortened.binary_search(at).is_ok()), || {
+            format!("the shortened positions {:?} must be frozen", shape.shortened)
+        })?;
+        self.build(&shape, &Construction::Set(positions.to_vec()))
     }
 
-    fn build(self, construction: &Construction) -> Result<PolarCode, Error> {
-        let (n, crc, k) = (self.shape.n, self.shape.crc, self.k);
-        require(n.is_power_of_two() && (2..=MAX_LENGTH).contains(&n), || {
-            format!("n = {n} is not a power of two from 2 to {MAX_LENGTH}")
-        })?;
+    /// Checks the sizes. A length that is chosen is at most `longest`, if the bits fit into that.
+    fn shape(&self, longest: usize) -> Result<Shape, Error> {
+        let Self { length, k, crc, systematic, .. } = *self;
+        let room = match length {
+            Length::Mother(n) => {
+                require(n.is_power_of_two() && (2..=MAX_LENGTH).contains(&n), || {
+                    format!(
+                        "n = {n} is not a power of two from 2 to {MAX_LENGTH}; \
+                         `PolarCode::sending` takes any length"
+                    )
+                })?;
+                n
+            }
+            Length::Sent(sent) => {
+                require((1..=MAX_LENGTH).contains(&sent), || {
+                    format!("sent = {sent} is not from 1 to {MAX_LENGTH}")
+                })?;
+                sent
+            }
+        };
         let valid = |crc: Crc| {
             (1..=64).contains(&crc.bits) && (1..=crc.register_mask()).contains(&crc.poly)
         };
         require(crc.is_none_or(valid), || {
             "a CRC has 1 to 64 bits and a nonzero polynomial without its leading term".into()
         })?;
-        require(k > 0 && k.saturating_add(self.shape.crc_bits()) <= n, || {
-            format!("k = {k} and the CRC must take from 1 to {n} positions")
+        let count = k.saturating_add(crc.map_or(0, |crc| crc.bits as usize));
+        require(k > 0 && count <= room, || {
+            format!("k = {k} and the CRC must take from 1 to {room} positions")
         })?;
-        construction.build(&self.shape, k).map(PolarCode).map_err(|halt| Error(halt.to_string()))
+        let matched = match length {
+            Length::Mother(n) => Shape::plain(n),
+            Length::Sent(sent) => Shape::matched(mother_length(count, sent, longest), count, sent),
+        };
+        Ok(Shape { crc, systematic, precoder: self.precoder.clone(), ..matched })
+    }
+
+    fn build(&self, shape: &Shape, construction: &Construction) -> Result<PolarCode, Error> {
+        let code = construction.build(shape, self.k).map_err(|halt| Error(halt.to_string()))?;
+        check_precoder(&code).map(|()| PolarCode(code))
+    }
+}
+
+fn check_precoder(code: &Code) -> Result<(), Error> {
+    let shape = &code.shape;
+    let is_precodable = !shape.systematic && shape.n <= MAX_PRECODED_LENGTH;
+    require(is_precodable || shape.precoder.is_frozen_zeros(), || {
+        format!("a precoded code is not systematic, and has n up to {MAX_PRECODED_LENGTH}")
+    })?;
+    match &shape.precoder {
+        Precoder::FrozenZeros => Ok(()),
+        Precoder::Convolution(taps) => require(taps.first() == Some(&true), || {
+            "the first tap has delay 0 and must be set".into()
+        }),
+        Precoder::Sums(sums) => sums.iter().try_for_each(|(&at, terms)| {
+            require(at < shape.n && !code.carries(at) && !shape.shortened.contains(&at), || {
+                format!("u{at} has a constraint, so it must be frozen and not shortened")
+            })?;
+            let earlier: BTreeSet<_> = terms.iter().filter(|&&term| term < at).collect();
+            require(earlier.len() == terms.len(), || {
+                format!("the constraint on u{at} must sum different, earlier bits")
+            })
+        }),
     }
 }

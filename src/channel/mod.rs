@@ -1,15 +1,25 @@
 //! Channels, and the frames that come out of them.
 
+mod binary;
 mod chacha;
+mod draws;
+mod group;
+mod modem;
 mod quantile;
 mod source;
+mod symbols;
 #[cfg(test)]
 pub mod tests;
 
 pub use chacha::Stream;
-pub use source::{Group, Source, draw_codewords, draw_normals, round_llr};
+pub use draws::draw_normals;
+pub use group::Group;
+pub use modem::Qam;
+pub use source::{Source, draw_codewords};
 
+use crate::code::Shape;
 use crate::code::construct::Design;
+use crate::simd::Words;
 use crate::units::{Db, Probability};
 use serde::{Deserialize, Serialize};
 
@@ -21,18 +31,32 @@ pub enum Noise {
     Rayleigh(Db),
     Bec(Probability),
     Bsc(Probability),
+    /// Symbols of several bits on AWGN, or with `fading` under a Rayleigh gain for each symbol.
+    Qam {
+        qam: Qam,
+        fading: bool,
+        esn0: Db,
+    },
 }
 
 impl Noise {
-    /// The channel to construct for. Fading counts as the AWGN channel with the same
-    /// Bhattacharyya parameter, 1 / (1 + Es/N0).
+    /// The channel to construct for. Fading and QAM count as the AWGN channel with the same
+    /// Bhattacharyya parameter, which for fading alone is 1 / (1 + Es/N0).
     pub fn design(self) -> Design {
         match self {
             Self::Awgn(esn0) => Design::Awgn(esn0),
             Self::Rayleigh(esn0) => Design::Awgn(Db::of(libm::log1p(esn0.ratio()))),
             Self::Bec(erasure) => Design::Bec(erasure),
             Self::Bsc(crossover) => Design::Bsc(crossover),
+            Self::Qam { qam, fading, esn0 } => {
+                Design::Awgn(Db::of(-libm::log(qam.mean_bhattacharyya(esn0, fading))))
+            }
         }
+    }
+
+    /// Whether the noise acts on each bit by itself, and on a zero as on a one.
+    pub fn is_symmetric(self) -> bool {
+        !matches!(self, Self::Qam { .. })
     }
 
     /// This channel with about `gain` more SNR. Erasure and crossover odds shrink by that ratio.
@@ -43,11 +67,12 @@ impl Noise {
             Self::Rayleigh(esn0) => Self::Rayleigh(Db(esn0.0 + gain.0)),
             Self::Bec(erasure) => Self::Bec(odds(erasure)),
             Self::Bsc(crossover) => Self::Bsc(odds(crossover)),
+            Self::Qam { qam, fading, esn0 } => Self::Qam { qam, fading, esn0: Db(esn0.0 + gain.0) },
         }
     }
 
     /// The probability of preferring a word at this Hamming distance to the one sent: exact on
-    /// AWGN and the BEC, the Bhattacharyya bound otherwise.
+    /// AWGN and the BEC, the Bhattacharyya bound otherwise. Under QAM it is only an estimate.
     pub fn pairwise_error(self, distance: usize) -> f64 {
         let d = distance as f64;
         match self {
@@ -55,19 +80,41 @@ impl Noise {
             Self::Rayleigh(esn0) => 0.5 * libm::pow(1.0 + esn0.ratio(), -d),
             Self::Bec(Probability(p)) => 0.5 * libm::pow(p, d),
             Self::Bsc(Probability(p)) => libm::pow(4.0 * p * (1.0 - p), d / 2.0),
+            Self::Qam { qam, fading, esn0 } => libm::pow(qam.mean_bhattacharyya(esn0, fading), d),
         }
     }
 
+    /// The unit for the LLRs of single bits.
+    #[cfg(test)]
     pub fn scale(self) -> Scale {
+        self.scale_of_sums(1.0)
+    }
+
+    /// The unit for the LLRs of a mother code, in which those of repeated bits are added up.
+    pub fn scale_for(self, shape: &Shape) -> Scale {
+        self.scale_of_sums(shape.mean_copies())
+    }
+
+    fn scale_of_sums(self, copies: f64) -> Scale {
         Scale::for_rms(match self {
-            Self::Awgn(esn0) | Self::Rayleigh(esn0) => {
-                let mean = 4.0 * esn0.ratio();
+            Self::Awgn(esn0) | Self::Rayleigh(esn0) | Self::Qam { esn0, .. } => {
+                let mean = 4.0 * esn0.ratio() * copies;
                 (mean * mean + 2.0 * mean).sqrt()
             }
             Self::Bec(_) => f64::INFINITY,
-            Self::Bsc(crossover) => bsc_llr(crossover).abs(),
+            Self::Bsc(crossover) => {
+                let bias = 1.0 - 2.0 * crossover.0;
+                bsc_llr(crossover).abs() * (copies + copies * (copies - 1.0) * bias * bias).sqrt()
+            }
         })
     }
+}
+
+/// Rounds an LLR, given in steps, into the low half of its lane. Adding 1.5 * 2^23 leaves the
+/// nearest integer in the low bits of the sum.
+#[inline(always)]
+pub fn round_llr<W: Words>(llr: W) -> W {
+    llr.min_f(W::splat_f(32767.0)).max_f(W::splat_f(-32767.0)).add_f(W::splat_f(12_582_912.0))
 }
 
 fn bsc_llr(Probability(crossover): Probability) -> f64 {
@@ -87,6 +134,14 @@ impl Scale {
     pub fn for_rms(rms: f64) -> Self {
         let mut scales = (4..7).map(|shift| Self { shift });
         scales.find(|scale| scale.steps() * rms <= 512.0).unwrap_or(Self { shift: 7 })
+    }
+
+    /// The unit for a mother code, if the LLRs of the bits sent have this mean square.
+    pub fn for_received(mean_square: f64, shape: &Shape) -> Self {
+        // A true Gaussian LLR's variance is twice its mean. That gives the mean, which adds up.
+        let mean = (1.0 + mean_square).sqrt() - 1.0;
+        let copies = shape.mean_copies();
+        Self::for_rms((copies * mean_square + copies * (copies - 1.0) * mean * mean).sqrt())
     }
 
     pub fn steps(self) -> f64 {

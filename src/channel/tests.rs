@@ -1,11 +1,11 @@
 //! The vectorized source against `rand_chacha` and exact inverse distribution functions.
 
 use super::chacha::Generators;
+use super::draws::{GAINS, NOISE};
 use super::quantile::{EXPONENTIAL, NORMAL, Quantile};
-use super::source::{GAINS, NOISE};
 use super::*;
 use crate::code::packed::{self, Layout};
-use crate::code::{Code, Shape};
+use crate::code::{Code, NrLink, Shape};
 use crate::simd::{Kernel, Lanes, Simd, Words};
 use crate::testing::{any_precoded_code, cases, nr, stream};
 use crate::units::{Frames, normal_tail, normal_tail_inverse};
@@ -41,6 +41,7 @@ pub fn plain_llrs(noise: Noise, frame: Frames, sent: &[bool]) -> Vec<f64> {
                     1e6
                 }
             }
+            Noise::Qam { .. } => unreachable!("QAM has `plain_symbol_llrs`"),
             Noise::Bsc(crossover) => bsc_llr(crossover) * if hit(crossover) { -1.0 } else { 1.0 },
         }
     };
@@ -56,8 +57,7 @@ impl Kernel for Frames32<'_> {
     fn run<V: Lanes>(self) -> Self::Output {
         let (n, layout) = (self.0.n(), Layout::new(self.0));
         let mut group = Group::<V>::empty(&layout);
-        Source { shape: &self.0.shape, layout: &layout, noise: self.1, stream: stream() }
-            .fill(self.2, &mut group);
+        Source::new(self.0, self.1, stream()).fill(0, self.2, &mut group);
         let frame = |lane| {
             let mut sent = vec![false; n];
             packed::ones(&group.sent, lane).for_each(|at| sent[at] = true);
@@ -195,5 +195,124 @@ fn punctured_bits_are_unknown_and_shortened_bits_known() {
         Code::new(Shape { punctured: vec![0], shortened: vec![7], ..Shape::plain(8) }, [3, 5, 6]);
     for (llr, sent) in frames(&code, Noise::Awgn(Db(0.0)), 32) {
         assert_eq!((llr[0], llr[7], sent[7]), (0, i16::MAX, false));
+    }
+}
+
+/// The point of a symbol's bits, by the formulas of TS 38.211, 5.1.3 to 5.1.6.
+fn plain_point(bits: &[bool]) -> [f64; 2] {
+    let sign = |bit: usize| if bits[bit] { -1.0 } else { 1.0 };
+    [0, 1].map(|axis| match bits.len() {
+        2 => sign(axis) / 2f64.sqrt(),
+        4 => sign(axis) * (2.0 - sign(axis + 2)) / 10f64.sqrt(),
+        6 => sign(axis) * (4.0 - sign(axis + 2) * (2.0 - sign(axis + 4))) / 42f64.sqrt(),
+        _ => {
+            let inner = 4.0 - sign(axis + 4) * (2.0 - sign(axis + 6));
+            sign(axis) * (8.0 - sign(axis + 2) * inner) / 170f64.sqrt()
+        }
+    })
+}
+
+/// The LLR of each bit sent, by sums over the whole constellation.
+fn plain_symbol_llrs(
+    size: usize,
+    fading: bool,
+    esn0: Db,
+    frame: Frames,
+    sent: &[bool],
+) -> Vec<f64> {
+    let (mut words, mut gains) =
+        (stream().generator(frame, NOISE), stream().generator(frame, GAINS));
+    let n0 = 1.0 / (size as f64 * esn0.ratio());
+    let label = |number: usize| (0..size).map(|bit| number >> bit & 1 == 1).collect::<Vec<_>>();
+    let points: Vec<_> = (0..1 << size).map(|number| plain_point(&label(number))).collect();
+    let mut llrs = Vec::new();
+    for bits in sent.chunks(size) {
+        let filled = [bits, &vec![false; size - bits.len()]].concat();
+        let gain = if fading { (-tail_probability(gains.next_u32()).ln()).sqrt() } else { 1.0 };
+        let [real, imaginary] = plain_point(&filled)
+            .map(|part| gain * part + (n0 / 2.0).sqrt() * plain_normal(words.next_u32()));
+        let likelihood = |[a, b]: [f64; 2]| {
+            (-((real - gain * a).powi(2) + (imaginary - gain * b).powi(2)) / n0).exp()
+        };
+        for bit in 0..bits.len() {
+            let mut sums = [0.0; 2];
+            (0..1 << size).for_each(|number| sums[number >> bit & 1] += likelihood(points[number]));
+            llrs.push((sums[0] / sums[1]).ln());
+        }
+    }
+    llrs
+}
+
+/// For each code block, the LLRs and the codeword of one frame.
+struct BlocksOfFrame<'a>(&'a Code, Noise, Frames, usize);
+
+impl Kernel for BlocksOfFrame<'_> {
+    type Output = Vec<(Vec<i16>, Vec<bool>)>;
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> Self::Output {
+        let Self(code, noise, frame, lane) = self;
+        let (source, mut blocks) = (Source::new(code, noise, stream()), Vec::new());
+        for (block, layout) in source.layouts.iter().enumerate() {
+            let mut group = Group::<V>::empty(layout);
+            source.fill(block, &[vec![99; lane], vec![frame]].concat(), &mut group);
+            let mut sent = vec![false; code.n()];
+            packed::ones(&group.sent, lane).for_each(|at| sent[at] = true);
+            blocks.push((group.llr.iter().map(|llr| llr.to_array()[lane]).collect(), sent));
+        }
+        blocks
+    }
+}
+
+/// The whole chain, with parity checks, padding, an offset, repetition, a last symbol that is not
+/// full, and a symbol that two blocks share.
+#[test]
+fn qam_llrs_are_those_of_the_plain_chain() {
+    let sizes =
+        [(NrLink::Uci, 14, 51), (NrLink::Dci { rnti: 77 }, 9, 601), (NrLink::Uci, 361, 1095)];
+    let channels = [2, 4, 6, 8].into_iter().flat_map(|bits| [(bits, false), (bits, true)]);
+    for ((link, k, sent), (bits, fading)) in channels.flat_map(|one| sizes.map(|size| (size, one)))
+    {
+        let code = link.code(k, sent).unwrap();
+        for (esn0, frame, lane) in [(-15.0, 0, 0), (2.0, 5, 15), (9.0, 1 << 40, 16), (60.0, 2, 31)]
+        {
+            let noise = Noise::Qam { qam: Qam { bits }, fading, esn0: Db(esn0) };
+            let make = |simd: Simd| simd.run(BlocksOfFrame(&code, noise, frame, lane));
+            let made = make(Simd::best());
+            assert!(Simd::available().all(|simd| make(simd) == made));
+            let mut message = Vec::new();
+            for (block, (_, word)) in code.blocks().iter().zip(&made) {
+                let (part, crc_holds) = block.read(word);
+                assert!(crc_holds && block.encode(&part) == *word);
+                message.extend(part);
+            }
+            let plain = plain_symbol_llrs(bits, fading, Db(esn0), frame, &code.transmit(&message));
+            let mut sums = vec![vec![0.0; code.n()]; made.len()];
+            for (route, llr) in code.routes().into_iter().zip(plain) {
+                sums[route.block][route.position] += if route.inverted { -llr } else { llr };
+            }
+            let steps = noise.scale_for(&code.shape).steps();
+            for ((llrs, _), sums) in made.iter().zip(sums) {
+                for at in (0..code.n()).filter(|at| !code.shape.shortened.contains(at)) {
+                    let (fast, plain) = (f64::from(llrs[at]) / steps, sums[at]);
+                    let is_close = (fast - plain).abs() < 1.5 / steps + 0.001 * plain.abs();
+                    let both_certain = fast.abs() > 70.0 && plain * fast.signum() > 70.0;
+                    assert!(is_close || both_certain, "{noise:?}: {fast} for {plain}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn qpsk_is_designed_for_as_bpsk_is() {
+    for esn0 in [-20.0, 0.0, 12.0].map(Db) {
+        for (fading, bpsk) in [(false, Noise::Awgn(esn0)), (true, Noise::Rayleigh(esn0))] {
+            let qpsk = Noise::Qam { qam: Qam { bits: 2 }, fading, esn0 };
+            let (Design::Awgn(ours), Design::Awgn(known)) = (qpsk.design(), bpsk.design()) else {
+                panic!("both are designed for AWGN")
+            };
+            assert!((ours.0 - known.0).abs() < 0.01, "{qpsk:?}: {ours:?} for {known:?}");
+        }
     }
 }

@@ -1,40 +1,29 @@
 //! Encoding one frame, plainly. `packed` does the same for 32 frames and is tested against this.
 
-use super::Code;
-
-/// Multiplies by F^(⊗n), which is its own inverse.
-pub fn transform(bits: &mut [bool]) {
-    if bits.len() > 1 {
-        let (upper, lower) = bits.split_at_mut(bits.len() / 2);
-        transform(upper);
-        transform(lower);
-        upper.iter_mut().zip(lower).for_each(|(upper, lower)| *upper ^= *lower);
-    }
-}
-
-/// Turns `word` into the codeword that equals it where `mask` is set, for any mask.
-///
-/// A codeword is (a + b, b). The lower half fixes b, and then the upper half fixes a.
-fn complete(word: &mut [bool], mask: &[bool]) {
-    if let [carries] = mask {
-        word[0] &= carries;
-        return;
-    }
-    let half = word.len() / 2;
-    let (upper, lower) = word.split_at_mut(half);
-    complete(lower, &mask[half..]);
-    let add_lower = |upper: &mut [bool]| upper.iter_mut().zip(&*lower).for_each(|(a, b)| *a ^= b);
-    add_lower(upper);
-    complete(upper, &mask[..half]);
-    add_lower(upper);
-}
+use super::transform::{complete, transform};
+use super::{Code, Route};
 
 impl Code {
-    /// The `n` bits of the codeword of a message of `k` bits, before rate matching.
+    /// The bits that are sent for a message of `k` bits: the whole chain up to the modem.
+    pub fn transmit(&self, mut message: &[bool]) -> Vec<bool> {
+        let encode_next = |block: &Self| {
+            let own;
+            (own, message) = message.split_at(block.k());
+            block.encode(own)
+        };
+        let words: Vec<_> = self.blocks().iter().map(encode_next).collect();
+        let bit = |route: Route| words[route.block][route.position] ^ route.inverted;
+        let mut sent: Vec<_> = self.routes().into_iter().map(bit).collect();
+        sent.resize(self.shape.sent(), false);
+        sent
+    }
+
+    /// The `n` bits of one block's word of the mother code, for a message of `k` bits.
     pub fn encode(&self, message: &[bool]) -> Vec<bool> {
-        let checks = self.shape.crc.into_iter().flat_map(|crc| crc.check_bits(message));
+        let checks = self.check_bits(message);
         let mut word = vec![false; self.n()];
-        for (&position, bit) in self.information().iter().zip(message.iter().copied().chain(checks))
+        for (position, bit) in
+            self.block_positions().into_iter().zip(message.iter().copied().chain(checks))
         {
             word[position] = bit;
         }
@@ -54,9 +43,9 @@ impl Code {
             transform(&mut word);
             self.undo_precoding(&mut word);
         }
-        let mut message: Vec<_> = self.information().iter().map(|&at| word[at]).collect();
+        let mut message: Vec<_> = self.block_positions().iter().map(|&at| word[at]).collect();
         let checks = message.split_off(self.k());
-        let holds = self.shape.crc.is_none_or(|crc| crc.check_bits(&message).eq(checks));
+        let holds = self.check_bits(&message) == checks;
         (message, holds)
     }
 }

@@ -1,6 +1,7 @@
-//! Rate matching: which bits of a codeword are left out, and what that does to the bit channels.
+//! The rate matcher: which bits of a codeword are left out or repeated, and in what order they go.
 
-use super::Shape;
+use super::{Code, Shape, transform};
+use crate::simd::Lanes;
 use crate::units::Position;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -43,18 +44,198 @@ pub fn bit_reverse(position: Position, n: usize) -> Position {
     position.reverse_bits() >> (usize::BITS - n.ilog2())
 }
 
+/// The sub-block interleaver (3GPP TS 38.212, 5.4.1.1).
+const SUB_BLOCK_ORDER: [usize; 32] = [
+    0, 1, 2, 4, 3, 5, 6, 7, 8, 16, 9, 17, 10, 18, 11, 19, 12, 20, 13, 21, 14, 22, 15, 23, 24, 25,
+    26, 28, 27, 29, 30, 31,
+];
+
+/// The order in which the positions that are not left out are sent. Repetition starts it again.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum SendingOrder {
+    #[default]
+    Rising,
+    /// That of the sub-block interleaver.
+    SubBlocks,
+    /// That of the sub-block interleaver, and after any repetition that of the triangular one.
+    Triangular,
+}
+
+impl SendingOrder {
+    pub fn is_rising(&self) -> bool {
+        *self == Self::Rising
+    }
+}
+
+/// The `n` positions after the sub-block interleaver, which leaves fewer than 32 as they are.
+fn sub_block_order(n: usize) -> Vec<Position> {
+    match n / SUB_BLOCK_ORDER.len() {
+        0 => (0..n).collect(),
+        size => SUB_BLOCK_ORDER.iter().flat_map(|block| block * size..(block + 1) * size).collect(),
+    }
+}
+
+/// Writes the bits into the rows of a triangle, the longest first, and reads its columns (5.4.1.3).
+fn interleave_triangular(bits: &[Position]) -> Vec<Position> {
+    let side = (0..).find(|side| side * (side + 1) / 2 >= bits.len()).unwrap_or(0);
+    let row_start = |row: usize| row * (2 * side + 1 - row) / 2;
+    let column =
+        |column| (0..side - column).filter_map(move |row| bits.get(row_start(row) + column));
+    (0..side).flat_map(column).copied().collect()
+}
+
+/// The mother length for `bits` of message and CRC in `sent` bits (5.3.1).
+///
+/// It is the power of two from `sent` up, or the one below where little has to be repeated. The
+/// mother code's rate does not go far below 1/8, nor its length above `longest` if the bits fit into that.
+pub fn mother_length(bits: usize, sent: usize, longest: usize) -> usize {
+    let above = sent.next_power_of_two();
+    let repeats_little = 16 * sent <= 9 * above && 16 * bits < 9 * sent;
+    let for_sent = if repeats_little { above / 2 } else { above };
+    let n = for_sent.min((8 * bits).next_power_of_two()).max(2);
+    if bits <= longest { n.min(longest) } else { n }
+}
+
+/// Where a bit that is sent comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Route {
+    pub block: usize,
+    /// The position in that block's x.
+    pub position: Position,
+    /// Whether the outer code's offset turns the bit.
+    pub inverted: bool,
+}
+
+impl Route {
+    /// Adds the bit's LLR to those of its block.
+    #[inline(always)]
+    pub fn receive<V: Lanes>(self, llr: V, llrs: &mut [V]) {
+        let sum = &mut llrs[self.position];
+        *sum = if self.inverted { sum.sub(llr) } else { sum.add(llr) }.max(V::splat(-i16::MAX));
+    }
+}
+
+impl Code {
+    /// The origin of each bit of a frame, in the order sent. A spare bit at the end has none.
+    pub fn routes(&self) -> Vec<Route> {
+        let mut offset = vec![false; self.n()];
+        self.offset_positions().into_iter().for_each(|at| offset[at] = true);
+        transform(&mut offset);
+        let positions = self.shape.sent_positions();
+        let route = |block, position| Route { block, position, inverted: offset[position] };
+        (0..self.shape.outer.blocks())
+            .flat_map(|block| positions.iter().map(move |&position| route(block, position)))
+            .collect()
+    }
+}
+
 impl Shape {
+    /// The mother length `n`, matched to `sent` bits as 5G NR does it for `bits` of message and CRC
+    /// (5.4.1.2): by repetition, by puncturing up to a rate of 7/16, or else by shortening.
+    pub fn matched(n: usize, bits: usize, sent: usize) -> Self {
+        let mut shape = Self { order: SendingOrder::SubBlocks, ..Self::plain(n) };
+        let order = sub_block_order(n);
+        if sent >= n {
+            shape.repeated = sent - n;
+        } else if 16 * bits <= 7 * sent {
+            shape.punctured = order[..n - sent].to_vec();
+        } else {
+            shape.shortened = order[sent..].to_vec();
+        }
+        shape.punctured.sort_unstable();
+        shape.shortened.sort_unstable();
+        shape
+    }
+
+    /// How many of the first positions of u the puncturing of [`Shape::matched`] weakens so much
+    /// that an order which does not know of it must pass them over (5.4.1.1).
+    pub(super) fn weakened_by_puncturing(&self) -> usize {
+        let (n, sent) = (self.n, self.block_sent());
+        if self.order.is_rising() || self.punctured.is_empty() {
+            0
+        } else if 4 * sent >= 3 * n {
+            3 * n / 4 - sent / 2
+        } else {
+            9 * n / 16 - sent / 4
+        }
+    }
+
+    /// How many bits of one block are sent.
+    fn block_sent(&self) -> usize {
+        self.n - self.punctured.len() - self.shortened.len() + self.repeated
+    }
+
+    /// How many bits of a frame are sent.
+    pub fn sent(&self) -> usize {
+        self.outer.blocks() * self.block_sent() + self.outer.spare_bits()
+    }
+
+    /// For each bit that a block sends, its position in x.
+    pub fn sent_positions(&self) -> Vec<Position> {
+        let fates = self.fates();
+        let mut once =
+            if self.order.is_rising() { (0..self.n).collect() } else { sub_block_order(self.n) };
+        once.retain(|&at| fates[at] == Fate::Sent);
+        let selected: Vec<_> = once.into_iter().cycle().take(self.block_sent()).collect();
+        match self.order {
+            SendingOrder::Triangular => interleave_triangular(&selected),
+            SendingOrder::Rising | SendingOrder::SubBlocks => selected,
+        }
+    }
+
+    /// How often each position of x is sent.
+    pub fn copies(&self) -> Vec<usize> {
+        let mut copies = vec![0; self.n];
+        self.sent_positions().into_iter().for_each(|at| copies[at] += 1);
+        copies
+    }
+
+    /// What a one at each position of x adds to a word's weight. A shortened position has no ones,
+    /// and counts as sent so that searches for light words do not try any there.
+    pub fn position_weights(&self) -> Vec<usize> {
+        let mut weights = self.copies();
+        self.shortened.iter().for_each(|&at| weights[at] = 1);
+        weights
+    }
+
+    /// A weight below which no word of the rows from `lightest_row` up can be.
+    pub fn least_weight(&self, lightest_row: usize) -> usize {
+        lightest_row.saturating_sub(self.punctured.len()) * (1 + self.repeated / self.n)
+    }
+
+    /// How often a position that is sent is sent, on average.
+    pub fn mean_copies(&self) -> f64 {
+        1.0 + self.repeated as f64 / self.n as f64
+    }
+
+    /// What is done to a codeword's length, in a word.
+    pub fn matching_name(&self) -> &'static str {
+        match (self.punctured.is_empty(), self.shortened.is_empty()) {
+            _ if self.repeated > 0 => "repetition",
+            (true, true) => "none",
+            (false, true) => "puncturing",
+            (true, false) => "shortening",
+            (false, false) => "puncturing and shortening",
+        }
+    }
+
+    /// Sets the LLRs of what is not sent: nothing is known of a punctured bit, and a shortened one
+    /// is a certain zero, as is any beyond the block.
+    #[inline(always)]
+    pub fn fill_unsent<V: Lanes>(&self, llrs: &mut [V]) {
+        for &at in &self.punctured {
+            llrs[at] = V::zero();
+        }
+        for at in self.shortened.iter().copied().chain(self.n..llrs.len()) {
+            llrs[at] = V::splat(i16::MAX);
+        }
+    }
+
     pub fn fates(&self) -> Vec<Fate> {
         let mut fates = vec![Fate::Sent; self.n];
         self.punctured.iter().for_each(|&at| fates[at] = Fate::Punctured);
         self.shortened.iter().for_each(|&at| fates[at] = Fate::Shortened);
         fates
-    }
-
-    /// The positions of x that are sent, rising.
-    pub fn sent_positions(&self) -> Vec<Position> {
-        let fates = self.fates();
-        (0..self.n).filter(|&at| fates[at] == Fate::Sent).collect()
     }
 
     /// A shortened position, and a position that is not shortened although the first depends on it.

@@ -1,18 +1,26 @@
-//! Polar codes: information sets, constructions, CRCs, encoding and rate matching.
+//! Polar codes, as a chain with a file for each link: `outer` (segmentation, CRC, input interleaver),
+//! `precoder`, `transform` and `matching`. The modem and the channel follow in `channel`.
+//!
+//! `encoder` runs the chain on one frame and `packed` on 32. `construct` and `nr` choose its positions.
 
 pub mod construct;
 mod crc;
 mod encoder;
 mod matching;
+mod nr;
+mod outer;
 pub mod packed;
 mod precoder;
 #[cfg(test)]
 mod tests;
+mod transform;
 
 pub use crc::Crc;
-pub use encoder::transform;
-pub use matching::{Fate, Rule, bit_reverse};
+pub use matching::{Fate, Route, Rule, SendingOrder, bit_reverse, mother_length};
+pub use nr::{BrokenRule, NrLink};
+pub use outer::Outer;
 pub use precoder::{Constraint, MAX_PRECODED_LENGTH, Precoder};
+pub use transform::transform;
 
 use crate::units::Position;
 use serde::{Deserialize, Serialize};
@@ -33,6 +41,17 @@ pub struct Shape {
     pub shortened: Vec<Position>,
     #[serde(default, skip_serializing_if = "Precoder::is_frozen_zeros")]
     pub precoder: Precoder,
+    #[serde(default, skip_serializing_if = "Outer::is_plain")]
+    pub outer: Outer,
+    /// How many bits of a block are sent after each position has been sent once.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub repeated: usize,
+    #[serde(default, skip_serializing_if = "SendingOrder::is_rising")]
+    pub order: SendingOrder,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 impl Shape {
@@ -44,12 +63,10 @@ impl Shape {
             punctured: Vec::new(),
             shortened: Vec::new(),
             precoder: Precoder::FrozenZeros,
+            outer: Outer::Plain,
+            repeated: 0,
+            order: SendingOrder::Rising,
         }
-    }
-
-    /// How many bits of a codeword are sent.
-    pub fn sent(&self) -> usize {
-        self.n - self.punctured.len() - self.shortened.len()
     }
 
     pub fn crc_bits(&self) -> usize {
@@ -61,7 +78,7 @@ impl Shape {
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Code {
     pub shape: Shape,
-    /// The positions that carry the message and then the CRC, rising.
+    /// The positions that carry the message and the CRC of a block, rising.
     information: Vec<Position>,
 }
 
@@ -77,9 +94,9 @@ impl Code {
         self.shape.n
     }
 
-    /// The number of message bits, without the CRC.
+    /// The number of message bits in all blocks, without the CRC.
     pub fn k(&self) -> usize {
-        self.information.len() - self.shape.crc_bits()
+        self.shape.outer.message_bits(self.information.len() - self.shape.crc_bits())
     }
 
     /// Message bits for each bit sent.
@@ -89,10 +106,6 @@ impl Code {
 
     pub fn information(&self) -> &[Position] {
         &self.information
-    }
-
-    pub fn message_positions(&self) -> &[Position] {
-        &self.information[..self.k()]
     }
 
     /// The minimum distance, but for a CRC, a precoder and puncturing.

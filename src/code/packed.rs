@@ -10,7 +10,7 @@ pub const WORD: usize = 16;
 /// For each of the four stages within a word, the upper inputs of its butterflies.
 const UPPER: [u16; 4] = [0x5555, 0x3333, 0x0f0f, 0x00ff];
 
-/// A code in the form that kernels read.
+/// The mother code of one block, in the form that kernels read.
 ///
 /// A block shorter than two words is extended with frozen bits, whose bits of x are zero and are
 /// given to the decoder as known. That changes no decision and spares the kernels a special case.
@@ -51,10 +51,13 @@ impl Addition {
 impl Layout {
     pub fn new(code: &Code) -> Self {
         let len = code.n().max(2 * WORD);
+        let positions = code.block_positions();
+        let (message, check_bits) = positions.split_at(positions.len() - code.shape.crc_bits());
         let mut sums = Vec::new();
         if let Some(crc) = code.shape.crc {
-            for (bit, &at) in code.information()[code.k()..].iter().rev().enumerate() {
-                let columns = code.message_positions().iter().rev().zip(crc.columns());
+            for (bit, &at) in check_bits.iter().rev().enumerate() {
+                let columns =
+                    message.iter().rev().zip(crc.columns().skip(code.shape.outer.padding()));
                 let terms = columns.filter(|(_, column)| column >> bit & 1 == 1);
                 sums.push((at, pack(len, terms.map(|(&term, _)| term))));
             }
@@ -82,7 +85,7 @@ impl Layout {
         Self {
             len,
             information: pack(len, code.information().iter().copied()),
-            message: pack(len, code.message_positions().iter().copied()),
+            message: pack(len, message.iter().copied()),
             systematic: code.shape.systematic,
             checks: sums.iter().map(check).collect(),
             constraints: code.constraints(),

@@ -5,12 +5,12 @@ use super::counts::Counts;
 use super::likelihood::more_likely;
 use crate::channel::{Group, Noise, Source, Stream};
 use crate::code::Code;
-use crate::code::packed::{self, Layout};
+use crate::code::packed;
 use crate::decode::{Decoder, FrameExchange, LaneEffort};
 use crate::simd::{Kernel, LANES, LaneSet, Lanes, Simd, members};
 use crate::units::{Frames, Position};
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -150,27 +150,57 @@ impl Kernel for &Job {
     #[inline(always)]
     fn run<V: Lanes>(self) -> Self::Output {
         let Link { code, decoder, noise, stream } = &*self.link;
-        let layout = Layout::new(code);
+        let source = Source::new(code, *noise, *stream);
+        let words = source.layouts[0].words();
         let mut chain = Chain {
             job: self,
-            source: Source { shape: &code.shape, layout: &layout, noise: *noise, stream: *stream },
+            source: &source,
+            block: 0,
+            earlier_block: HashMap::new(),
             loaded: 0,
             making_frames: Duration::ZERO,
             tally: Tally::default(),
-            errors: vec![V::zero(); layout.words()],
-            errors_in_u: vec![V::zero(); layout.words()],
+            errors: vec![V::zero(); words],
+            errors_in_u: vec![V::zero(); words],
         };
-        decoder.run(&layout, noise.scale(), &mut chain);
+        for (block, layout) in source.layouts.iter().enumerate() {
+            (chain.block, chain.loaded) = (block, 0);
+            decoder.run(layout, noise.scale_for(&code.shape), &mut chain);
+        }
         chain.tally.failures.sort_unstable();
         chain.tally.near_misses.sort_unstable();
         (chain.tally, chain.making_frames)
     }
 }
 
+/// What became of a code block, or of all the blocks of a frame.
+#[derive(Clone, Copy)]
+struct Outcome {
+    bit_errors: u32,
+    /// The decision is the word sent, or another that passes every check.
+    passes: bool,
+    is_ml_error: bool,
+    effort: u32,
+}
+
+impl Outcome {
+    fn joined(self, other: Self) -> Self {
+        Self {
+            bit_errors: self.bit_errors + other.bit_errors,
+            passes: self.passes && other.passes,
+            is_ml_error: self.is_ml_error || other.is_ml_error,
+            effort: self.effort.max(other.effort),
+        }
+    }
+}
+
 /// Both ends of a decoder.
 struct Chain<'a, V> {
     job: &'a Job,
-    source: Source<'a>,
+    source: &'a Source<'a>,
+    /// The code block that is being decoded. All frames have their first decoded before any second.
+    block: usize,
+    earlier_block: HashMap<Frames, Outcome>,
     loaded: Frames,
     making_frames: Duration,
     tally: Tally,
@@ -186,7 +216,7 @@ impl<V: Lanes> FrameExchange<V> for Chain<'_, V> {
             let mut frames = [0; LANES];
             (0..count)
                 .for_each(|lane| frames[lane as usize] = self.job.frames.get(self.loaded + lane));
-            self.source.fill(&frames[..count as usize], group);
+            self.source.fill(self.block, &frames[..count as usize], group);
             self.loaded += count;
             self.making_frames += started.elapsed();
         }
@@ -197,41 +227,61 @@ impl<V: Lanes> FrameExchange<V> for Chain<'_, V> {
         if lanes == 0 {
             return;
         }
-        let layout = self.source.layout;
-        let (bit_errors, wrong_codewords) = V::enter(
+        let layout = &self.source.layouts[self.block];
+        let (bit_errors, wrong, wrong_codewords) = V::enter(
             #[inline(always)]
             || {
                 self.errors.copy_from_slice(x);
                 packed::add(&mut self.errors, &group.sent);
                 match packed::nonzero(&self.errors) & lanes {
-                    0 => ([0; LANES], 0),
+                    0 => ([0; LANES], 0, 0),
                     wrong => (
                         layout.count_bit_errors(&mut self.errors, &mut self.errors_in_u),
+                        wrong,
                         wrong & layout.passing(x),
                     ),
                 }
             },
         );
-        let accepted = if layout.has_crc() { wrong_codewords } else { 0 };
-        let ml_errors = more_likely(group, x, wrong_codewords);
+        let passing = !wrong | wrong_codewords;
+        // Under QAM the bits' LLRs do not add up to a word's likelihood.
+        let knows_likelihood = self.job.link.noise.is_symmetric();
+        let blocks = self.source.layouts.len();
+        let ml_errors = if knows_likelihood { more_likely(group, x, wrong_codewords) } else { 0 };
         // Lanes mostly belong to one batch, so their counts are booked together.
         let (mut pending, mut batch) = (Counts::default(), 0..0);
         for lane in members(lanes) {
             let frame = group.frames[lane];
+            let mut outcome = Outcome {
+                bit_errors: bit_errors[lane],
+                passes: passing >> lane & 1 == 1,
+                is_ml_error: ml_errors >> lane & 1 == 1,
+                effort: effort[lane],
+            };
+            if blocks > 1 {
+                outcome =
+                    self.earlier_block.get(&frame).map_or(outcome, |first| first.joined(outcome));
+                if self.block + 1 < blocks {
+                    self.earlier_block.insert(frame, outcome);
+                    continue;
+                }
+            }
             if self.job.detail == Detail::Batches && !batch.contains(&frame) {
                 self.book(std::mem::take(&mut pending), batch.end);
                 batch = batches::around(frame);
             }
-            pending.record(bit_errors[lane], accepted >> lane & 1 == 1, effort[lane]);
-            pending.record_likelihood(ml_errors >> lane & 1 == 1);
+            pending.record(outcome.bit_errors, layout.has_crc() && outcome.passes, outcome.effort);
+            if knows_likelihood {
+                pending.record_likelihood(outcome.is_ml_error);
+            }
             let wrong = || packed::ones(&self.errors_in_u, lane);
-            let failure = || Failure(frame, bit_errors[lane], wrong().next().unwrap_or(0));
+            let failure = || Failure(frame, outcome.bit_errors, wrong().next().unwrap_or(0));
             match self.job.detail {
-                _ if bit_errors[lane] == 0 => {}
+                _ if outcome.bit_errors == 0 => {}
                 Detail::Failures => self.tally.failures.push(failure()),
                 Detail::NearMisses => {
                     let distance = packed::distance(x, &group.sent, lane);
-                    if distance <= (9 * self.source.shape.n).isqrt() / 2 {
+                    if distance <= (9 * self.job.link.code.n()).isqrt() / 2 {
                         self.tally.near_misses.push(NearMiss(failure(), wrong().collect()));
                     }
                 }

@@ -1,5 +1,6 @@
 //! Counting the codewords of low weight.
 
+mod all_words;
 mod minimum_weight;
 #[cfg(test)]
 mod tests;
@@ -9,7 +10,7 @@ pub use minimum_weight::led_by;
 pub use walk::list_words;
 
 use crate::code::packed::Layout;
-use crate::code::{Code, Fate, row_weight};
+use crate::code::{Code, row_weight};
 use crate::decode::final_list;
 use crate::halt::{self, Halt};
 use crate::simd::Simd;
@@ -55,13 +56,18 @@ type Spectrum = BTreeMap<usize, u128>;
 /// The weights that occur, rising. If the search was cut short, the last line is not exact, even
 /// if its count has to be zero for that.
 pub fn enumerate(code: &Code, request: Request, simd: Simd) -> Result<Vec<Line>, Halt> {
-    let mut spectrum = Spectrum::new();
-    let mut open_from = 0;
-    let complete = count_exactly(code, request, &mut spectrum, &mut open_from).is_ok();
-    halt::check()?;
-    if !complete {
-        raise(&mut spectrum, by_list(code, request.list, simd));
+    let (mut spectrum, mut first_open) = (Spectrum::new(), None);
+    for block in code.blocks() {
+        let (mut own, mut open_from) = (Spectrum::new(), 0);
+        let complete = count_exactly(&block, request, &mut own, &mut open_from).is_ok();
+        halt::check()?;
+        if !complete {
+            raise(&mut own, by_list(&block, request.list, simd));
+            first_open = Some(open_from.min(first_open.unwrap_or(usize::MAX)));
+        }
+        spectrum = side_by_side(&spectrum, &own);
     }
+    let (complete, open_from) = (first_open.is_none(), first_open.unwrap_or(0));
     let last = request.max_weight.or(spectrum.keys().next().copied()).unwrap_or(open_from);
     if !complete {
         spectrum.entry(last).or_insert(0);
@@ -74,6 +80,18 @@ pub fn enumerate(code: &Code, request: Request, simd: Simd) -> Result<Vec<Line>,
     Ok(spectrum.range(..=last).map(line).collect())
 }
 
+/// The spectrum of the frames that have a word of one block, of the other, or of both.
+fn side_by_side(first: &Spectrum, second: &Spectrum) -> Spectrum {
+    let mut joined = first.clone();
+    for (&weight, &count) in second {
+        for (&other_weight, &other_count) in first.iter().chain([(&0, &1)]) {
+            let sum = joined.entry(weight + other_weight).or_insert(0);
+            *sum = sum.saturating_add(count.saturating_mul(other_count));
+        }
+    }
+    joined
+}
+
 /// Fills `spectrum`, which at any time is exact below `open_from` and a lower bound from there on.
 fn count_exactly(
     code: &Code,
@@ -82,10 +100,14 @@ fn count_exactly(
     open_from: &mut usize,
 ) -> Result<(), Spent> {
     let (shape, mut budget) = (&code.shape, request.budget);
+    if all_words::suits(code, budget) {
+        return all_words::count(code, budget, spectrum);
+    }
     let lightest = code.lightest_row();
-    *open_from = lightest.saturating_sub(shape.punctured.len());
+    *open_from = shape.least_weight(lightest);
     let limit = request.max_weight.unwrap_or(usize::MAX).min(shape.sent());
-    let plain = shape.crc.is_none() && shape.punctured.is_empty() && code.constraints().is_empty();
+    let sends_each_once = shape.punctured.is_empty() && shape.repeated == 0;
+    let plain = shape.crc.is_none() && sends_each_once && code.constraints().is_empty();
     if plain && lightest <= limit {
         let mask = code.mask();
         for &row in code.information().iter().filter(|&&at| row_weight(at) == lightest) {
@@ -124,9 +146,9 @@ fn raise(spectrum: &mut Spectrum, bounds: Spectrum) {
 }
 
 fn by_list(code: &Code, list: usize, simd: Simd) -> Spectrum {
-    let (fates, mut spectrum) = (code.shape.fates(), Spectrum::new());
+    let (weights, mut spectrum) = (code.shape.position_weights(), Spectrum::new());
     for support in list_by_decoding(code, list, simd) {
-        let weight = support.iter().filter(|&&at| fates[at] != Fate::Punctured).count();
+        let weight = support.iter().map(|&at| weights[at]).sum();
         *spectrum.entry(weight).or_insert(0) += 1;
     }
     spectrum
@@ -136,7 +158,7 @@ fn by_list(code: &Code, list: usize, simd: Simd) -> Spectrum {
 /// noiseless zero word ends with such words.
 pub fn list_by_decoding(code: &Code, list: usize, simd: Simd) -> Vec<Vec<Position>> {
     let sent: Vec<_> =
-        code.shape.fates().iter().map(|&fate| i16::from(fate != Fate::Punctured)).collect();
+        code.shape.position_weights().iter().map(|&weight| weight.min(256) as i16).collect();
     // Keeps the list's LLRs within a quarter of a gigabyte.
     let list = list.min((1 << 26) / code.n());
     let mut supports = final_list(simd, &Layout::new(code), &sent, list);

@@ -5,7 +5,7 @@
 //! none that matters is missed. Each node has its own storage, and backtracking recomputes nothing.
 
 use super::{Budget, Spent};
-use crate::code::{Code, Fate, transform};
+use crate::code::{Code, transform};
 use crate::units::Position;
 
 #[derive(Clone, Copy)]
@@ -115,8 +115,8 @@ pub fn list_words(
     plan(&roles, 0, &mut steps);
     // Level l of both tables starts at l * n.
     let (mut llrs, mut bits) = (vec![0i32; (stages + 1) * n], vec![false; (stages + 1) * n]);
-    for (llr, fate) in llrs[stages * n..].iter_mut().zip(code.shape.fates()) {
-        *llr = i32::from(fate != Fate::Punctured);
+    for (llr, weight) in llrs[stages * n..].iter_mut().zip(code.shape.position_weights()) {
+        *llr = weight as i32;
     }
     // Leaves where the other decision is still to be tried: the step, and the metric after it.
     let mut choices: Vec<(usize, usize)> = Vec::new();

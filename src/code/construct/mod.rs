@@ -126,8 +126,8 @@ impl Construction {
             Self::TalVardy { design, alphabet } => {
                 rank(&tal_vardy::scores(shape, *design, *alphabet)?)
             }
-            Self::Weight(terms) => rank(&weight::weights(n, terms)),
-            Self::Nr => nr_sequence().filter(|&at| at < n).collect(),
+            Self::Weight(terms) => weakened_last(rank(&weight::weights(n, terms)), shape),
+            Self::Nr => nr_order(shape),
             Self::ReedMuller => rank(&(0..n).map(row_weight).collect::<Vec<_>>()),
             Self::RmPolar { base, min_weight } => {
                 let mut order = base.order(shape, count)?;
@@ -144,7 +144,9 @@ impl Construction {
                 order
             }
             Self::Set(positions) => return Ok(positions.clone()),
-            Self::Sequence(order) => order.iter().copied().filter(|&at| at < n).collect(),
+            Self::Sequence(order) => {
+                weakened_last(order.iter().copied().filter(|&at| at < n).collect(), shape)
+            }
         };
         order.retain(|at| shape.shortened.binary_search(at).is_err());
         if !shape.punctured.is_empty() {
@@ -160,6 +162,21 @@ fn rank<S: PartialOrd>(scores: &[S]) -> Vec<Position> {
     let mut order: Vec<_> = (0..scores.len()).rev().collect();
     order.sort_by(|&a, &b| scores[b].partial_cmp(&scores[a]).unwrap_or(std::cmp::Ordering::Equal));
     order
+}
+
+/// Adapts an order that knows nothing of rate matching to the puncturing of 5G NR, as that does.
+fn weakened_last(mut order: Vec<Position>, shape: &Shape) -> Vec<Position> {
+    let weakened = shape.weakened_by_puncturing();
+    if weakened > 0 {
+        order.sort_by_key(|at| *at < weakened || shape.punctured.binary_search(at).is_ok());
+    }
+    order
+}
+
+/// The positions that are not shortened, best first by the 5G sequence.
+pub(super) fn nr_order(shape: &Shape) -> Vec<Position> {
+    let is_usable = |at: &Position| *at < shape.n && shape.shortened.binary_search(at).is_err();
+    weakened_last(nr_sequence().filter(is_usable).collect(), shape)
 }
 
 /// 3GPP TS 38.212, Table 5.3.1.2-1, best first. The file lists it as the table does, worst first.

@@ -1,6 +1,6 @@
 //! The recursion that all channel-dependent constructions share.
 
-use crate::code::Shape;
+use crate::code::{Fate, Shape};
 use std::collections::HashMap;
 
 /// A description of a bit channel that can be pushed through a butterfly.
@@ -15,8 +15,27 @@ pub trait Channel: Sized {
 
 /// The score of each bit channel, given the channels of a sent, a punctured and a shortened bit.
 pub fn polarize<C: Channel>(shape: &Shape, channels: [C; 3]) -> Vec<C::Score> {
-    let kinds: Vec<_> = shape.fates().into_iter().map(|fate| fate as usize).collect();
-    descend(&kinds, channels.into())
+    let mut kinds: Vec<_> = shape.fates().into_iter().map(|fate| fate as usize).collect();
+    let mut channels = Vec::from(channels);
+    if shape.repeated > 0 {
+        let mut kind_of_count = HashMap::new();
+        for (kind, copies) in kinds.iter_mut().zip(shape.copies()).filter(|&(_, copies)| copies > 1)
+        {
+            *kind = *kind_of_count.entry(copies).or_insert_with(|| {
+                channels.push(repeated(&channels[Fate::Sent as usize], copies));
+                channels.len() - 1
+            });
+        }
+    }
+    descend(&kinds, channels)
+}
+
+/// The channel of a bit that goes through `once` two or more times.
+fn repeated<C: Channel>(once: &C, copies: usize) -> C {
+    let half = (copies >= 4).then(|| repeated(once, copies / 2));
+    let half = half.as_ref().unwrap_or(once);
+    let doubled = half.repeat(half);
+    if copies % 2 == 1 { doubled.repeat(once) } else { doubled }
 }
 
 /// Position `p` of the block has channel `channels[kinds[p]]`. Each distinct pair is combined

@@ -69,6 +69,17 @@ impl Experiment {
                     "simulate its curve, and use `reaches` in a claim",
                 ));
             }
+            if matches!(tasks[0], Task::Point { per_bit: true, .. })
+                && self.origin(code).shape.outer.blocks() > 1
+            {
+                return Err(key.at("per_bit").fault(
+                    format!(
+                        "`per_bit` counts by position, and `{}` has two code blocks",
+                        self.code_name(code)
+                    ),
+                    "count the errors of one block, as a code of its own",
+                ));
+            }
             for &decoder in &decoders {
                 if let (Some(LateCandidates::Found(search)), Task::Threshold { .. }) =
                     (self.decoders[decoder].candidates, tasks[0])

@@ -1,6 +1,6 @@
 //! The `[channel.NAME]` tables, and the operating points that set their noise.
 
-use crate::channel::Noise;
+use crate::channel::{Noise, Qam};
 use crate::units::{Db, Probability};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -37,15 +37,19 @@ pub struct Level {
 pub enum ChannelSpec {
     /// Additive white Gaussian noise.
     Awgn {
-        /// With `qpsk`, Es/N0 is that of a Gray-coded symbol of two bits.
+        /// With any but `bpsk`, Es/N0 is that of a Gray-coded symbol of several bits.
         #[serde(default)]
         modulation: Modulation,
         /// The rate in Eb/N0, for a source that does not take k over the bits sent.
         #[schemars(range(min = 1e-6, max = 1))]
         rate: Option<f64>,
     },
-    /// BPSK with independent Rayleigh gains that the receiver knows.
-    Rayleigh,
+    /// An independent Rayleigh gain for each symbol, which the receiver knows.
+    Rayleigh {
+        /// As for `awgn`. Left out, `bpsk`.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        modulation: Option<Modulation>,
+    },
     /// The binary erasure channel.
     Bec,
     /// The binary symmetric channel.
@@ -58,14 +62,35 @@ pub enum Modulation {
     #[default]
     Bpsk,
     Qpsk,
+    #[serde(rename = "16qam")]
+    Qam16,
+    #[serde(rename = "64qam")]
+    Qam64,
+    #[serde(rename = "256qam")]
+    Qam256,
 }
 
 impl ChannelSpec {
     pub fn axes(self) -> &'static [Axis] {
         match self {
-            Self::Awgn { .. } | Self::Rayleigh => &[Axis::Ebn0Db, Axis::Esn0Db],
+            Self::Awgn { .. } | Self::Rayleigh { .. } => &[Axis::Ebn0Db, Axis::Esn0Db],
             Self::Bec => &[Axis::Erasure],
             Self::Bsc => &[Axis::Crossover],
+        }
+    }
+
+    fn symbol_bits(self) -> usize {
+        let modulation = match self {
+            Self::Awgn { modulation, .. } => modulation,
+            Self::Rayleigh { modulation } => modulation.unwrap_or_default(),
+            Self::Bec | Self::Bsc => Modulation::Bpsk,
+        };
+        match modulation {
+            Modulation::Bpsk => 1,
+            Modulation::Qpsk => 2,
+            Modulation::Qam16 => 4,
+            Modulation::Qam64 => 6,
+            Modulation::Qam256 => 8,
         }
     }
 
@@ -74,16 +99,19 @@ impl ChannelSpec {
         Db::of(match (axis, self) {
             (Axis::Ebn0Db, Self::Awgn { rate: Some(rate), .. }) => rate,
             (Axis::Ebn0Db, _) => code_rate,
-            (_, Self::Awgn { modulation: Modulation::Qpsk, .. }) => 0.5,
-            _ => 1.0,
+            _ => 1.0 / self.symbol_bits() as f64,
         })
     }
 
     pub fn noise(self, level: Level, code_rate: f64) -> Noise {
         let esn0 = Db(level.value + self.offset(level.axis, code_rate).0);
+        let qam = Qam { bits: self.symbol_bits() };
         match self {
-            Self::Awgn { .. } => Noise::Awgn(esn0),
-            Self::Rayleigh => Noise::Rayleigh(esn0),
+            // On AWGN, QPSK is BPSK twice over.
+            Self::Awgn { .. } if qam.bits <= 2 => Noise::Awgn(esn0),
+            Self::Awgn { .. } => Noise::Qam { qam, fading: false, esn0 },
+            Self::Rayleigh { .. } if qam.bits == 1 => Noise::Rayleigh(esn0),
+            Self::Rayleigh { .. } => Noise::Qam { qam, fading: true, esn0 },
             Self::Bec => Noise::Bec(Probability(level.value)),
             Self::Bsc => Noise::Bsc(Probability(level.value)),
         }

@@ -8,19 +8,23 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use std::collections::BTreeMap;
 
-pub const CODES_COLUMNS: &str =
-    "code$ n# k# crc_bits# sent# critical_set_size# information* punctured* shortened*";
+pub const CODES_COLUMNS: &str = "code$ n# k# crc_bits# sent# critical_set_size# information* punctured* shortened* rate_matching$ blocks# constraints#";
 
 #[derive(Deserialize, JsonSchema)]
 pub struct CodeSpec {
-    /// The block length before rate matching, a power of two.
+    /// The block length before rate matching, a power of two. Left out, it is chosen for `sent`.
     #[schemars(range(min = 2, max = 1_048_576))]
-    pub n: usize,
+    pub n: Option<usize>,
     /// The number of message bits. The CRC comes on top.
     #[schemars(range(min = 1, max = 1_048_576))]
-    pub k: usize,
-    /// How the information set is chosen.
-    pub construction: ConstructionSpec,
+    pub k: Option<usize>,
+    /// The number of bits sent, which may be any. The rate matching is chosen for it.
+    #[schemars(range(min = 1, max = 1_048_576))]
+    pub sent: Option<usize>,
+    /// A code of 5G NR. The standard settles everything but `k` and `sent`.
+    pub nr: Option<NrSpec>,
+    /// How the information set is chosen. With `sent` it may be left out.
+    pub construction: Option<ConstructionSpec>,
     /// A CRC in the last information positions: a name, or `bits` and `poly`.
     pub crc: Option<CrcSpec>,
     /// A convolution, or frozen bits that are sums of earlier bits.
@@ -82,4 +86,24 @@ pub enum PrecoderSpec {
 pub enum Taps {
     Digits(String),
     Listed(Vec<u64>),
+}
+
+#[derive(Clone, Copy, Deserialize, JsonSchema)]
+pub struct NrSpec {
+    /// What the code carries.
+    pub link: LinkName,
+    /// For DCI, the identity that is added to the last 16 bits of the CRC. Left out, 0.
+    #[schemars(range(min = 0, max = 65_535))]
+    pub rnti: Option<u16>,
+}
+
+#[derive(Clone, Copy, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum LinkName {
+    /// Uplink control information.
+    Uci,
+    /// Downlink control information.
+    Dci,
+    /// The broadcast channel.
+    Bch,
 }

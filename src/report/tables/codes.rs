@@ -47,6 +47,8 @@ pub fn add(
         row.set("critical_set_size", code.critical_set().len())
             .set("information", code.information());
         row.set("punctured", &shape.punctured[..]).set("shortened", &shape.shortened[..]);
+        row.set("rate_matching", shape.matching_name()).set("blocks", shape.outer.blocks());
+        row.set("constraints", code.constraints().len());
         if with_positions {
             add_positions(tables, experiment, name, code);
         }

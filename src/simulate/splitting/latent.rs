@@ -2,6 +2,7 @@
 //! noise level and one kind of move serves all channels.
 
 use crate::channel::Noise;
+use crate::code::Shape;
 use crate::simd::Words;
 use crate::units::{Db, Probability, normal_tail_inverse};
 use serde::{Deserialize, Serialize};
@@ -57,9 +58,9 @@ pub struct LatentLaw {
 }
 
 impl LatentLaw {
-    pub fn new(quality: Quality, family: Noise) -> Self {
+    pub fn new(quality: Quality, family: Noise, shape: &Shape) -> Self {
         let noise = quality.noise(family);
-        let (scale, ratio) = (noise.scale(), Db(quality.0).ratio());
+        let (scale, ratio) = (noise.scale_for(shape), Db(quality.0).ratio());
         let steps = scale.steps();
         let (mean, deviation) =
             ((4.0 * ratio * steps) as f32, ((8.0 * ratio).sqrt() * steps) as f32);

@@ -27,7 +27,7 @@ impl LightWords {
     pub fn find(code: &Code, simd: Simd) -> Result<Self, Halt> {
         let room = (128 * code.n()).min(1 << 18);
         let (mut words, mut ones, mut budget) = (BTreeSet::new(), 0, BUDGET);
-        let mut bound = code.lightest_row().saturating_sub(code.shape.punctured.len());
+        let mut bound = code.shape.least_weight(code.lightest_row());
         let mut open_from = None;
         while bound != usize::MAX && ones < room && open_from.is_none() {
             let next = list_words(code, bound, &mut budget, &mut |_, word| {
@@ -61,7 +61,12 @@ impl LightWords {
         let rows = code.information().iter().copied();
         let lightest: Vec<_> = rows.clone().filter(|&at| row_weight(at) == weight).collect();
         let above = |at: &Position| lightest.iter().any(|&row| dominates(*at, row));
-        let shape = Shape { crc: None, precoder: Default::default(), ..code.shape.clone() };
+        let shape = Shape {
+            crc: None,
+            outer: Default::default(),
+            precoder: Default::default(),
+            ..code.shape.clone()
+        };
         Code::new(shape, rows.chain(code.unfreezable().into_iter().filter(above)))
     }
 }

@@ -47,7 +47,10 @@ pub fn refusal(shape: &Shape, decoder: &Decoder, noise: Noise) -> Option<String>
     let channel_refusal = Quality::of(noise)
         .is_none()
         .then_some("it needs noise that treats a zero and a one alike, which QAM's does not");
+    let blocks_refusal = (shape.outer.blocks() > 1).then_some(
+        "it follows one code block, and this code has two; split one block as a code of its own",
+    );
     let too_long = shape.sent() > MOST_SENT;
     let length_refusal = too_long.then(|| format!("it holds frames of at most {MOST_SENT} bits"));
-    decoder_refusal.or(channel_refusal).map(str::to_owned).or(length_refusal)
+    decoder_refusal.or(channel_refusal).or(blocks_refusal).map(str::to_owned).or(length_refusal)
 }

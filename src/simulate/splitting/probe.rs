@@ -76,7 +76,7 @@ impl<'a, V: Lanes> Probe<'a, V> {
     }
 
     pub fn law(&self, quality: Quality) -> LatentLaw {
-        LatentLaw::new(quality, self.link.noise)
+        LatentLaw::new(quality, self.link.noise, &self.link.code.shape)
     }
 
     pub fn empty_swarm(&self) -> Swarm<V> {
@@ -130,7 +130,11 @@ impl<'a, V: Lanes> Probe<'a, V> {
             errors: Vec::new(),
             errors_in_u: Vec::new(),
         };
-        link.decoder.run(&layout, quality.noise(link.noise).scale(), &mut sweep);
+        link.decoder.run(
+            &layout,
+            quality.noise(link.noise).scale_for(&link.code.shape),
+            &mut sweep,
+        );
         Ok(sweep.decisions)
     }
 

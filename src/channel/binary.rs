@@ -1,0 +1,193 @@
+//! Channels that take one bit at a time and treat a zero and a one alike.
+//!
+//! Their noise is drawn for the zero word and mirrored where a one is sent, so it is the same
+//! whatever the codeword. Neither the order of the bits nor a code's offset can matter to them, and
+//! they work on the positions of the mother code directly.
+
+use super::draws::{Draws, NOISE};
+use super::{Scale, bsc_llr, round_llr};
+use crate::code::Shape;
+use crate::code::packed::WORD;
+use crate::simd::{Lanes, Words};
+use crate::units::{Db, Probability};
+
+/// The distribution of an LLR for a zero, in fixed-point steps.
+#[derive(Clone, Copy)]
+pub enum Law {
+    Awgn(Gaussian),
+    /// The law at a gain of one.
+    Rayleigh(Gaussian),
+    /// `hit` if 31 random bits are at most `highest_hit`, else `clean`.
+    Discrete {
+        highest_hit: i32,
+        hit: i16,
+        clean: i16,
+    },
+}
+
+#[derive(Clone, Copy)]
+pub struct Gaussian {
+    mean: f32,
+    deviation: f32,
+}
+
+impl Gaussian {
+    pub fn new(esn0: Db, scale: Scale) -> Self {
+        let mean = (4.0 * esn0.ratio() * scale.steps()) as f32;
+        Self { mean, deviation: ((8.0 * esn0.ratio()).sqrt() * scale.steps()) as f32 }
+    }
+
+    /// The law of the sum of this many LLRs.
+    fn summed(self, copies: usize) -> Self {
+        let copies = copies as f32;
+        Self { mean: self.mean * copies, deviation: self.deviation * copies.sqrt() }
+    }
+
+    #[inline(always)]
+    fn llr<W: Words>(self, normal: W) -> W {
+        round_llr(normal.mul_f(W::splat_f(self.deviation)).add_f(W::splat_f(self.mean)))
+    }
+}
+
+impl Law {
+    pub fn bec(erasure: Probability) -> Self {
+        Self::discrete(erasure, 0, i16::MAX)
+    }
+
+    pub fn bsc(crossover: Probability, scale: Scale) -> Self {
+        let llr = scale.quantize(bsc_llr(crossover));
+        Self::discrete(crossover, -llr, llr)
+    }
+
+    fn discrete(Probability(chance): Probability, hit: i16, clean: i16) -> Self {
+        let highest_hit = (libm::rint(libm::scalbn(chance, 31)) - 1.0) as i32;
+        Self::Discrete { highest_hit, hit, clean }
+    }
+
+    /// Sixteen LLRs for the zero word, in the low half of each lane.
+    #[inline(always)]
+    fn llrs<V: Lanes>(self, draws: &Draws<V>, half: usize, block: u64) -> [V::Words; 16] {
+        V::enter(
+            #[inline(always)]
+            || match self {
+                Self::Awgn(law) => {
+                    let mut llrs = draws.normals(half, block);
+                    for llr in &mut llrs {
+                        *llr = law.llr(*llr);
+                    }
+                    llrs
+                }
+                Self::Rayleigh(Gaussian { mean, deviation }) => {
+                    let splat = V::Words::splat_f;
+                    let mut llrs = draws.normals(half, block);
+                    for (llr, gain) in llrs.iter_mut().zip(draws.gains(half, block)) {
+                        let received = llr.mul_f(splat(deviation)).add_f(gain.mul_f(splat(mean)));
+                        *llr = round_llr(received.mul_f(gain));
+                    }
+                    llrs
+                }
+                Self::Discrete { highest_hit, hit, clean } => {
+                    let splat = V::Words::splat;
+                    let mut llrs = draws.uniform(half, NOISE + block);
+                    for llr in &mut llrs {
+                        let missed = splat(highest_hit as u32).lt(llr.shr(1));
+                        *llr = missed.and(splat((hit ^ clean) as u32)).xor(splat(hit as u32));
+                    }
+                    llrs
+                }
+            },
+        )
+    }
+}
+
+/// What it takes to send some positions more than once.
+enum Repetition {
+    None,
+    /// On AWGN the copies of a bit are as good as one with all their energy: each position's law.
+    Merged(Vec<Gaussian>),
+    /// Each position's number of copies.
+    Separate(Vec<usize>),
+}
+
+pub struct BinaryChannel {
+    law: Law,
+    repetition: Repetition,
+    /// The packed words that hold positions of the mother code.
+    words: usize,
+    /// The blocks of random numbers that one code block takes.
+    blocks_drawn: usize,
+}
+
+impl BinaryChannel {
+    pub fn new(law: Law, shape: &Shape) -> Self {
+        let words = shape.n.div_ceil(WORD);
+        if shape.repeated == 0 {
+            return Self { law, repetition: Repetition::None, words, blocks_drawn: words };
+        }
+        let mut copies = shape.copies();
+        copies.resize(words * WORD, 0);
+        let blocks_drawn = words * copies.iter().max().unwrap_or(&1);
+        let repetition = match law {
+            Law::Awgn(law) => Repetition::Merged(copies.iter().map(|&c| law.summed(c)).collect()),
+            _ => Repetition::Separate(copies),
+        };
+        Self { law, repetition, words, blocks_drawn }
+    }
+
+    /// The LLR of each position of one code block's packed codewords `sent`, over all its copies.
+    #[inline(always)]
+    pub fn transmit<V: Lanes>(
+        &self,
+        draws: &Draws<V>,
+        code_block: usize,
+        sent: &[V],
+        llrs: &mut [V],
+    ) {
+        for (word, llrs) in llrs.chunks_exact_mut(WORD).enumerate().take(self.words) {
+            let block = (code_block * self.blocks_drawn + word) as u64;
+            let mirrored = |bit: usize, for_zero: V| {
+                V::select(sent[word].has(V::splat(1 << bit)), V::zero().sub(for_zero), for_zero)
+            };
+            if let Repetition::None = self.repetition {
+                let (low, high) = (self.law.llrs(draws, 0, block), self.law.llrs(draws, 1, block));
+                for (bit, llr) in llrs.iter_mut().enumerate() {
+                    *llr = mirrored(bit, V::narrow(low[bit], high[bit]));
+                }
+            } else {
+                self.sum_copies(draws, word, block, llrs);
+                for (bit, llr) in llrs.iter_mut().enumerate() {
+                    *llr = mirrored(bit, *llr);
+                }
+            }
+        }
+    }
+
+    /// The LLRs of one word's positions for the zero word, under repetition.
+    fn sum_copies<V: Lanes>(&self, draws: &Draws<V>, word: usize, block: u64, llrs: &mut [V]) {
+        V::enter(
+            #[inline(always)]
+            || match &self.repetition {
+                Repetition::None => {}
+                Repetition::Merged(laws) => {
+                    let (low, high) = (draws.normals(0, block), draws.normals(1, block));
+                    for (bit, (llr, law)) in llrs.iter_mut().zip(&laws[word * WORD..]).enumerate() {
+                        *llr = V::narrow(law.llr(low[bit]), law.llr(high[bit]));
+                    }
+                }
+                Repetition::Separate(copies) => {
+                    let copies = &copies[word * WORD..][..WORD];
+                    llrs.fill(V::zero());
+                    for copy in 0..copies.iter().copied().max().unwrap_or(0) {
+                        let block = block + (copy * self.words) as u64;
+                        let (low, high) =
+                            (self.law.llrs(draws, 0, block), self.law.llrs(draws, 1, block));
+                        for bit in (0..WORD).filter(|&bit| copy < copies[bit]) {
+                            let sum = llrs[bit].add(V::narrow(low[bit], high[bit]));
+                            llrs[bit] = sum.max(V::splat(-i16::MAX));
+                        }
+                    }
+                }
+            },
+        )
+    }
+}

@@ -1,0 +1,54 @@
+//! The frames that a decoder works on at one time.
+
+use crate::code::packed::Layout;
+use crate::simd::{LANES, LaneSet, Lanes, members};
+use crate::units::Frames;
+
+/// Frames side by side, a lane each.
+pub struct Group<V> {
+    pub llr: Vec<V>,
+    /// The codewords that were sent, packed. Only the oracle and the error count read them.
+    pub sent: Vec<V>,
+    pub frames: [Frames; LANES],
+    /// The lanes that hold a frame.
+    pub live: LaneSet,
+}
+
+impl<V: Lanes> Group<V> {
+    #[inline(always)]
+    pub fn empty(layout: &Layout) -> Self {
+        let (llr, sent) = (vec![V::zero(); layout.len], vec![V::zero(); layout.words()]);
+        Self { llr, sent, frames: [0; LANES], live: 0 }
+    }
+
+    /// Moves as many of the `wanted` frames of `other` here as there are free lanes. Returns the
+    /// lanes that were filled.
+    pub fn take_from(&mut self, other: &mut Self, wanted: LaneSet) -> LaneSet {
+        let (mut source, mut filled) = ([0; LANES], 0);
+        for (into, from) in members(!self.live).zip(members(wanted)) {
+            source[into] = from;
+            filled |= 1 << into;
+            other.live &= !(1 << from);
+        }
+        self.live |= filled;
+        self.copy_lanes(other, &source, filled);
+        filled
+    }
+
+    /// Each of `lanes` becomes a copy of the lane of `other` that `source` names.
+    pub fn copy_lanes(&mut self, other: &Self, source: &[usize; LANES], lanes: LaneSet) {
+        members(lanes).for_each(|lane| self.frames[lane] = other.frames[source[lane]]);
+        V::enter(
+            #[inline(always)]
+            || {
+                let (source, mask) =
+                    (V::from_array(source.map(|lane| lane as i16)), V::mask_of(lanes));
+                for (here, there) in [(&mut self.llr, &other.llr), (&mut self.sent, &other.sent)] {
+                    for (here, there) in here.iter_mut().zip(there) {
+                        *here = V::select(mask, there.permute(source, LANES), *here);
+                    }
+                }
+            },
+        )
+    }
+}
