@@ -21,6 +21,8 @@ pub struct DynamicBits<V> {
     rows_before: Vec<usize>,
     /// For each position, the rows of `sums` that it is added to, rising, and at which bits.
     effects: Vec<Vec<(u32, u16)>>,
+    /// For each position, the bits of its own word that it is added to.
+    effects_in_word: Vec<[u16; WORD]>,
     /// A row for each word that has dynamic bits. Those from `rows_in_use` on are still zero.
     sums: Vec<V>,
     rows_in_use: usize,
@@ -38,10 +40,14 @@ impl<V: Lanes> DynamicBits<V> {
             rows_before.push(rows_before[word] + usize::from(dynamic != 0));
         }
         let mut effects = vec![Vec::new(); layout.len];
+        let mut effects_in_word = vec![[0; WORD]; layout.words()];
         for constraint in constraints() {
             let row = rows_before[constraint.frozen / WORD] as u32;
             let bit = 1u16 << (constraint.frozen % WORD);
             for &term in &constraint.sums {
+                if term / WORD == constraint.frozen / WORD {
+                    effects_in_word[term / WORD][term % WORD] ^= bit;
+                }
                 match effects[term].last_mut() {
                     Some((last, bits)) if *last == row => *bits ^= bit,
                     _ => effects[term].push((row, bit)),
@@ -57,6 +63,7 @@ impl<V: Lanes> DynamicBits<V> {
             positions,
             rows_before,
             effects,
+            effects_in_word,
         })
     }
 
@@ -79,6 +86,18 @@ impl<V: Lanes> DynamicBits<V> {
         let passed = self.positions.get(word).is_some_and(|dynamic| dynamic >> bit == 0);
         let row = self.rows_before[word + usize::from(passed)].min(self.rows_in_use);
         &mut self.sums[row * self.width..self.rows_in_use * self.width]
+    }
+
+    /// The dynamic bits of the word that starts at `first`, of which it has some.
+    #[inline]
+    pub fn word(&mut self, first: Position) -> DynamicWord<'_, V> {
+        let (word, row) = (first / WORD, self.rows_before[first / WORD]);
+        self.rows_in_use = self.rows_in_use.max(row + 1);
+        DynamicWord {
+            positions: self.positions[word],
+            effects: &self.effects_in_word[word],
+            sums: &mut self.sums[row * self.width..][..self.width],
+        }
     }
 
     /// Writes the bits `x` of a node without information.
@@ -135,13 +154,51 @@ impl<V: Lanes> DynamicBits<V> {
     }
 }
 
+/// What decoding within one word needs. Later words learn of its decisions when it is done.
+pub struct DynamicWord<'a, V> {
+    pub positions: u16,
+    effects: &'a [u16; WORD],
+    /// One row, which must follow its paths when those move.
+    pub sums: &'a mut [V],
+}
+
+impl<V: Lanes> DynamicWord<'_, V> {
+    /// Writes the bits `x` of a node without information that starts at bit `first`.
+    #[inline(always)]
+    pub fn encode_frozen(&self, first: usize, len: usize, x: &mut [V]) {
+        for (x, sums) in x.iter_mut().zip(&*self.sums) {
+            *x = transform_within_word(sums.shr(first).and(V::splat(ones(len) as i16)), len);
+        }
+    }
+
+    /// Adds the decisions of a node that starts at bit `first`, given as its bits `x`, to the sums.
+    #[inline(always)]
+    pub fn record(&mut self, first: usize, len: usize, x: &[V]) {
+        for (&x, sums) in x.iter().zip(&mut *self.sums) {
+            let u = transform_within_word(x, len);
+            for bit in 0..len {
+                let effect = V::splat(self.effects[(first + bit) % WORD] as i16);
+                *sums = V::select(u.has(V::splat(1 << bit)), sums.xor(effect), *sums);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn transform_within_word<V: Lanes>(mut word: V, len: usize) -> V {
+    for (span, upper) in [(1, 0x5555), (2, 0x3333), (4, 0x0f0f), (8, 0x00ff)] {
+        if span < len {
+            word = word.xor(word.shr(span).and(V::splat(upper)));
+        }
+    }
+    word
+}
+
 /// Turns the x of a node of `len` leaves into its u, or its u into its x.
 #[inline(always)]
 fn transform<V: Lanes>(rows: &mut [V], len: usize, width: usize) {
-    if len > 1 {
-        for word in rows.iter_mut() {
-            packed::transform(std::slice::from_mut(word));
-        }
+    for word in rows.iter_mut() {
+        *word = transform_within_word(*word, len);
     }
     let mut span = width;
     while span < rows.len() {

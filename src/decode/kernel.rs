@@ -2,11 +2,11 @@
 
 use crate::channel::Scale;
 use crate::code::packed::WORD;
-use crate::simd::{Lanes, Table};
+use crate::simd::{LANES, Lanes, Table};
 
 /// A rule for the LLR of the sum of two bits.
 pub trait CheckNode: Copy + 'static {
-    /// Whether this is plain min-sum, under which a list's node shortcuts are exact.
+    /// Whether this is plain min-sum, under which agreeing with an LLR costs a path nothing.
     const MIN_SUM: bool = false;
 
     fn f<V: Lanes>(&self, a: V, b: V) -> V;
@@ -15,6 +15,14 @@ pub trait CheckNode: Copy + 'static {
     #[inline(always)]
     fn doubt<V: Lanes>(&self, _magnitude: V) -> V {
         V::zero()
+    }
+
+    /// In a node of `len` leaves without frozen bits, if the signs are followed: by how much the
+    /// magnitude at a leaf can lie below the node's smallest, and from what magnitude on a leaf
+    /// is neither a tie nor a cost. The default allows no shortcut.
+    #[inline(always)]
+    fn loss_and_certainty(&self, _len: usize) -> (u16, u16) {
+        (u16::MAX, u16::MAX)
     }
 
     /// What a path pays for deciding zero against this LLR.
@@ -91,6 +99,11 @@ impl CheckNode for MinSum {
     fn f<V: Lanes>(&self, a: V, b: V) -> V {
         a.min(b).max(V::zero().sub(a.max(b)))
     }
+
+    #[inline(always)]
+    fn loss_and_certainty(&self, _len: usize) -> (u16, u16) {
+        (0, 1)
+    }
 }
 
 /// Min-sum times a factor in (0, 1].
@@ -152,23 +165,32 @@ impl CheckNode for Cubic {
 /// The box-plus with c(x) interpolated in a table, within a step of the LLR grid or 0.004.
 #[derive(Clone, Copy)]
 pub struct Exact {
-    /// c at the start of each segment and its fall along it, in sixteenths of a step.
-    starts: Table,
+    /// In sixteenths of a step: c at the start of each even segment and at the end of each odd
+    /// one, and its fall along the segment.
+    anchors: Table,
     falls: Table,
     /// A segment has `2^width` steps, an LLR of about 0.3.
     width: usize,
+    /// c(0), and a magnitude from which on c rounds to zero.
+    greatest: u16,
+    reach: u16,
 }
 
 impl Exact {
     pub fn new(scale: Scale) -> Self {
         let width = 11 - scale.shift;
-        let at = |segment: usize| {
-            let x = (segment << width) as f64 / scale.steps();
-            scale.quantize(16.0 * libm::log1p(libm::exp(-x)))
-        };
         // The eight make the final shift round to nearest.
-        let starts = Table::new(|segment| at(segment) + 8);
-        Self { starts, falls: Table::new(|segment| at(segment) - at(segment + 1)), width }
+        let starts: [i16; LANES + 1] = std::array::from_fn(|segment| {
+            let x = (segment << width) as f64 / scale.steps();
+            scale.quantize(16.0 * libm::log1p(libm::exp(-x))) + 8
+        });
+        Self {
+            anchors: Table::new(|segment| starts[segment.next_multiple_of(2)]),
+            falls: Table::new(|segment| starts[segment] - starts[segment + 1]),
+            width,
+            greatest: starts[0] as u16 >> 4,
+            reach: (starts.partition_point(|&start| start >= 16) << width) as u16,
+        }
     }
 }
 
@@ -181,8 +203,15 @@ impl CheckNode for Exact {
     #[inline(always)]
     fn doubt<V: Lanes>(&self, magnitude: V) -> V {
         let x = magnitude.min_u(V::splat(31 << self.width));
-        let (segment, fraction) = (x.shr(self.width), x.shl(16 - self.width).shr(1));
+        // The segment's lowest bit becomes the sign, so an odd one is measured from its end.
+        let (segment, fraction) = (x.shr(self.width), x.shl(15 - self.width));
         let fall = segment.look_up(&self.falls).mul_round(fraction);
-        segment.look_up(&self.starts).sub_u(fall).shr(4)
+        segment.look_up(&self.anchors).wrapping_sub(fall).shr(4)
+    }
+
+    /// Each f loses at most c(0), and a step more where it saturates. A g loses nothing.
+    #[inline(always)]
+    fn loss_and_certainty(&self, len: usize) -> (u16, u16) {
+        (self.greatest * len.ilog2() as u16 + 1, self.reach)
     }
 }

@@ -47,6 +47,8 @@ impl Lanes for Vector {
     type Mask = __mmask32;
     type Words = Wide;
 
+    const PERMUTES_PAIRS: bool = true;
+
     #[inline(always)]
     fn enter<T>(body: impl FnOnce() -> T) -> T {
         // SAFETY: this type is reached only through `Simd::run`, which checked the features.
@@ -73,6 +75,20 @@ impl Lanes for Vector {
         fn shr(self, bits: usize) -> Self = Self(_mm512_srlv_epi16(self.0, Self::splat(bits as i16).0));
         fn permute(self, source: Self, _within: usize) -> Self =
             Self(_mm512_permutexvar_epi16(source.0, self.0));
+        fn permute_pair(self, mask: __mmask32, pair: [Self; 2]) -> Self =
+            Self(_mm512_mask2_permutex2var_epi16(pair[0].0, self.0, mask, pair[1].0));
+        fn list_lanes(set: LaneSet, first: usize, list: &mut [u16]) -> usize = {
+            let (mut count, list) = (0, &mut list[..LANES]);
+            for start in [0, 16] {
+                let numbers = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+                let numbers = _mm512_add_epi32(numbers, _mm512_set1_epi32((first + start) as i32));
+                let half = (set >> start) as u16;
+                let listed = _mm512_cvtepi32_epi16(_mm512_mask_compress_epi32(numbers, half, numbers));
+                list[count..][..16].copy_from_slice(&transmute::<__m256i, [u16; 16]>(listed));
+                count += half.count_ones() as usize;
+            }
+            count
+        };
         fn exchange<const DISTANCE>(self) -> Self = Self(match DISTANCE {
             1 => _mm512_rol_epi32::<16>(self.0),
             2 => _mm512_shuffle_epi32::<0b10_11_00_01>(self.0),

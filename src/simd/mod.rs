@@ -60,6 +60,12 @@ pub fn flat_mut<V: Lanes>(vectors: &mut [V]) -> &mut [i16] {
     unsafe { std::slice::from_raw_parts_mut(vectors.as_mut_ptr().cast(), vectors.len() * LANES) }
 }
 
+/// One lane of a vector in memory, in all lanes.
+#[inline(always)]
+pub fn splat_lane<V: Lanes>(vector: &V, lane: usize) -> V {
+    V::splat(flat(std::slice::from_ref(vector))[lane % LANES])
+}
+
 /// Lanes in a block: 128 bits, within which every instruction set shuffles cheaply.
 pub const BLOCK: usize = 8;
 
@@ -88,6 +94,9 @@ pub trait Lanes: Copy + 'static {
     type Mask: Copy;
     /// The 32-bit vector of the same instruction set.
     type Words: Words;
+
+    /// Whether [`Self::permute_pair`] is a single instruction.
+    const PERMUTES_PAIRS: bool = false;
 
     /// Runs `body` with this instruction set enabled. A kernel function that is not inlined, such
     /// as a recursive one, wraps its body in this.
@@ -174,6 +183,25 @@ pub trait Lanes: Copy + 'static {
             *lanes = *block;
         }
         Self::from_array(lanes)
+    }
+
+    /// Each lane of `mask` takes the lane of the `pair` that its lowest six bits name. The others
+    /// keep their value.
+    #[inline(always)]
+    fn permute_pair(self, mask: Self::Mask, pair: [Self; 2]) -> Self {
+        let source = self.and(Self::splat(LANES as i16 - 1));
+        let (first, second) = (pair[0].permute(source, LANES), pair[1].permute(source, LANES));
+        Self::select(mask, Self::select(self.has(Self::splat(LANES as i16)), second, first), self)
+    }
+
+    /// Writes the numbers of a set's lanes, each plus `first`, and returns how many they are.
+    /// `list` has room for 32, and what follows the numbers there is undefined.
+    #[inline(always)]
+    fn list_lanes(set: LaneSet, first: usize, list: &mut [u16]) -> usize {
+        for (entry, lane) in list.iter_mut().zip(members(set)) {
+            *entry = (first + lane) as u16;
+        }
+        set.count_ones() as usize
     }
 
     /// Each lane, which is below 32, takes that entry of the table.

@@ -24,6 +24,7 @@ impl Kernel for Everything {
             a.wrapping_sub(b),
         ]);
         lanes.push(V::select(V::mask_of(self.2[0]), a, b));
+        lanes.push(a.permute_pair(V::mask_of(self.2[5]), [b, a]));
         let (first_halves, second_halves) = a.interleave(b);
         let (blocks, _) = self.0.as_chunks();
         let table = Table::new(|i| if i < 16 { self.1[i] } else { self.1[i] & 255 });
@@ -39,6 +40,9 @@ impl Kernel for Everything {
                 a.run_sum(run),
             ]);
         }
+        let mut list = [0; LANES];
+        let count = V::list_lanes(self.2[6], 64, &mut list);
+        assert!(members(self.2[6]).map(|lane| 64 + lane as u16).eq(list[..count].iter().copied()));
         let (x, y) = (c.to_f(), d.to_f());
         let mut words = vec![c.add(d), c.and(d), c.or(d), c.xor(d), c.shr(9), c.rotate_left(7)];
         words.extend([c.min(d), c.lt(d), c.look_up(d), x.add_f(y), x.mul_f(y), x.min_f(y)]);

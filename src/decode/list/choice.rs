@@ -4,7 +4,7 @@
 use super::long::LongList;
 use super::scl::{Paths, fill_spine, scratch_rows};
 use super::short::ShortList;
-use super::slots::{DEAD, Slots};
+use super::slots::{DEAD, Slots, row_width};
 use crate::code::packed::{self, Layout};
 use crate::decode::dynamic_bits::DynamicBits;
 use crate::decode::kernel::{CheckNode, MinSum};
@@ -22,7 +22,7 @@ pub struct Workspace<V> {
 
 impl<V: Lanes> Workspace<V> {
     pub fn new(layout: &Layout, longest_list: usize) -> Self {
-        let scratch = vec![V::zero(); scratch_rows(layout) * longest_list.div_ceil(LANES)];
+        let scratch = vec![V::zero(); scratch_rows(layout) * row_width(longest_list)];
         Self { spine: vec![V::zero(); layout.len], scratch }
     }
 }
@@ -46,8 +46,11 @@ pub fn list_decoder<'a, V: Lanes, R: CheckNode>(
     size: usize,
     checked: usize,
 ) -> Box<dyn ListDecoder<V> + 'a> {
-    match size {
-        ..=LANES => Box::new(Scl::<V, ShortList<V>, R>::new(layout, rule, size, checked)),
+    match row_width(size) {
+        1 => Box::new(Scl::<V, ShortList<V>, R>::new(layout, rule, size, checked)),
+        2 if const { V::PERMUTES_PAIRS } => {
+            Box::new(Scl::<V, LongList<V, true>, R>::new(layout, rule, size, checked))
+        }
         _ => Box::new(Scl::<V, LongList<V>, R>::new(layout, rule, size, checked)),
     }
 }
@@ -64,8 +67,9 @@ struct Scl<'a, V, S, R> {
 
 impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Scl<'a, V, S, R> {
     fn new(layout: &'a Layout, rule: R, size: usize, checked: usize) -> Self {
-        let width = size.div_ceil(LANES);
-        let (paths, dynamic) = (Paths::new(layout, rule, size), DynamicBits::new(layout, width));
+        let paths = Paths::<V, S, R>::new(layout, rule, size);
+        let width = paths.slots.width();
+        let dynamic = DynamicBits::new(layout, width);
         Self { paths, rule, dynamic, size, checked, bits: vec![V::zero(); layout.words() * width] }
     }
 
@@ -171,7 +175,7 @@ pub fn final_list(simd: Simd, layout: &Layout, llr: &[i16], size: usize) -> Vec<
                 lanes[0] = value;
             }
             let mut decoder = Scl::<V, LongList<V>, _>::new(layout, MinSum, size, size);
-            let mut workspace = Workspace::new(layout, size);
+            let mut workspace = Workspace::new(layout, decoder.paths.slots.run());
             fill_spine(&MinSum, &llr, &mut workspace.spine);
             decoder.decode_row(&llr, V::zero(), &mut workspace);
             let metrics = flat(decoder.paths.slots.metrics())[..size].to_vec();

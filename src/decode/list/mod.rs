@@ -5,6 +5,7 @@
 
 mod choice;
 mod long;
+mod moves;
 #[cfg(test)]
 pub mod reference;
 mod scl;

@@ -10,7 +10,7 @@
 
 use super::slots::Slots;
 use crate::code::packed::{self, Layout, WORD};
-use crate::decode::dynamic_bits::DynamicBits;
+use crate::decode::dynamic_bits::{DynamicBits, DynamicWord};
 use crate::decode::kernel::{CheckNode, f_node, g};
 use crate::decode::tree::{Leaves, NodeKind, Size, any_within, ones};
 use crate::simd::Lanes;
@@ -85,7 +85,7 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
                     let rows = NodeRows { llr: rows, bits, moves, scratch };
                     match dynamic {
                         Some(dynamic) => self.constrained_node(dynamic, rows, 0, WORD),
-                        None => self.part::<Leaves<16>>(rows, self.layout.information[0]),
+                        None => self.part::<Leaves<16>>(rows, self.layout.information[0], true),
                     };
                     return;
                 }
@@ -93,21 +93,11 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
                 self.leftmost(dynamic.as_deref_mut(), spine.split_at(half).into(), scratch, left);
                 let (child, scratch) = scratch.split_at_mut(half * width);
                 let (moves, scratch) = scratch.split_at_mut(width);
-                let (upper, lower) = llr.as_chunks::<WORD>().0.split_at(half / WORD);
-                let words = child.chunks_exact_mut(WORD * width).zip(left.chunks_exact(width));
-                for ((rows, sums), (upper, lower)) in words.zip(upper.iter().zip(lower)) {
-                    for (bit, row) in rows.chunks_exact_mut(width).enumerate() {
-                        let (a, b) =
-                            (self.slots.spread(&upper[bit]), self.slots.spread(&lower[bit]));
-                        for (out, &sums) in row.iter_mut().zip(sums) {
-                            *out = g(a, b, sums, bit);
-                        }
-                    }
-                }
+                self.slots.spread_g_node(llr, left, child);
                 let rows = NodeRows { llr: child, bits: right, moves, scratch };
                 let moved = match dynamic {
                     Some(dynamic) => self.constrained_node(dynamic, rows, half, half),
-                    None => self.node(rows, half, half),
+                    None => self.node(rows, half, half, true),
                 };
                 if moved {
                     self.slots.follow(moves, left, &mut []);
@@ -117,11 +107,11 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
         )
     }
 
-    /// Decodes a node of any size in a code with dynamic frozen bits.
+    /// Decodes a node of whole words in a code with dynamic frozen bits.
     fn constrained_node(
         &mut self,
         dynamic: &mut DynamicBits<V>,
-        rows: NodeRows<V>,
+        NodeRows { llr, bits, moves, scratch }: NodeRows<V>,
         first: Position,
         len: usize,
     ) -> bool {
@@ -129,76 +119,138 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
             #[inline(always)]
             || {
                 let information = &self.layout.information;
-                if !dynamic.any_within(first, len) {
-                    let leaves = information[first / WORD] >> (first % WORD) & ones(len.min(WORD));
-                    let NodeRows { llr, bits, moves, scratch } = rows;
-                    let rows = NodeRows { llr, bits, moves, scratch };
-                    let moved = match len {
-                        1 => self.part::<Leaves<1>>(rows, leaves),
-                        2 => self.part::<Leaves<2>>(rows, leaves),
-                        4 => self.part::<Leaves<4>>(rows, leaves),
-                        8 => self.part::<Leaves<8>>(rows, leaves),
-                        _ => self.node(rows, first, len),
-                    };
-                    if moved {
-                        self.slots.follow(moves, dynamic.pending(first + len), &mut []);
-                    }
-                    dynamic.record(first, len, bits);
-                    return moved;
-                }
-                if !any_within(information, first, len) {
-                    // With the signs turned where a one is known, this is a node of zeros.
-                    let width = self.slots.width();
+                let rows = NodeRows { llr, bits, moves, scratch };
+                let moved = if !dynamic.any_within(first, len) {
+                    self.node(rows, first, len, true)
+                } else if !any_within(information, first, len) {
                     dynamic.encode_frozen(first, len, rows.bits);
-                    for at in 0..len {
-                        let row = &mut rows.llr[at * width..][..width];
-                        for (llr, &known) in row.iter_mut().zip(&rows.bits[at / WORD * width..]) {
-                            *llr = g(*llr, V::zero(), known, at % WORD);
-                        }
-                    }
-                    self.freeze_words(rows.llr);
+                    self.mirror(rows.llr, len, rows.bits);
+                    self.freeze_words(rows.llr, len);
                     return false;
+                } else if len == WORD {
+                    let (word, leaves) = (&mut dynamic.word(first), information[first / WORD]);
+                    let moved = self.constrained_part::<Leaves<16>>(word, rows, leaves, 0);
+                    self.end_word();
+                    moved
+                } else {
+                    return self.split(rows, len, |paths, rows, offset| {
+                        paths.constrained_node(dynamic, rows, first + offset, len / 2)
+                    });
+                };
+                if moved {
+                    self.slots.follow(moves, dynamic.pending(first + len), &mut []);
                 }
-                let moved = self.split(rows, len, |paths, rows, offset| {
-                    paths.constrained_node(dynamic, rows, first + offset, len / 2)
-                });
-                if S::ONE_VECTOR && len == WORD {
-                    self.slots.rebase();
-                }
+                dynamic.record(first, len, bits);
                 moved
             },
         )
     }
 
-    /// Decodes a node of whole words.
-    fn node(&mut self, rows: NodeRows<V>, first: Position, len: usize) -> bool {
+    /// Decodes a node that starts at bit `first` of a word with dynamic frozen bits.
+    #[inline(always)]
+    fn constrained_part<Z: Size>(
+        &mut self,
+        word: &mut DynamicWord<V>,
+        NodeRows { llr, bits, moves, scratch }: NodeRows<V>,
+        information: u16,
+        first: usize,
+    ) -> bool {
+        let width = self.slots.width();
+        let (llr, bits, moves) =
+            (&mut llr[..Z::LEN * width], &mut bits[..width], &mut moves[..width]);
+        if information == 0 {
+            word.encode_frozen(first, Z::LEN, bits);
+            self.mirror(llr, Z::LEN, bits);
+            self.freeze(llr, Z::LEN);
+            return false;
+        }
+        if const { Z::LEN == 1 } || word.positions >> first & ones(Z::LEN) == 0 {
+            let rows = NodeRows { llr, bits, moves, scratch };
+            let moved = self.part::<Z>(rows, information, true);
+            if moved {
+                self.slots.follow(moves, &mut word.sums[..width], &mut []);
+            }
+            word.record(first, Z::LEN, bits);
+            return moved;
+        }
         V::enter(
             #[inline(always)]
-            || match NodeKind::of(&self.layout.information[first / WORD..][..len / WORD]) {
-                NodeKind::Frozen => {
-                    self.freeze_words(rows.llr);
+            move || {
+                self.split_part::<Z>(
+                    NodeRows { llr, bits, moves, scratch },
+                    #[inline(always)]
+                    |paths, rows, offset| {
+                        let leaves = information >> offset & ones(Z::LEN / 2);
+                        paths.constrained_part::<Z::Half>(word, rows, leaves, first + offset)
+                    },
+                )
+            },
+        )
+    }
+
+    /// Turns the signs of a node's LLRs where a one is `known`, which makes it a node of zeros.
+    #[inline(always)]
+    fn mirror(&self, llr: &mut [V], len: usize, known: &[V]) {
+        let width = self.slots.width();
+        for at in 0..len {
+            let row = &mut llr[at * width..][..width];
+            for (llr, &known) in row.iter_mut().zip(&known[at / WORD * width..]) {
+                *llr = g(*llr, V::zero(), known, at % WORD);
+            }
+        }
+    }
+
+    /// Decodes a node of whole words. A left child has the smallest magnitude of its parent, so
+    /// it has no hope to be settled if that was not: `may_settle` is then false.
+    #[inline(always)]
+    fn node(&mut self, rows: NodeRows<V>, first: Position, len: usize, may_settle: bool) -> bool {
+        let information = &self.layout.information[first / WORD..][..len / WORD];
+        if let [information] = *information {
+            let moved = self.part::<Leaves<16>>(rows, information, may_settle);
+            self.end_word();
+            return moved;
+        }
+        self.large_node(rows, first, len, may_settle)
+    }
+
+    fn large_node(
+        &mut self,
+        rows: NodeRows<V>,
+        first: Position,
+        len: usize,
+        may_settle: bool,
+    ) -> bool {
+        V::enter(
+            #[inline(always)]
+            move || {
+                let kind = NodeKind::of(&self.layout.information[first / WORD..][..len / WORD]);
+                if kind == NodeKind::Frozen {
+                    self.freeze_words(rows.llr, len);
                     rows.bits.fill(V::zero());
-                    false
+                    return false;
                 }
-                _ if len == WORD => {
-                    let information = self.layout.information[first / WORD];
-                    let moved = self.part::<Leaves<16>>(rows, information);
-                    if S::ONE_VECTOR {
-                        self.slots.rebase();
+                let is_free = kind == NodeKind::Free;
+                if is_free && may_settle && self.settled(rows.llr, len, WORD, rows.bits) {
+                    if !R::MIN_SUM {
+                        self.end_word();
                     }
-                    moved
+                    return false;
                 }
-                NodeKind::Free if R::MIN_SUM && self.settled(rows.llr, len, rows.bits) => false,
-                NodeKind::Free | NodeKind::Mixed => self.split(rows, len, |paths, rows, offset| {
-                    paths.node(rows, first + offset, len / 2)
-                }),
+                self.split(
+                    rows,
+                    len,
+                    #[inline(always)]
+                    |paths, rows, offset| {
+                        paths.node(rows, first + offset, len / 2, !is_free || offset > 0)
+                    },
+                )
             },
         )
     }
 
     /// Decodes a node within one word, given its information bits at the low end of a word.
     #[inline(always)]
-    fn part<Z: Size>(&mut self, rows: NodeRows<V>, information: u16) -> bool {
+    fn part<Z: Size>(&mut self, rows: NodeRows<V>, information: u16, may_settle: bool) -> bool {
         let NodeRows { llr, bits, moves, scratch } = rows;
         let width = self.slots.width();
         let (llr, bits, moves) =
@@ -206,43 +258,53 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
         if information == 0 {
             self.freeze(llr, Z::LEN);
             bits.fill(V::zero());
-            false
-        } else if const { Z::LEN == 1 || Z::LEN == 2 && S::ONE_VECTOR } {
-            self.part_body::<Z>(NodeRows { llr, bits, moves, scratch }, information)
-        } else {
-            V::enter(
-                #[inline(always)]
-                move || self.part_body::<Z>(NodeRows { llr, bits, moves, scratch }, information),
-            )
+            return false;
         }
-    }
-
-    #[inline(always)]
-    fn part_body<Z: Size>(&mut self, rows: NodeRows<V>, information: u16) -> bool {
-        let NodeRows { llr, bits, moves, scratch } = rows;
-        let width = self.slots.width();
-        let (llr, bits, moves) =
-            (&mut llr[..Z::LEN * width], &mut bits[..width], &mut moves[..width]);
         if const { Z::LEN == 1 } {
             return self.leaf(llr, bits, moves);
         }
-        if R::MIN_SUM && information == ones(Z::LEN) && self.settled(llr, Z::LEN, bits) {
+        if information == ones(Z::LEN) && may_settle && self.settled(llr, Z::LEN, Z::LEN, bits) {
             return false;
         }
+        let rows = NodeRows { llr, bits, moves, scratch };
+        if const { Z::LEN == 2 && S::ONE_VECTOR } {
+            return self.part_by_halves::<Z>(rows, information);
+        }
+        V::enter(
+            #[inline(always)]
+            move || self.part_by_halves::<Z>(rows, information),
+        )
+    }
+
+    #[inline(always)]
+    fn part_by_halves<Z: Size>(&mut self, rows: NodeRows<V>, information: u16) -> bool {
+        self.split_part::<Z>(
+            rows,
+            #[inline(always)]
+            |paths, rows, offset| {
+                let leaves = information >> offset & ones(Z::LEN / 2);
+                paths.part::<Z::Half>(rows, leaves, information != ones(Z::LEN) || offset > 0)
+            },
+        )
+    }
+
+    /// [`Self::split`] within one word, where all sizes are constants.
+    #[inline(always)]
+    fn split_part<Z: Size>(
+        &mut self,
+        NodeRows { llr, bits, moves, scratch }: NodeRows<V>,
+        decode_child: impl FnMut(&mut Self, NodeRows<V>, usize) -> bool,
+    ) -> bool {
+        let width = self.slots.width();
+        let (llr, bits, moves) =
+            (&mut llr[..Z::LEN * width], &mut bits[..width], &mut moves[..width]);
         // Rows that are local can stay in registers.
         let mut local = [V::zero(); 4];
         let scratch = match const { S::ONE_VECTOR && Z::LEN <= 4 } {
             true => &mut local[..],
             false => scratch,
         };
-        self.split(
-            NodeRows { llr, bits, moves, scratch },
-            Z::LEN,
-            #[inline(always)]
-            |paths, rows, offset| {
-                paths.part::<Z::Half>(rows, information >> offset & ones(Z::LEN / 2))
-            },
-        )
+        self.split(NodeRows { llr, bits, moves, scratch }, Z::LEN, decode_child)
     }
 
     /// Decodes a node by its two children. `decode_child` is told where in the node each starts.
@@ -323,31 +385,43 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
     }
 
     #[inline(always)]
-    fn freeze_words(&mut self, llr: &[V]) {
-        for rows in llr.chunks(WORD * self.slots.width()) {
-            self.freeze(rows, rows.len() / self.slots.width());
-            if S::ONE_VECTOR {
-                self.slots.rebase();
-            }
+    fn freeze_words(&mut self, llr: &[V], len: usize) {
+        let word = WORD * self.slots.width();
+        for index in 0..len / WORD {
+            self.freeze(&llr[index * word..][..word], WORD);
+            self.end_word();
         }
     }
 
-    /// Decides a node without frozen leaves by the signs of its LLRs. That holds if no path can
-    /// afford to go against any of them, and none is zero.
     #[inline(always)]
-    fn settled(&mut self, llr: &[V], len: usize, bits: &mut [V]) -> bool {
+    fn end_word(&mut self) {
+        if S::ONE_VECTOR {
+            self.slots.rebase();
+        }
+    }
+
+    /// Decides a node without frozen leaves by the signs of its LLRs. That holds if at no leaf a
+    /// path could afford to go against its LLR, would meet a tie, or would pay for following it.
+    /// `in_word` is how many of its `len` leaves share a word.
+    #[inline(always)]
+    fn settled(&mut self, llr: &[V], len: usize, in_word: usize, bits: &mut [V]) -> bool {
+        if !R::MIN_SUM {
+            self.slots.find_slack();
+        }
+        let (loss, certainty) = self.rule.loss_and_certainty(len);
         let (width, mut affordable) = (self.slots.width(), V::zero());
-        for word in 0..len.div_ceil(WORD) {
-            let rows = &llr[word * WORD * width..][..len.min(WORD) * width];
-            for (column, slack) in self.slots.slack().iter().enumerate() {
+        for word in 0..len / in_word {
+            let rows = &llr[word * in_word * width..][..in_word * width];
+            for (column, slack) in self.slots.slack()[..width].iter().enumerate() {
                 let (mut signs, mut least) = (V::zero(), V::splat(-1));
-                for at in 0..len.min(WORD) {
+                for at in 0..in_word {
                     let llr = rows[at * width + column];
                     signs = signs.shr(1).or(llr.and(V::splat(i16::MIN)));
                     least = least.min_u(llr.abs());
                 }
-                bits[word * width + column] = signs.shr(WORD - len.min(WORD));
-                affordable = affordable.or(slack.max_u(V::splat(1)).sub_u(least));
+                bits[word * width + column] = signs.shr(WORD - in_word);
+                let needed = slack.max_u(V::splat(certainty as i16)).add_u(V::splat(loss as i16));
+                affordable = affordable.or(needed.sub_u(least));
             }
         }
         !affordable.any()

@@ -3,7 +3,7 @@
 use super::slots::{DEAD, Slots};
 use super::survivors;
 use crate::decode::kernel::g_node;
-use crate::simd::{BLOCK, LANES, LaneSet, Lanes, lowest};
+use crate::simd::{BLOCK, LANES, LaneSet, Lanes, lowest, splat_lane};
 use std::slice;
 
 pub struct ShortList<V> {
@@ -51,6 +51,28 @@ impl<V: Lanes> Slots<V> for ShortList<V> {
     #[inline(always)]
     fn spread(&self, by_frame: &V) -> V {
         by_frame.permute(self.frames, LANES)
+    }
+
+    #[inline(always)]
+    fn spread_g_node(&self, by_frame: &[V], left: &[V], child: &mut [V]) {
+        let frames = self.frames;
+        if self.run == LANES && !V::PERMUTES_PAIRS {
+            let frame = frames.to_array()[0] as usize;
+            return g_node(
+                by_frame,
+                left,
+                child,
+                #[inline(always)]
+                |llr| splat_lane(llr, frame),
+            );
+        }
+        g_node(
+            by_frame,
+            left,
+            child,
+            #[inline(always)]
+            |llr| llr.permute(frames, LANES),
+        );
     }
 
     #[inline(always)]

@@ -6,10 +6,15 @@
 //! Of equal metrics, a path that follows its LLR beats one that goes against it. Otherwise the
 //! lower slot enters first, and leaves first. Those entering take the freed slots in order.
 
-use crate::simd::Lanes;
+use crate::simd::{LANES, Lanes};
 
 /// The metric of a slot that holds no path, or a hopeless one.
 pub const DEAD: u16 = u16::MAX;
+
+/// The vectors in a row of a list of this size: one, or else whole pairs.
+pub fn row_width(size: usize) -> usize {
+    if size <= LANES { 1 } else { 2 * size.div_ceil(2 * LANES) }
+}
 
 /// The path metrics, and all that reaches across slots.
 pub trait Slots<V: Lanes> {
@@ -31,6 +36,9 @@ pub trait Slots<V: Lanes> {
 
     /// Turns a vector with a frame in each lane into any vector of a row.
     fn spread(&self, by_frame: &V) -> V;
+
+    /// The g update of a node whose LLRs have a frame in each lane.
+    fn spread_g_node(&self, by_frame: &[V], left: &[V], child: &mut [V]);
 
     /// Makes some rows, and some more, follow the moves.
     fn follow(&mut self, moves: &[V], rows: &mut [V], more_rows: &mut [V]);
