@@ -160,6 +160,7 @@ fn adopt(
             own.construction = Construction::Set(Vec::new());
             (own.shape.punctured, own.shape.shortened) =
                 (searched.shape.punctured.clone(), searched.shape.shortened.clone());
+            (own.shape.repeated, own.shape.order) = (searched.shape.repeated, searched.shape.order);
             searched.shape.n == own.shape.n && count(&searched) == count(own)
         }
     };
@@ -213,6 +214,7 @@ fn add(
         level.map(|level| level.axis),
         &key.at("channel"),
     )?;
+    experiment.channels[channel].1.check_searchable(&key.at("channel"))?;
     let size_of = match &spec.method {
         Method::FlipSet(set)
             if set.method == FlipMethod::Genetic
@@ -233,6 +235,7 @@ fn add(
     let mut groups: Vec<(Name, Vec<CodeRef>)> = Vec::new();
     for start in experiment.find_codes(&spec.start, &key.at("start"))? {
         let code = experiment.origin(start);
+        code.check_searchable(&key.at("start"))?;
         check_start(&spec.method, code, &key.at("start"))?;
         let sized = name.with("n", code.shape.n as f64).with("k", code.k as f64);
         match groups.iter_mut().find(|(known, _)| *known == sized) {
