@@ -60,3 +60,9 @@ pub fn distinct<T: Clone + Eq + std::hash::Hash>(items: impl IntoIterator<Item =
     let mut seen = std::collections::HashSet::new();
     items.into_iter().filter(|item| seen.insert(item.clone())).collect()
 }
+
+/// The first item of each list, then the second of each, and so on.
+pub fn in_turn<T>(lists: &[Vec<T>]) -> impl Iterator<Item = &T> {
+    let longest = lists.iter().map(Vec::len).max().unwrap_or(0);
+    (0..longest).flat_map(move |rank| lists.iter().filter_map(move |list| list.get(rank)))
+}

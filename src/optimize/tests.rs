@@ -74,6 +74,7 @@ fn code_searches() -> Vec<serde_json::Value> {
     vec![
         json!({ "kind": "auto" }),
         json!({ "kind": "auto", "revision": 2 }),
+        json!({ "kind": "auto", "revision": 3 }),
         json!({ "kind": "genetic", "bhattacharyya_starts": false }),
         json!({ "kind": "genetic", "bhattacharyya_starts": false, "mutation": "boundary", "window": 4, "caching": true }),
         json!({ "kind": "genetic", "bhattacharyya_starts": false, "mutation": "guided", "racing": true }),
@@ -146,6 +147,34 @@ fn the_recommended_search_of_a_long_code_keeps_to_its_budget_and_resumes() {
         let noted = notes.noted;
         assert_eq!(search(&method, &start, SC, esn0, budget, &mut notes), Ok(design));
         assert_eq!(notes.noted, noted);
+    }
+}
+
+/// Plain and precoded codes, with errors that are rare, absent and certain, and with no budget.
+#[test]
+fn the_search_at_the_target_snr_keeps_to_its_budget_and_resumes() {
+    let method = json!({ "kind": "auto", "revision": 3 });
+    let odd = Shape {
+        crc: Some(Crc { bits: 3, poly: 3 }),
+        shortened: vec![31],
+        punctured: vec![0],
+        ..Shape::plain(32)
+    };
+    let plain = [nr(32, 16, None), Construction::Nr.build(&odd, 9).unwrap()];
+    let no_neighbours = [Code::new(Shape::plain(8), [7]), Code::new(Shape::plain(8), 0..8)];
+    let precoded = plain.iter().chain(&no_neighbours).map(|code| code.with_sums([]));
+    for start in plain.iter().cloned().chain(precoded) {
+        for (esn0, budget) in [(4.0, 600_000), (40.0, 20_000), (-40.0, 5_000), (0.0, 1)] {
+            let (mut whole, mut broken) =
+                (Notes::default(), Notes { pauses_left: Some(3), ..Notes::default() });
+            let design = search(&method, &start, SC, esn0, budget, &mut whole).unwrap();
+            assert!(design.frames <= budget && design.code.k() == start.k(), "{start:?} {esn0}");
+            assert!(start.shape.shortened.iter().all(|&at| !design.code.carries(at)));
+            let _ = search(&method, &start, SC, esn0, budget, &mut broken);
+            broken.pauses_left = None;
+            assert_eq!(search(&method, &start, SC, esn0, budget, &mut broken), Ok(design));
+            assert_eq!(broken.noted, whole.noted);
+        }
     }
 }
 

@@ -37,3 +37,62 @@ score = { frame_errors = 200, max_frames = 2_000_000 }
     let last = lab.rows("never/x", "search").pop().unwrap();
     assert!(last["best"].is_null() && number(&last, "lowered_db") > 3.0, "{last}");
 }
+
+const TAILORED: &str = r#"
+export = "a"
+channel.awgn.kind = "awgn"
+decoder.list = { kind = "scl", list = 4 }
+code.c = { n = 256, k = 128, construction = { kind = "5g" } }
+[optimizer.a]
+kind = "auto"
+revision = 3
+start = "c"
+decoder = "list"
+channel = "awgn"
+ebn0_db = 5.0
+budget_frames = 1_500_000
+[[simulate]]
+code = ["a", "c"]
+decoder = "list"
+channel = "awgn"
+ebn0_db = 5.0
+method = "splitting"
+stop = { precision = 0.3 }
+"#;
+
+/// The budget would see about one error of the design in plain frames.
+#[test]
+fn a_search_by_splitting_gains_where_errors_are_rare_and_knows_its_error_rate() {
+    let lab = Lab::new(TAILORED);
+    lab.ok("run x.toml");
+    let [found, start] = &lab.rows("results/x", "points")[..] else { panic!("not two points") };
+    assert!(3.0 * number(found, "fer_high") < number(start, "fer_low"), "{found} {start}");
+    let last = lab.rows("results/x", "search").pop().unwrap();
+    assert!(last["lowered_db"].is_null() && number(&last, "frames") <= 1.5e6, "{last}");
+    assert!((0.3..3.0).contains(&(number(&last, "best") / number(found, "fer"))), "{last} {found}");
+}
+
+#[test]
+fn a_search_from_a_precoded_start_finds_constraints_that_its_export_keeps() {
+    let experiment = TAILORED
+        .replace(
+            "n = 256, k = 128,",
+            r#"n = 64, k = 32, precoder = { kind = "convolution", taps = "11" },"#,
+        )
+        .replace("1_500_000", "800_000");
+    let lab = Lab::new(&experiment);
+    lab.ok("run x.toml");
+    let [found, start] = &lab.rows("results/x", "points")[..] else { panic!("not two points") };
+    assert!(2.0 * number(found, "fer_high") < number(start, "fer_low"), "{found} {start}");
+
+    let read_back = r#"
+channel.awgn.kind = "awgn"
+decoder.list = { kind = "scl", list = 4 }
+code.a = { n = 64, k = 32, construction = { kind = "file", path = "results/x/designs/a.txt" } }
+"#;
+    let simulate = &experiment[experiment.find("[[simulate]]").unwrap()..];
+    lab.write("y.toml", [read_back, &simulate.replace(r#", "c""#, "")].concat());
+    lab.ok("run y.toml --out again");
+    assert_eq!(lab.rows("again/y", "points")[0]["fer"], found["fer"]);
+    assert!(number(&lab.rows("again/y", "codes")[0], "constraints") > 0.0);
+}

@@ -4,3 +4,4 @@ pub mod auto;
 mod lowered_snr;
 pub mod propose;
 mod starts;
+mod target_snr;

@@ -21,8 +21,7 @@ mod tests;
 pub use ladder::{Depth, Ladder};
 pub use latent::Quality;
 pub use light_words::LightWords;
-pub use probe::Decision;
-pub use rivals::{Replay, Rivals};
+pub use rivals::Rivals;
 pub use run::{RunResult, SplitJob};
 pub use samples::{COMMON, FEWEST_RUNS, Precision, Samples, SplitEstimate, SplitStop};
 

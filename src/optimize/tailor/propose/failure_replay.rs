@@ -14,7 +14,7 @@ use crate::code::{Code, row_weight};
 use crate::decode::Decoder;
 use crate::halt::Halt;
 use crate::optimize::evaluator::Evaluator;
-use crate::optimize::moves::{Reliability, Swap, distinct, floor_of_row};
+use crate::optimize::moves::{Reliability, Swap, distinct, floor_of_row, in_turn};
 use crate::optimize::race::{Effort, cost};
 use crate::simulate::{Detail, Failure, Metric, Tally};
 use crate::units::Position;
@@ -141,10 +141,8 @@ impl FailureReplay {
             untried.collect(),
             heavy.collect(),
         ];
-        let in_turn = (0..frozen.len())
-            .flat_map(|rank| lists.iter().filter_map(move |list| list.get(rank).copied()));
         let harmless = |&at: &Position| floor_of_row(code, at, ev.problem.noise) <= 0.2 * fer;
-        distinct(in_turn).into_iter().filter(harmless).take(count).collect()
+        distinct(in_turn(&lists).copied()).into_iter().filter(harmless).take(count).collect()
     }
 
     /// The trial positions, then those where failures start most often, then a few of the weakest.

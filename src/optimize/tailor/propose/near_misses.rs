@@ -26,7 +26,7 @@ const MISS_WEIGHT: f64 = 1.7;
 const MOST_ITERATIONS: u32 = 16;
 
 /// A position and the harm that it would do, as the logarithm of a factor on the errors.
-type Candidate = (Position, f64);
+type Trial = (Position, f64);
 
 pub struct NearMisses {
     reliability: Reliability,
@@ -103,7 +103,7 @@ impl NearMisses {
         fer: f64,
         count: usize,
         ev: &mut Evaluator,
-    ) -> Result<Vec<Candidate>, Halt> {
+    ) -> Result<Vec<Trial>, Halt> {
         let (n, frozen) = (code.n() as f64, self.reliability.boundary(code).frozen);
         let mut entrants = frozen.clone();
         if !self.shortlist.is_empty() {
@@ -127,7 +127,7 @@ impl NearMisses {
     fn round(
         &self,
         code: &Code,
-        alive: &mut Vec<Candidate>,
+        alive: &mut Vec<Trial>,
         frames: Frames,
         keep: usize,
         ev: &mut Evaluator,
@@ -142,6 +142,6 @@ impl NearMisses {
     }
 }
 
-fn positions(candidates: &[Candidate]) -> Vec<Position> {
+fn positions(candidates: &[Trial]) -> Vec<Position> {
     candidates.iter().map(|&(at, _)| at).collect()
 }

@@ -1,6 +1,10 @@
 //! The one source of frames for every optimizer. It shares noise among candidates, remembers what
 //! it has measured, counts what it spends and never goes past the budget.
 
+mod splitting;
+
+pub use splitting::Ascent;
+
 use super::dice::Dice;
 use crate::channel::{Noise, Stream};
 use crate::code::Code;
@@ -108,6 +112,10 @@ impl<'a> Evaluator<'a> {
             steps: Vec::new(),
             best: None,
         }
+    }
+
+    pub fn budget(&self) -> Frames {
+        self.budget
     }
 
     pub fn spent(&self) -> Frames {
@@ -219,7 +227,7 @@ impl<'a> Evaluator<'a> {
         let threads = self.workers.local();
         let result = threads.pool.install(|| compute(threads.simd));
         halt::check()?;
-        self.journal.note(key, serde_json::to_string(&result).unwrap_or_default());
+        self.note(key, &result);
         Ok(result)
     }
 
@@ -227,11 +235,15 @@ impl<'a> Evaluator<'a> {
         serde_json::from_str(self.journal.recall(key)?).ok()
     }
 
+    fn note(&mut self, key: String, answer: &impl Serialize) {
+        self.journal.note(key, serde_json::to_string(answer).unwrap_or_default());
+    }
+
     fn link(&self, code: &Code) -> (Arc<Link>, String) {
         let stream = self.problem.stream.child(&self.epoch.to_string());
         let mut decoder = self.decoder.clone();
-        if let (Decoder::Flip { candidates, .. }, true) = (&mut decoder, self.problem.critical) {
-            *candidates = Some(code.critical_set());
+        if self.problem.critical {
+            decoder.set_candidates(code.critical_set());
         }
         let link = Link { code: code.clone(), decoder, noise: self.noise, stream };
         let key = digest(&(&link, self.detail));
@@ -276,8 +288,7 @@ impl<'a> Evaluator<'a> {
             for ((owner, key, _), known) in wave.iter().zip(known) {
                 let tally = known.unwrap_or_else(|| {
                     let tally = fresh.next().unwrap_or_default();
-                    self.journal
-                        .note(key.clone(), serde_json::to_string(&tally).unwrap_or_default());
+                    self.note(key.clone(), &tally);
                     tally
                 });
                 self.spent += tally.counts.frames;

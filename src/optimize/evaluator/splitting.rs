@@ -1,0 +1,93 @@
+//! Frames spent on splitting, which carries failures to an SNR where they are too rare to wait for.
+
+use super::{Evaluator, digest};
+use crate::code::Code;
+use crate::halt::Halt;
+use crate::simulate::splitting::{Depth, Ladder, Quality, Rivals, RunResult, SplitJob};
+use crate::units::Frames;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use std::sync::Arc;
+
+/// A ladder, and the point within it at which its runs end.
+#[derive(Clone)]
+pub struct Ascent {
+    pub ladder: Arc<Ladder>,
+    pub point: Quality,
+}
+
+impl Evaluator<'_> {
+    /// The pilot run for `code`. The caller sees to it that the budget covers `Ladder::most_frames`.
+    pub fn ladder(&mut self, code: &Code, depth: Depth) -> Result<Ladder, Halt> {
+        let (link, link_key) = self.link(code);
+        let key = digest(&("ladder", link_key, depth.quality, depth.rate));
+        let ladder = match self.recall(&key) {
+            Some(known) => known,
+            None => {
+                let threads = self.workers.local();
+                let found = threads.pool.install(|| Ladder::find(&link, depth, threads.simd))?;
+                self.note(key, &found);
+                found
+            }
+        };
+        self.spent += Ladder::frames(&ladder).min(self.left());
+        self.journal.pause(self.spent, &self.steps)?;
+        Ok(ladder)
+    }
+
+    /// The most that a run costs with so many rivals.
+    pub fn frames_of_a_run(&self, code: &Code, ascent: &Ascent, rivals: usize) -> Frames {
+        self.first_run(code, ascent, vec![code.clone(); rivals]).most_frames()
+    }
+
+    /// What `summarize` makes of each of so many runs, whose failures the `rivals` decode too. Only
+    /// that is kept in the journal, so `inputs` are all else that it depends on. There are no runs if
+    /// the budget does not cover them all.
+    pub fn split<T: Serialize + DeserializeOwned>(
+        &mut self,
+        (code, rivals): (&Code, &[Code]),
+        ascent: &Ascent,
+        runs: usize,
+        inputs: &impl Serialize,
+        summarize: impl Fn(RunResult) -> T,
+    ) -> Result<Vec<T>, Halt> {
+        let first = self.first_run(code, ascent, rivals.to_vec());
+        if first.most_frames().saturating_mul(runs as Frames) > self.left() {
+            self.exhausted = true;
+            return Ok(Vec::new());
+        }
+        let common = digest(&(&first, inputs));
+        let key = |run: u64| digest(&(&common, run));
+        let (numbers, mut summaries): (Vec<_>, _) = ((0..runs as u64).collect(), Vec::new());
+        for wave in numbers.chunks(4 * self.workers.width()) {
+            let mut known: Vec<Option<(Frames, T)>> =
+                wave.iter().map(|&run| self.recall(&key(run))).collect();
+            let open: Vec<_> = (0..wave.len()).filter(|&place| known[place].is_none()).collect();
+            let jobs = open.iter().map(|&place| SplitJob { run: wave[place], ..first.clone() });
+            for (&place, result) in open.iter().zip(self.workers.split(jobs.collect())?) {
+                let frames = result.samples.last().map_or(0, |sample| sample.frames);
+                let answer = (frames, summarize(result));
+                self.note(key(wave[place]), &answer);
+                known[place] = Some(answer);
+            }
+            for (frames, summary) in known.into_iter().flatten() {
+                self.spent += frames;
+                summaries.push(summary);
+            }
+            self.journal.pause(self.spent, &self.steps)?;
+        }
+        Ok(summaries)
+    }
+
+    /// The run samples no light words: a search works out their share without any frames.
+    fn first_run(&self, code: &Code, ascent: &Ascent, rivals: Vec<Code>) -> SplitJob {
+        SplitJob {
+            link: self.link(code).0,
+            ladder: ascent.ladder.clone(),
+            words: Arc::default(),
+            run: 0,
+            points: vec![ascent.point],
+            rivals: Some(Rivals { codes: rivals }),
+        }
+    }
+}
