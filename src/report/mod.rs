@@ -19,7 +19,6 @@ pub use tables::table::Table;
 use crate::experiment::{Claim, Experiment, PlotKind, TableName};
 use crate::halt::Halt;
 use crate::pipeline::{Graph, Output};
-use plot::{chart, frozen, series};
 use std::collections::btree_map::Entry;
 use std::sync::Arc;
 use tables::table::Tables;
@@ -79,18 +78,25 @@ fn present(
             }
         }
         let plots: Vec<_> = experiment.plots.iter().filter(|plot| belongs(plot.table)).collect();
+        let mut captioned = Vec::new();
         for plot in &plots {
-            let title = plot.title.as_ref().unwrap_or(&experiment.title).clone()
-                + if complete { "" } else { " (partial)" };
-            let svg = match plot.kind {
-                PlotKind::Curves => chart::draw(&series::chart(plot, title, experiment, &tables)),
-                PlotKind::FrozenChart => frozen::draw(plot, &title, experiment, &tables),
-            };
-            report.files.insert(format!("{folder}{}.svg", plot.name), svg?.into());
+            let figure = match plot.kind {
+                PlotKind::Curves => plot::curves(plot, experiment, &tables, complete),
+                PlotKind::FrozenChart => plot::frozen_chart(plot, experiment, &tables),
+            }?;
+            report.files.insert(format!("{folder}{}.svg", plot.name), figure.svg.into());
+            report.files.insert(format!("{folder}{}.tex", plot.name), figure.tex.into());
+            captioned.push((*plot, figure.notes));
         }
         let has_timing = !tables[TableName::Latency].rows.is_empty();
-        let page =
-            page::Page { experiment, plots: &plots, tables: &shown, complete, timed, has_timing };
+        let page = page::Page {
+            experiment,
+            plots: &captioned,
+            tables: &shown,
+            complete,
+            timed,
+            has_timing,
+        };
         report.files.insert(format!("{folder}README.md"), page.render().into());
         let printed = [
             TableName::Points,

@@ -1,6 +1,6 @@
 //! Claims: what is paired with what, the intervals of means, and what a page says of them.
 
-use crate::support::Lab;
+use crate::support::{Lab, Ran};
 use serde_json::Value;
 
 const TWINS: &str = r#"
@@ -145,4 +145,52 @@ claim = [
     }
     lab.write("x.toml", lab.read("x.toml").replace("\"ours\"", "\"mine\""));
     lab.run("run x.toml").expect(2, &["mine", "baseline"]);
+}
+
+const DEEP: &str = r#"
+simulate = [{ code = "a", decoder = ["sc", "scl"], channel = "awgn", ebn0_db = [2.0, 4.0, 6.0, 7.0], method = "splitting", stop = { precision = 0.5, max_frames = 3e5 } }]
+bound = [{ code = "a", channel = "awgn", ebn0_db = { from = 1, to = 7, step = 0.5 } }]
+published.theirs = { metric = "fer", code = "a", decoder = "sc", points = [[6.0, 5e-5]], label = "50% of $x_1^2$ & \\more" }
+published.other = { metric = "fer", points = [[3.0, 1e-2], [5.0, 1e-4]], label = "50% of $x_1^2$ & \\more" }
+plot = [
+  { name = "fer", ml_lower_bound = true },
+  { name = "ratio", where = { decoder = "sc" }, over = { decoder = "scl" } },
+  { name = "frozen", kind = "frozen-chart" },
+]
+claim = [
+  { name = "gap", of = { value = "fer", reaches = 1e-5, code = "a", decoder = "scl" }, minus = { value = "meta_converse" }, published = 0.3, relation = "at-least" },
+  { name = "ours", of = { value = "fer", reaches = 1e-5, decoder = "scl" }, published = 6, tolerance = 1 },
+  { name = "limit", of = { value = "meta_converse", reaches = 1e-5 }, published = 5, tolerance = 1 },
+  { name = "straight", of = { value = "esn0_db", table = "points", roughness = true }, published = 0, tolerance = 1e-9 },
+]"#;
+
+#[test]
+fn split_points_and_bounds_are_drawn_and_can_be_claimed() {
+    let (lab, claims) = judged(DEEP);
+    assert!(claims.iter().all(|claim| claim["verdict"] == "reproduced"), "{claims:?}");
+    let [gap, ours, limit] = [0, 1, 2].map(|index| number(&claims[index], "measured"));
+    assert!((gap - (ours - limit)).abs() < 1e-9);
+    assert!(number(&lab.rows("results/x", "offsets")[0], "offset_db").abs() < 1.0);
+    for figure in ["fer.svg", "fer.tex"].map(|name| lab.read(&format!("results/x/{name}"))) {
+        for entry in ["By splitting", "ML lower bound", "Meta-converse", "RCU bound", "Published"] {
+            assert!(figure.contains(entry), "{entry}");
+        }
+    }
+    assert!(lab.read("results/x/ratio.svg").contains("FER divided by that of scl"));
+}
+
+#[test]
+fn figures_compile_where_tex_is_installed() {
+    let finds_pgfplots = std::process::Command::new("kpsewhich").arg("pgfplots.sty").output();
+    if !finds_pgfplots.is_ok_and(|found| found.status.success()) {
+        return eprintln!("skipped: pgfplots is not installed");
+    }
+    let (lab, _) = judged(DEEP);
+    let inputs = ["fer", "ratio", "frozen"]
+        .map(|name| format!("\\noindent\\input{{results/x/{name}}}\n\n"))
+        .concat();
+    lab.write("paper.tex", format!("\\documentclass{{article}}\\usepackage{{pgfplots}}\\begin{{document}}\n{inputs}\\end{{document}}"));
+    let mut tex = lab.program("pdflatex");
+    Ran::of(tex.args(["-interaction=nonstopmode", "-halt-on-error", "paper.tex"]))
+        .expect(0, &["Output written on paper.pdf"]);
 }

@@ -49,8 +49,8 @@ pub fn check(experiment: &mut Experiment) -> Result<(), Fault> {
         let of = Query {
             value: Some("offset_db".into()),
             table: Some(TableName::Offsets),
-            reaches: None,
             filter,
+            ..Query::default()
         };
         let name = format!(
             "The curve {} lies where it was published (our offset in dB)",
@@ -61,7 +61,9 @@ pub fn check(experiment: &mut Experiment) -> Result<(), Fault> {
             of,
             tolerance: curve.within_db?,
             factor: 1.0,
-            role: Some(Role::Baseline),
+            role: curve.role.or(Some(Role::Baseline)),
+            source: curve.source.clone(),
+            why: curve.why.clone(),
             ..Claim::default()
         })
     });
@@ -103,7 +105,13 @@ impl Experiment {
         };
         let inherited = from.filter.clone().into_iter().filter(|(column, _)| applies(column));
         let filter = inherited.chain(own.filter).collect();
-        Query { value, table, reaches: own.reaches.or(from.reaches), filter }
+        Query {
+            value,
+            table,
+            reaches: own.reaches.or(from.reaches),
+            roughness: own.roughness.or(from.roughness),
+            filter,
+        }
     }
 
     /// Whether a word is a column of the table, or a swept key of the names in its columns.
@@ -185,6 +193,9 @@ impl Experiment {
             query.table.or(snr_table(value)),
             &key.at("value"),
         )?);
+        if query.reaches.is_some() && query.roughness == Some(true) {
+            return Err(key.fault("a query has both `reaches` and `roughness`", "keep one of them"));
+        }
         self.check_filter(&query.filter, table, key)
     }
 
@@ -225,6 +236,15 @@ impl Experiment {
                     .at(name)
                     .fault(format!("`{name}` does not rise"), "give the lower end first"));
             }
+        }
+        if plot.minus.is_some() && plot.over.is_some() {
+            return Err(key.fault("a plot has both `minus` and `over`", "keep one of them"));
+        }
+        for (name, reference) in [("minus", &plot.minus), ("over", &plot.over)] {
+            reference.iter().try_for_each(|rows| self.check_filter(rows, table, &key.at(name)))?;
+        }
+        if plot.bounds.as_ref().is_some_and(|limits| !limits.is_empty()) && self.bounds.is_empty() {
+            return Err(key.at("bounds").fault("there are no bounds to draw", "add a [[bound]]"));
         }
         self.check_filter(&plot.filter, table, &key.at("where"))
     }

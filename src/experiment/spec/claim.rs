@@ -16,6 +16,9 @@ pub struct Query {
     /// has this level.
     #[schemars(range(min = 1e-15))]
     pub reaches: Option<f64>,
+    /// Give how jagged each curve is: the mean distance of its points from the line through their
+    /// two neighbours.
+    pub roughness: Option<bool>,
     #[serde(flatten)]
     pub filter: Where,
 }

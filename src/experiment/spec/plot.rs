@@ -36,14 +36,35 @@ pub enum PlotKind {
     FrozenChart,
 }
 
+/// A limit on the frame error rate of all codes of a size.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Limit {
+    Rcu,
+    NormalApproximation,
+    MetaConverse,
+}
+
+impl Limit {
+    pub const ALL: [Self; 3] = [Self::Rcu, Self::NormalApproximation, Self::MetaConverse];
+
+    pub fn column(self) -> &'static str {
+        match self {
+            Self::Rcu => "rcu",
+            Self::NormalApproximation => "normal_approximation",
+            Self::MetaConverse => "meta_converse",
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 pub struct Plot {
-    /// The file's name, without `.svg`.
+    /// The file's name, without `.svg` or `.tex`.
     pub name: String,
     /// What is drawn.
     #[serde(default)]
     pub kind: PlotKind,
-    /// The heading. Left out, the experiment's title.
+    /// The caption on the page.
     pub title: Option<String>,
     /// The columns to draw. Left out, `fer`.
     #[serde(default)]
@@ -60,6 +81,16 @@ pub struct Plot {
     /// Draw the union bound of the counted weights.
     #[serde(default)]
     pub union_bound: bool,
+    /// The limits of `[[bound]]` to draw. Left out, all three beside a frame error rate.
+    pub bounds: Option<Vec<Limit>>,
+    /// Draw each curve's lower bound on ML decoding.
+    pub ml_lower_bound: Option<bool>,
+    /// Mark the numbers that claims state for single points of these curves.
+    pub claims: Option<bool>,
+    /// Draw each value less that of the row with these values, at the same place.
+    pub minus: Option<Where>,
+    /// Draw each value divided by that of the row with these values, at the same place.
+    pub over: Option<Where>,
     /// The ends of the x axis.
     pub x_range: Option<[f64; 2]>,
     /// The ends of the y axis.

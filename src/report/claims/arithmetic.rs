@@ -1,6 +1,8 @@
-//! Differences and ratios of values with intervals.
+//! Differences, ratios and extremes of values with intervals.
 
-use crate::simulate::Estimate;
+use crate::simulate::{Estimate, Z};
+use crate::units::bisect;
+use std::f64::consts::FRAC_1_SQRT_2;
 
 /// Takes the two as independent. On shared noise they err together, which makes this cautious.
 pub fn difference(a: Estimate, b: Estimate) -> Estimate {
@@ -26,10 +28,48 @@ pub fn ratio(a: Estimate, b: Estimate) -> Estimate {
     }
 }
 
+/// The greatest of many noisy values lies too high by chance, so each lower end is first moved out
+/// by Bonferroni's correction for their number.
+pub fn greatest(values: impl ExactSizeIterator<Item = Estimate>) -> Option<Estimate> {
+    let chance = 0.05 / values.len() as f64;
+    let quantile = bisect(0.0, 10.0, |z| libm::erfc(z * FRAC_1_SQRT_2) <= chance);
+    let widening = if values.len() > 1 { quantile / Z } else { 1.0 };
+    let widened = values.map(|each| {
+        let low = if widening > 1.0 && each.value > each.low {
+            each.value - widening * (each.value - each.low)
+        } else {
+            each.low
+        };
+        Estimate { low, ..each }
+    });
+    widened.reduce(|a, b| Estimate {
+        value: a.value.max(b.value),
+        low: a.low.max(b.low),
+        high: a.high.max(b.high),
+    })
+}
+
+pub fn least(values: impl ExactSizeIterator<Item = Estimate>) -> Option<Estimate> {
+    greatest(values.map(negated)).map(negated)
+}
+
+pub fn negated(estimate: Estimate) -> Estimate {
+    Estimate { value: -estimate.value, low: -estimate.high, high: -estimate.low }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::report::tables::mean::UNKNOWN;
+
+    #[test]
+    fn an_extreme_allows_for_the_number_of_tries() {
+        let values =
+            || std::iter::repeat_n(Estimate { value: 1.0, low: 1.0 - Z, high: 1.0 + Z }, 10);
+        // The normal quantile for 0.25% on each side is 2.807.
+        assert!((greatest(values()).unwrap().low - (1.0 - 2.807)).abs() < 1e-3);
+        assert!((least(values()).unwrap().high - (1.0 + 2.807)).abs() < 1e-3);
+    }
 
     #[test]
     fn an_open_end_stays_open() {

@@ -100,19 +100,31 @@ fn measure<'a>(claim: &'a Claim, tables: &'a Tables) -> Result<Measurement<'a>, 
     Ok(Measurement { readings: combined.collect(), unpaired })
 }
 
+/// The rows that a comparison reads, with its results in place of their own values.
+pub fn compared_rows(comparison: &Claim, tables: &Tables) -> Table {
+    let source = &tables[comparison.of.table.unwrap_or(TableName::Points)];
+    let column = comparison.of.value.as_deref().unwrap_or_default();
+    let mut table = Table { name: source.name, columns: source.columns.clone(), rows: Vec::new() };
+    for reading in measure(comparison, tables).map_or(Vec::new(), |measured| measured.readings) {
+        let Estimate { value, low, high } = reading.estimate;
+        let cells = source.columns.iter().zip(reading.row.cells);
+        let cells = cells.map(|((name, _), cell)| match name.strip_prefix(column) {
+            Some("") => value.into(),
+            Some("_low") => low.into(),
+            Some("_high") => high.into(),
+            _ => cell.clone(),
+        });
+        table.rows.push(cells.collect());
+    }
+    table
+}
+
 fn aggregate(how: Aggregate, readings: &[Reading]) -> Vec<Estimate> {
     let values = readings.iter().map(|reading| reading.estimate);
-    let extreme = |pick: fn(f64, f64) -> f64| {
-        values.clone().reduce(|a, b| Estimate {
-            value: pick(a.value, b.value),
-            low: pick(a.low, b.low),
-            high: pick(a.high, b.high),
-        })
-    };
     match how {
         Aggregate::All => values.collect(),
-        Aggregate::Min => extreme(f64::min).into_iter().collect(),
-        Aggregate::Max => extreme(f64::max).into_iter().collect(),
+        Aggregate::Min => arithmetic::least(values).into_iter().collect(),
+        Aggregate::Max => arithmetic::greatest(values).into_iter().collect(),
         Aggregate::Mean => vec![mean(readings)],
     }
 }

@@ -1,5 +1,6 @@
 //! The values that one query of a claim reads from a table.
 
+use super::arithmetic::negated;
 use super::wording::selection;
 use crate::experiment::{Axis, Query, TableName};
 use crate::report::tables::mean::UNKNOWN;
@@ -31,7 +32,7 @@ pub fn read<'a>(query: &'a Query, tables: &'a Tables) -> Result<Vec<Reading<'a>>
     let table = query.table.unwrap_or(TableName::Points);
     let rows = select(&tables[table], &query.filter);
     let mut readings = Vec::new();
-    if let Some(target) = query.reaches {
+    if query.reaches.is_some() || query.roughness == Some(true) {
         // Each channel has its own axis.
         let axis_of = |row: Row| usual_x(table, [row].into_iter());
         let mut axes = Vec::new();
@@ -40,7 +41,10 @@ pub fn read<'a>(query: &'a Query, tables: &'a Tables) -> Result<Vec<Reading<'a>>
         }
         for axis in axes {
             for curve in curves(rows.clone().filter(|&row| axis_of(row) == axis), axis, column) {
-                let estimate = reach(&curve.points, axis, target);
+                let estimate = query.reaches.map_or_else(
+                    || roughness(&curve.points),
+                    |target| reach(&curve.points, axis, target),
+                );
                 readings.push(Reading::new(estimate, curve.rows[0], Some(axis)));
             }
         }
@@ -65,8 +69,7 @@ fn reach(points: &[(f64, Estimate)], axis: &str, target: f64) -> Estimate {
         return falls_to(points, target);
     }
     let mirrored: Vec<_> = points.iter().rev().map(|&(x, rate)| (-x, rate)).collect();
-    let found = falls_to(&mirrored, target);
-    Estimate { value: -found.value, low: -found.high, high: -found.low }
+    negated(falls_to(&mirrored, target))
 }
 
 fn falls_to(points: &[(f64, Estimate)], target: f64) -> Estimate {
@@ -80,4 +83,26 @@ fn falls_to(points: &[(f64, Estimate)], target: f64) -> Estimate {
             (None, None) => UNKNOWN,
         }
     })
+}
+
+/// The mean distance of the inner points from the line through their neighbours. Noise only adds
+/// to it. With the sign of each distance fixed it is linear in the points, which gives the interval.
+fn roughness(points: &[(f64, Estimate)]) -> Estimate {
+    let mut weights = vec![0.0; points.len()];
+    for (index, window) in points.windows(3).enumerate() {
+        let [(x0, before), (x1, middle), (x2, after)] = [window[0], window[1], window[2]];
+        let share = (x1 - x0) / (x2 - x0);
+        let sign = (middle.value - (1.0 - share) * before.value - share * after.value).signum();
+        for (weight, part) in weights[index..].iter_mut().zip([share - 1.0, 1.0, -share]) {
+            *weight += sign * part / (points.len() - 2) as f64;
+        }
+    }
+    let terms = || weights.iter().zip(points).map(|(weight, point)| (weight, point.1));
+    let value: f64 = terms().map(|(weight, point)| weight * point.value).sum();
+    let errors = terms().map(|(weight, point)| weight * (point.high - point.low) / 2.0);
+    let half_width = errors.fold(0.0, libm::hypot);
+    if points.len() < 3 || !(value + half_width).is_finite() {
+        return UNKNOWN;
+    }
+    Estimate { value, low: (value - half_width).max(0.0), high: value + half_width }
 }

@@ -31,6 +31,7 @@ fn term(query: &Query, other: &Query) -> String {
     let value = query
         .reaches
         .map_or(column.clone(), |level| format!("point at which {column} is {}", number(level)));
+    let value = if query.roughness == Some(true) { format!("roughness of {value}") } else { value };
     let own = query.filter.iter().filter(|(column, own)| other.filter.get(*column) != Some(own));
     match selection(own) {
         own if own.is_empty() => value,

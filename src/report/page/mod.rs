@@ -14,7 +14,8 @@ const MOST_ROWS: usize = 250;
 
 pub struct Page<'a> {
     pub experiment: &'a Experiment,
-    pub plots: &'a [&'a Plot],
+    /// Each with the sentences that explain its symbols.
+    pub plots: &'a [(&'a Plot, Vec<String>)],
     pub tables: &'a [&'a Table],
     pub complete: bool,
     /// Whether this is the page of the timings, and whether there is one.
@@ -42,11 +43,22 @@ impl Page<'_> {
                     .filter(|paragraph| !paragraph.is_empty()),
             );
         }
-        parts.extend(
-            self.plots
+        for (plot, notes) in self.plots {
+            let (name, file) = (escape(&plot.name), link(&plot.name));
+            let mut caption: Vec<_> = plot
+                .title
                 .iter()
-                .map(|plot| format!("![{}]({}.svg)", escape(&plot.name), link(&plot.name))),
-        );
+                .map(|title| format!("**{}.**", escape(title.trim().trim_end_matches('.'))))
+                .collect();
+            caption.extend(notes.iter().map(|note| escape(note)));
+            caption.push(format!("[{name}.tex]({file}.tex) is this figure for pgfplots."));
+            parts.push(format!(
+                "![{name}]({file}.svg)
+
+{}",
+                caption.join(" ")
+            ));
+        }
         let (claims, others): (Vec<&Table>, Vec<_>) =
             self.tables.iter().partition(|table| table.name == TableName::Claims);
         for table in claims.into_iter().chain(others).filter(|table| !table.rows.is_empty()) {

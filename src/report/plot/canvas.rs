@@ -3,7 +3,6 @@
 
 use crate::halt::Halt;
 use plotters::coord::Shift;
-use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
@@ -22,7 +21,21 @@ pub fn svg(height: i32, paint: impl FnOnce(&Canvas) -> Drawn) -> Result<String, 
     let drawn =
         canvas.0.fill(&WHITE).and_then(|()| paint(&canvas)).and_then(|()| canvas.0.present());
     drop(canvas);
-    drawn.map(|()| text).map_err(|error| Halt::Failed(format!("cannot draw a plot: {error}")))
+    drawn
+        .map(|()| with_subscripts(&text))
+        .map_err(|error| Halt::Failed(format!("cannot draw a plot: {error}")))
+}
+
+/// plotters writes plain text only.
+fn with_subscripts(svg: &str) -> String {
+    ["b", "s"].into_iter().fold(svg.to_owned(), |svg, energy| {
+        let lowered = |text| format!("<tspan dy=\"8\" font-size=\"70%\">{text}</tspan>");
+        let raised = |text| format!("<tspan dy=\"-8\">{text}</tspan>");
+        // The space of no width takes the line back up.
+        let set =
+            format!("E{}{}{}{}", lowered(energy), raised("/N"), lowered("0"), raised("\u{200b}"));
+        svg.replace(&format!("E{energy}/N0"), &set)
+    })
 }
 
 /// A generous guess, since no font is at hand.
@@ -65,14 +78,31 @@ impl Canvas<'_> {
         self.0.draw(&PathElement::new(points, colour.stroke_width(width)))
     }
 
-    pub fn dashes(
-        &self,
-        points: &[Point],
-        colour: RGBColor,
-        width: u32,
-        (dash, gap): (i32, i32),
-    ) -> Drawn {
-        self.0.draw(&DashedPathElement::new(points.to_vec(), dash, gap, colour.stroke_width(width)))
+    /// `pattern` has the lengths of dashes and gaps in turn. Without any, the line is solid.
+    pub fn dashes(&self, points: &[Point], colour: RGBColor, width: u32, pattern: &[u8]) -> Drawn {
+        let (Some(&first), Some(&start)) = (pattern.first(), points.first()) else {
+            return self.line(points, colour, width);
+        };
+        let (mut dash, mut index, mut left) = (vec![start], 0, f64::from(first));
+        for pair in points.windows(2) {
+            let (across, down) =
+                (f64::from(pair[1].0 - pair[0].0), f64::from(pair[1].1 - pair[0].1));
+            let (length, mut done) = (libm::hypot(across, down), 0.0);
+            while length - done > left {
+                done += left;
+                let moved = |by: f64| libm::round(by * done / length) as i32;
+                let end = (pair[0].0 + moved(across), pair[0].1 + moved(down));
+                dash.push(end);
+                if index % 2 == 0 {
+                    self.line(&dash, colour, width)?;
+                }
+                (dash, index) = (vec![end], index + 1);
+                left = pattern[index % pattern.len()].into();
+            }
+            left -= length - done;
+            dash.push(pair[1]);
+        }
+        if index % 2 == 0 { self.line(&dash, colour, width) } else { Ok(()) }
     }
 
     pub fn rectangle(&self, corners: [Point; 2], style: ShapeStyle) -> Drawn {
@@ -80,7 +110,7 @@ impl Canvas<'_> {
     }
 
     /// One of seven shapes, which tell curves apart in grey as well.
-    pub fn marker(&self, (x, y): Point, shape: usize, colour: RGBColor, filled: bool) -> Drawn {
+    pub fn marker(&self, (x, y): Point, shape: usize, colour: RGBColor, inside: RGBColor) -> Drawn {
         const OUTLINES: [&[Point]; 6] = [
             &[(-8, -8), (8, -8), (8, 8), (-8, 8)],
             &[(0, -11), (10, 8), (-10, 8)],
@@ -89,13 +119,15 @@ impl Canvas<'_> {
             &[(0, -13), (4, -4), (13, 0), (4, 4), (0, 13), (-4, 4), (-13, 0), (-4, -4)],
             &[(11, 0), (-8, 10), (-8, -10)],
         ];
-        let inside = if filled { colour } else { WHITE };
         let Some(outline) = (shape % 7).checked_sub(1).map(|index| OUTLINES[index]) else {
-            self.0.draw(&Circle::new((x, y), 9, inside.filled()))?;
-            return self.0.draw(&Circle::new((x, y), 9, colour.stroke_width(2)));
+            self.0.draw(&Circle::new((x, y), 11, inside.filled()))?;
+            return self.0.draw(&Circle::new((x, y), 11, colour.stroke_width(2)));
         };
-        let corners: Vec<_> =
-            outline.iter().chain(&outline[..2]).map(|(dx, dy)| (x + dx, y + dy)).collect();
+        let corners: Vec<_> = outline
+            .iter()
+            .chain(&outline[..2])
+            .map(|(dx, dy)| (x + dx * 5 / 4, y + dy * 5 / 4))
+            .collect();
         self.0.draw(&Polygon::new(&corners[..], inside.filled()))?;
         self.line(&corners, colour, 2)
     }

@@ -2,6 +2,8 @@
 //! parameter, column by column, the frozen ones dark.
 
 use super::canvas::{WIDTH, svg};
+use super::figure::Figure;
+use super::pgfplots;
 use super::series::label;
 use crate::code::Shape;
 use crate::code::construct::{Construction, Design};
@@ -17,12 +19,7 @@ const MARGIN: i32 = 32;
 const CHART: (i32, i32) = (WIDTH - 2 * MARGIN, 192);
 const PITCH: i32 = CHART.1 + 84;
 
-pub fn draw(
-    plot: &Plot,
-    title: &str,
-    experiment: &Experiment,
-    tables: &Tables,
-) -> Result<String, Halt> {
+pub fn frozen_chart(plot: &Plot, experiment: &Experiment, tables: &Tables) -> Result<Figure, Halt> {
     let erasure = plot.sort_erasure.unwrap_or(Probability(0.5));
     let mut charts = Vec::new();
     for row in select(&tables[TableName::Codes], &plot.filter) {
@@ -40,39 +37,78 @@ pub fn draw(
             .collect();
         charts.push((label(experiment, "code", &Name::parse(name)), frozen));
     }
-    let bottom = 100 + charts.len() as i32 * PITCH;
-    svg(bottom + 40, |canvas| {
-        canvas.text(title, (WIDTH / 2, 45), 34, HPos::Center, CHART.0)?;
-        for (top, (name, frozen)) in (140..).step_by(PITCH as usize).zip(&charts) {
-            canvas.text(name, (MARGIN, top - 26), 28, HPos::Left, CHART.0)?;
-            let rows = 1 << (frozen.len().ilog2().saturating_sub(3) / 2).min(6);
+    let note = format!(
+        "Dark positions are frozen. They run column by column, from the worst to the best on a BEC with erasure probability {}.",
+        erasure.0
+    );
+    Ok(Figure { svg: picture(&charts)?, tex: tex(&charts), notes: vec![note] })
+}
+
+/// The columns and rows of a chart.
+fn grid(positions: usize) -> [usize; 2] {
+    let rows = 1 << (positions.ilog2().saturating_sub(3) / 2).min(6);
+    [positions / rows, rows]
+}
+
+/// Each run of frozen positions within a column: the column, its first row and the row after it.
+fn dark_runs(frozen: &[bool]) -> Vec<[usize; 3]> {
+    let mut runs = Vec::new();
+    for (column, cells) in frozen.chunks(grid(frozen.len())[1]).enumerate() {
+        let mut row = 0;
+        for run in cells.chunk_by(|a, b| a == b) {
+            runs.extend(run[0].then_some([column, row, row + run.len()]));
+            row += run.len();
+        }
+    }
+    runs
+}
+
+fn picture(charts: &[(String, Vec<bool>)]) -> Result<String, Halt> {
+    svg(charts.len() as i32 * PITCH + 10, |canvas| {
+        for (top, (name, frozen)) in (70..).step_by(PITCH as usize).zip(charts) {
+            canvas.text(name, (MARGIN, top - 28), 34, HPos::Left, CHART.0)?;
+            let [columns, rows] = grid(frozen.len());
             let corner = |column: usize, row: usize| {
                 (
-                    MARGIN + (column * CHART.0 as usize / (frozen.len() / rows)) as i32,
+                    MARGIN + (column * CHART.0 as usize / columns) as i32,
                     top + (row * CHART.1 as usize / rows) as i32,
                 )
             };
-            for (column, cells) in frozen.chunks(rows).enumerate() {
-                let mut row = 0;
-                for run in cells.chunk_by(|a, b| a == b) {
-                    if run[0] {
-                        canvas.rectangle(
-                            [corner(column, row), corner(column + 1, row + run.len())],
-                            RGBColor(20, 60, 110).filled(),
-                        )?;
-                    }
-                    row += run.len();
-                }
+            for [column, from, to] in dark_runs(frozen) {
+                canvas.rectangle(
+                    [corner(column, from), corner(column + 1, to)],
+                    RGBColor(20, 60, 110).filled(),
+                )?;
             }
-            canvas.rectangle(
-                [(MARGIN, top), (MARGIN + CHART.0, top + CHART.1)],
-                BLACK.stroke_width(2),
-            )?;
+            canvas.rectangle([corner(0, 0), corner(columns, rows)], BLACK.stroke_width(2))?;
         }
-        let note = format!(
-            "Dark: frozen. Positions run column by column, from the worst to the best on a BEC with erasure probability {}.",
-            erasure.0
-        );
-        canvas.text(&note, (MARGIN, bottom), 22, HPos::Left, CHART.0)
+        Ok(())
     })
+}
+
+fn tex(charts: &[(String, Vec<bool>)]) -> String {
+    let mut text = format!(
+        "{}\\begin{{tikzpicture}}[x=\\linewidth-1pt, y=-0.125\\linewidth]\n\\definecolor{{polarlabfrozen}}{{RGB}}{{20,60,110}}\n",
+        pgfplots::HEADER
+    );
+    for (index, (name, frozen)) in charts.iter().enumerate() {
+        let (top, [columns, rows]) = (1.6 * index as f64, grid(frozen.len()));
+        let corner = |column: usize, row: usize| {
+            format!("({:.5},{:.5})", column as f64 / columns as f64, top + row as f64 / rows as f64)
+        };
+        text += &format!(
+            "\\node[above right, inner xsep=0pt, font=\\footnotesize] at {} {{{}}};\n",
+            corner(0, 0),
+            pgfplots::escape(name)
+        );
+        for [column, from, to] in dark_runs(frozen) {
+            text += &format!(
+                "\\fill[polarlabfrozen] {} rectangle {};\n",
+                corner(column, from),
+                corner(column + 1, to)
+            );
+        }
+        text += &format!("\\draw {} rectangle {};\n", corner(0, 0), corner(columns, rows));
+    }
+    text + "\\end{tikzpicture}\n"
 }

@@ -1,7 +1,36 @@
-//! Figures.
+//! Figures. `series` decides what a plot shows and `layout` where it goes; `picture` and `pgfplots`
+//! write that as SVG and as TeX.
 
 mod canvas;
-pub mod chart;
-pub mod frozen;
+mod chart;
+mod figure;
+mod frozen;
+mod layout;
+mod pgfplots;
+mod picture;
 mod ruler;
-pub mod series;
+mod series;
+mod styles;
+
+pub use frozen::frozen_chart;
+
+use crate::experiment::{Experiment, Plot};
+use crate::halt::Halt;
+use crate::report::tables::table::Tables;
+use figure::Figure;
+
+pub fn curves(
+    plot: &Plot,
+    experiment: &Experiment,
+    tables: &Tables,
+    complete: bool,
+) -> Result<Figure, Halt> {
+    let mut chart = series::chart(plot, experiment, tables);
+    chart.x.title += if complete { "" } else { " (partial results)" };
+    let layout = layout::Layout::new(&chart);
+    Ok(Figure {
+        svg: picture::draw(&chart, &layout)?,
+        tex: pgfplots::write(&chart, &layout),
+        notes: chart.notes(),
+    })
+}

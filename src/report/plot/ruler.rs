@@ -2,6 +2,7 @@
 
 use crate::report::tables::words::number;
 
+#[derive(Clone)]
 pub struct AxisScale {
     pub title: String,
     pub logarithmic: bool,
@@ -78,12 +79,27 @@ impl Ruler {
         let margin = 0.025 * (high - low);
         ruler.ends = match given {
             Some(_) => [low, high],
-            None if roomy && span >= 8.0 => [first as f64 * step, last as f64 * step],
+            None if roomy && span >= 8.0 => {
+                // An end stays near the data if the next tick would leave most of a decade empty.
+                let near = |tick: f64, end: f64| {
+                    if scale.logarithmic && (tick - end).abs() > 0.75 {
+                        end + 0.2f64.copysign(tick - end)
+                    } else {
+                        tick
+                    }
+                };
+                [near(first as f64 * step, low), near(last as f64 * step, high)]
+            }
             None => [low - margin, high + margin],
         };
         let [low, high] = ruler.ends;
         ruler.ticks.retain(|&(own, _)| (low - 1e-9..=high + 1e-9).contains(&own));
         ruler
+    }
+
+    /// The values at its two ends.
+    pub fn ends(&self) -> [f64; 2] {
+        self.ends.map(|own| if self.logarithmic { libm::exp10(own) } else { own })
     }
 
     fn own(&self, value: f64) -> f64 {

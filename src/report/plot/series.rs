@@ -1,10 +1,14 @@
-//! What a plot shows: which curves, under which names, in which styles.
+//! What a plot shows: which curves, under which names, and what is drawn beside them.
 
-use super::chart::{Chart, Series, Stroke};
+use super::chart::{Chart, LegendEntry, Series, Stroke, Style};
 use super::ruler::AxisScale;
-use crate::experiment::{Experiment, Name, Plot, TableName};
+use super::styles::{Key, Styles, distinct};
+use crate::experiment::spec::plot::Limit;
+use crate::experiment::{Claim, Experiment, Name, Plot, Query, Selector, TableName};
+use crate::report::claims::compared_rows;
 use crate::report::tables::query::{Curve, curves, select, usual_x};
-use crate::report::tables::table::Tables;
+use crate::report::tables::table::{Table, Tables};
+use crate::report::tables::words::{heading, words};
 use crate::simulate::Estimate;
 
 /// An axis title, and whether the column is usually drawn logarithmically.
@@ -12,21 +16,19 @@ fn describe(column: &str) -> (String, bool) {
     let (title, logarithmic) = match column {
         "fer" => ("Frame error rate", true),
         "ber" | "error_rate" => ("Bit error rate", true),
-        "best" => ("Error rate of the best design, as the search saw it", true),
-        "fresh" => ("Error rate of the best design, on fresh noise", true),
-        "mean" | "median" => ("Error rate of the best design", true),
-        "union_bound" => ("Union bound", true),
-        "frames" => ("Frames", true),
-        "count" => ("Codewords", true),
-        "ebn0_db" => ("Eb/N0 (dB)", false),
-        "esn0_db" => ("Es/N0 (dB)", false),
-        "erasure" => ("Erasure probability", false),
-        "crossover" => ("Crossover probability", false),
+        "best" | "fresh" | "mean" | "median" => ("Error rate of the best design so far", true),
+        "frames"
+        | "count"
+        | "union_bound"
+        | "ml_lower_bound"
+        | "rcu"
+        | "meta_converse"
+        | "normal_approximation" => return (heading(column), true),
         "k" => ("Message bits k", false),
         "complexity" => ("Mean complexity (SC passes)", false),
         "normalized" => ("Decoding time, as a share of the longest", false),
         "share" => ("Occurrences, as a share of the most", false),
-        other => return (other[..1].to_uppercase() + &other[1..].replace('_', " "), false),
+        other => return (heading(other), false),
     };
     (title.into(), logarithmic)
 }
@@ -35,125 +37,357 @@ fn describe(column: &str) -> (String, bool) {
 pub fn label(experiment: &Experiment, column: &str, name: &Name) -> String {
     let labels =
         if column == "decoder" { &experiment.decoder_labels } else { &experiment.code_labels };
-    let own = labels.get(&name.family).filter(|_| column != "channel").unwrap_or(&name.family);
-    name.parameters
-        .iter()
-        .fold(own.clone(), |text, (key, value)| format!("{text}, {key} = {value}"))
+    let own = labels.get(&name.family).filter(|_| column != "channel");
+    let own = own.cloned().unwrap_or_else(|| name.family.replace('_', " "));
+    let parameters = name.parameters.iter().map(|(key, value)| match key.as_str() {
+        "list" => format!("L = {value}"),
+        "n" => format!("N = {value}"),
+        "beta" => format!("β = {value}"),
+        _ if key.ends_with("_db") => {
+            format!("{}{value} dB", if key.starts_with("design") { "for " } else { "" })
+        }
+        _ => format!("{} = {value}", words(key)),
+    });
+    [own].into_iter().chain(parameters).collect::<Vec<_>>().join(", ")
 }
 
 fn has(curve: &Curve, column: &str, wanted: &str) -> bool {
     curve.identity.iter().any(|(own, name)| *own == column && Name::parse(wanted).covers(name))
 }
 
-pub fn chart(plot: &Plot, title: String, experiment: &Experiment, tables: &Tables) -> Chart {
+/// A legend names only what differs between curves.
+fn keys(experiment: &Experiment, curves: &[&Curve]) -> Vec<Key> {
+    let identities = distinct(curves.iter().map(|curve| &curve.identity));
+    let key = |identity: &[(&str, Name)], spelled_out: bool| {
+        let mut parts = [Vec::new(), Vec::new()];
+        for (index, part) in identity.iter().enumerate() {
+            let varies = identities.iter().any(|other| !other.contains(part));
+            if varies || identities.len() == 1 && index < 2 {
+                let is_code = ["published", "code", "optimizer"].contains(&part.0);
+                let text = if spelled_out {
+                    part.1.to_string()
+                } else {
+                    label(experiment, part.0, &part.1)
+                };
+                parts[usize::from(!is_code)].push(text);
+            }
+        }
+        let [code, rest] = parts.map(|words| words.join(", "));
+        Key { code, rest }
+    };
+    // Two curves must not share a style because they were given the same label.
+    let labelled: Vec<_> = identities.iter().map(|identity| key(identity, false)).collect();
+    let unique = |curve: &&Curve| {
+        let own = key(&curve.identity, false);
+        if labelled.iter().filter(|other| **other == own).count() > 1 {
+            key(&curve.identity, true)
+        } else {
+            own
+        }
+    };
+    curves.iter().map(unique).collect()
+}
+
+/// The least value so far, as stairs.
+fn best_so_far(points: &[(f64, Estimate)]) -> Vec<(f64, Estimate)> {
+    let mut stairs: Vec<(f64, Estimate)> = Vec::new();
+    for &(x, score) in points {
+        let best = stairs.last().map(|step| step.1);
+        stairs.extend(best.map(|best| (x, best)));
+        stairs.extend(best.is_none_or(|best| score.value < best.value).then_some((x, score)));
+    }
+    stairs
+}
+
+/// A chart while its series are added.
+struct Draft<'a> {
+    plot: &'a Plot,
+    experiment: &'a Experiment,
+    x: &'a str,
+    /// The curves of the first column.
+    leading: Vec<(&'a Curve<'a>, Style)>,
+    series: Vec<Series>,
+    legend: Vec<LegendEntry>,
+}
+
+const GREY: Style = Style { colour: None, dash: 0, shape: 0, stroke: Stroke::Thin };
+
+impl Draft<'_> {
+    /// Adds a series, and a legend entry unless there is one with this label.
+    fn add(&mut self, points: Vec<(f64, Estimate)>, style: Style, label: String, sample: Style) {
+        if !points.is_empty() {
+            self.series.push(Series { points, split: Vec::new(), style });
+            self.explain(label, sample);
+        }
+    }
+
+    fn explain(&mut self, label: String, style: Style) {
+        if self.legend.iter().all(|entry| entry.label != label) {
+            self.legend.push(LegendEntry { label, style });
+        }
+    }
+
+    fn style_of(&self, code: &str, decoder: Option<&str>) -> Option<Style> {
+        let is_it = |curve: &Curve| {
+            has(curve, "code", code) && decoder.is_none_or(|decoder| has(curve, "decoder", decoder))
+        };
+        self.leading.iter().find(|(curve, _)| is_it(curve)).map(|&(_, style)| style)
+    }
+
+    fn add_measured(&mut self, column: &str, curve: &Curve, style: Style) {
+        let mut points = curve.points.clone();
+        let is_leading = column == self.plot.y[0];
+        if column == "best" {
+            points = best_so_far(&points);
+        } else if column == "fresh" {
+            points.dedup_by(|later, earlier| later.1 == earlier.1);
+        }
+        let place = self.plot.y.iter().position(|y| y == column).unwrap_or(0);
+        let style = match column {
+            _ if is_leading => style,
+            "fresh" => Style { stroke: Stroke::Marks, ..style },
+            _ => Style { stroke: Stroke::Thin, dash: style.dash + place, ..style },
+        };
+        let rows =
+            curve.rows.iter().filter(|row| is_leading && row.text("method") == Some("splitting"));
+        let split = rows.filter_map(|row| row.number(self.x)).collect();
+        self.series.push(Series { points, split, style });
+    }
+
+    fn explain_columns(&mut self) {
+        for (place, column) in self.plot.y.iter().enumerate().filter(|_| self.plot.y.len() > 1) {
+            let stroke = match column.as_str() {
+                "fresh" => Stroke::Marks,
+                _ if place == 0 => Stroke::Line,
+                _ => Stroke::Thin,
+            };
+            self.explain(heading(column), Style { stroke, dash: place, ..GREY });
+        }
+        if self.series.iter().any(|series| !series.split.is_empty()) {
+            self.explain("By splitting".into(), Style { stroke: Stroke::Split, ..GREY });
+        }
+    }
+
+    fn add_published(&mut self, mut spare_colour: usize, fits_axes: bool) {
+        let plot = self.plot;
+        let sample = Style { stroke: Stroke::Published, ..GREY };
+        let mut taken = Vec::new();
+        for (name, published) in &self.experiment.published {
+            let ours = published
+                .code
+                .as_ref()
+                .map(|code| self.style_of(code, published.decoder.as_deref()));
+            let fits = fits_axes
+                && plot.y.iter().any(|y| y == published.metric.name())
+                && published.axis.key() == self.x
+                && ours != Some(None);
+            if !plot.published.as_ref().map_or(fits, |listed| listed.contains(name)) {
+                continue;
+            }
+            let points = published.points.iter().map(|&[x, y]| (x, Estimate::exact(y))).collect();
+            // One that stands for a curve of ours takes its colour, and needs no entry of its own.
+            if let Some(style) = ours.flatten().filter(|style| !taken.contains(style)) {
+                taken.push(style);
+                self.add(
+                    points,
+                    Style { stroke: Stroke::Published, ..style },
+                    "Published".into(),
+                    sample,
+                );
+            } else {
+                let style = Style { colour: Some(spare_colour), shape: spare_colour, ..sample };
+                spare_colour += 1;
+                self.add(
+                    points,
+                    style,
+                    format!("{} (published)", published.label.as_ref().unwrap_or(name)),
+                    style,
+                );
+            }
+        }
+    }
+
+    /// The numbers that claims state for single points, as a published curve beside each of ours.
+    fn add_claimed(&mut self, tables: &Tables) {
+        let is_plain = |claim: &&Claim| {
+            let of = &claim.of;
+            claim.queries().count() == 1
+                && of.reaches.is_none()
+                && of.roughness != Some(true)
+                && of.table == self.plot.table
+                && of.value.as_ref() == self.plot.y.first()
+        };
+        let claims: Vec<_> = self.experiment.claims.iter().filter(is_plain).collect();
+        for (curve, style) in self.leading.clone() {
+            let mut points = Vec::new();
+            for claim in &claims {
+                let rows =
+                    select(&tables[claim.of.table.unwrap_or(TableName::Points)], &claim.of.filter);
+                let on_curve = rows
+                    .filter(|row| curve.rows.iter().any(|own| std::ptr::eq(own.cells, row.cells)));
+                points.extend(on_curve.filter_map(|row| {
+                    Some((row.number(self.x)?, Estimate::exact(claim.published)))
+                }));
+            }
+            points.sort_by(|a, b| a.0.total_cmp(&b.0));
+            let stroke = Stroke::Published;
+            self.add(
+                points,
+                Style { stroke, ..style },
+                "Published".into(),
+                Style { stroke, ..GREY },
+            );
+        }
+    }
+
+    fn add_bounds(&mut self, bounds: &Table) {
+        let thin = |dash: usize, style: Style| Style { stroke: Stroke::Thin, dash, ..style };
+        if self.plot.ml_lower_bound == Some(true) {
+            for (curve, style) in self.leading.clone() {
+                for bound in curves(curve.rows.iter().copied(), self.x, "ml_lower_bound") {
+                    self.add(
+                        bound.points,
+                        thin(5, style),
+                        heading("ml_lower_bound"),
+                        thin(5, GREY),
+                    );
+                }
+            }
+        }
+        for bound in curves(bounds.iter().filter(|_| self.plot.union_bound), self.x, "union_bound")
+        {
+            if let Some(style) = self.style_of(&bound.identity[0].1.to_string(), None) {
+                self.add(bound.points, thin(3, style), heading("union_bound"), thin(3, GREY));
+            }
+        }
+        // Limits belong to a size, so codes of one size share them.
+        let size = |curve: &Curve| ["n", "k"].map(|column| curve.rows[0].number(column));
+        let sizes = distinct(self.leading.iter().map(|(curve, _)| size(curve)));
+        let usual: &[_] = if self.plot.y[0] == "fer" { &Limit::ALL } else { &[] };
+        for &limit in self.plot.bounds.as_deref().unwrap_or(usual) {
+            let dash = [1, 0, 2][limit as usize];
+            let mut found = curves(bounds.iter(), self.x, limit.column());
+            found.retain(|bound| sizes.contains(&size(bound)) && bound.points.len() > 1);
+            let different = distinct(found.iter().map(|bound| &bound.points));
+            for &points in &different {
+                let bound = found
+                    .iter()
+                    .find(|bound| bound.points == *points)
+                    .filter(|_| different.len() > 1);
+                let own =
+                    bound.and_then(|bound| self.style_of(&bound.identity[0].1.to_string(), None));
+                self.add(
+                    points.clone(),
+                    thin(dash, own.unwrap_or(GREY)),
+                    heading(limit.column()),
+                    thin(dash, GREY),
+                );
+            }
+        }
+    }
+}
+
+/// With `minus` or `over`, the rows that the plot shows in place of the table's.
+fn comparison(plot: &Plot, column: &str, tables: &Tables) -> Option<Table> {
+    let of = Query {
+        value: Some(column.into()),
+        table: plot.table,
+        filter: plot.filter.clone(),
+        ..Query::default()
+    };
+    let reference = plot.minus.as_ref().or(plot.over.as_ref())?;
+    let second = Query {
+        filter: of.filter.clone().into_iter().chain(reference.clone()).collect(),
+        ..of.clone()
+    };
+    let [minus, over] =
+        [&plot.minus, &plot.over].map(|given| given.as_ref().map(|_| second.clone()));
+    Some(compared_rows(&Claim { of, minus, over, ..Claim::default() }, tables))
+}
+
+fn y_scale(plot: &Plot, experiment: &Experiment) -> AxisScale {
+    let Some(reference) = plot.minus.as_ref().or(plot.over.as_ref()) else {
+        return scale(&plot.y[0], plot.log_y, plot.y_range);
+    };
+    let names = reference.iter().filter_map(|(column, selector)| match selector {
+        Selector::Text(name) => Some(label(experiment, column, &Name::parse(name))),
+        Selector::Number(value) => Some(format!("{} {value}", words(column))),
+        _ => None,
+    });
+    let names = names.collect::<Vec<_>>().join(", ");
+    let operation = if plot.minus.is_some() { "minus" } else { "divided by" };
+    let title = format!(
+        "{} {operation} that of {}",
+        heading(&plot.y[0]),
+        if names.is_empty() { "the reference" } else { &names }
+    );
+    AxisScale { title, ..scale(&plot.y[0], plot.log_y.or(Some(false)), plot.y_range) }
+}
+
+fn scale(column: &str, logarithmic: Option<bool>, range: Option<[f64; 2]>) -> AxisScale {
+    let (title, usually) = describe(column);
+    let whole = ["position", "k", "weight", "step"].contains(&column);
+    AxisScale { title, logarithmic: logarithmic.unwrap_or(usually), range, whole }
+}
+
+pub fn chart(plot: &Plot, experiment: &Experiment, tables: &Tables) -> Chart {
     let table = plot.table.unwrap_or(TableName::Points);
     let rows = select(&tables[table], &plot.filter);
     // Points are read along the axis that the file gave them on.
-    let given = experiment
-        .tasks
-        .iter()
-        .find_map(|(_, task)| task.level())
-        .filter(|_| table == TableName::Points);
-    let x = plot
-        .x
-        .as_deref()
-        .or(given.map(|level| level.axis.key()))
-        .unwrap_or(usual_x(table, rows.clone()));
-    let mut drawn: Vec<_> = plot
-        .y
-        .iter()
-        .flat_map(|y| curves(rows.clone(), x, y).into_iter().map(move |curve| (y, curve)))
-        .collect();
+    let is_shown = |key: &&str| {
+        table == TableName::Points && rows.clone().any(|row| row.number(key).is_some())
+    };
+    let given = experiment.tasks.iter().filter_map(|(_, task)| task.level());
+    let given = distinct(given.map(|level| level.axis.key())).into_iter().find(is_shown);
+    let x = plot.x.as_deref().or(given).unwrap_or(usual_x(table, rows.clone()));
 
+    let compared: Vec<_> = plot.y.iter().map(|y| comparison(plot, y, tables)).collect();
+    let mut drawn = Vec::new();
+    for (y, compared) in plot.y.iter().zip(&compared) {
+        let found = compared
+            .as_ref()
+            .map_or_else(|| curves(rows.clone(), x, y), |table| curves(table.iter(), x, y));
+        drawn.extend(found.into_iter().map(|curve| (y, curve)));
+    }
     // Along k, the lengths of one family lie apart, so they share a style and a legend entry.
+    let is_absolute = plot.minus.is_none() && plot.over.is_none();
     for (_, name) in
         drawn.iter_mut().flat_map(|(_, curve)| &mut curve.identity).filter(|_| x == "k")
     {
         *name = name.without("n");
     }
-    let mut identities = Vec::new();
-    for (_, curve) in &drawn {
-        identities.extend((!identities.contains(&&curve.identity)).then_some(&curve.identity));
-    }
-    let style_for =
-        |curve: &Curve| identities.iter().position(|&other| *other == curve.identity).unwrap_or(0);
-
-    let mut series = Vec::new();
-    for (y, curve) in &drawn {
-        // A legend names only what differs between curves.
-        let varies =
-            |part: &&(&str, Name)| drawn.iter().any(|(_, other)| !other.identity.contains(part));
-        let mut parts: Vec<_> = curve.identity.iter().filter(varies).collect();
-        if parts.is_empty() {
-            parts.extend(curve.identity.iter().take(2));
-        }
-        let mut words: Vec<_> =
-            parts.iter().map(|(column, name)| label(experiment, column, name)).collect();
-        words.extend((plot.y.len() > 1).then(|| (*y).clone()));
-        let style = style_for(curve);
-        let stroke = match table {
-            _ if *y != &plot.y[0] => Stroke::Companion,
-            TableName::Search => Stroke::Line,
-            TableName::FlipCounts | TableName::BitErrors | TableName::Weights => Stroke::Marks,
-            _ => Stroke::Measured,
-        };
-        series.push(Series {
-            label: words.join(", "),
-            points: curve.points.clone(),
-            style,
-            stroke,
-        });
-    }
-    let style_of = |code: &str, decoder: Option<&str>| {
-        let is_it = |curve: &&Curve| {
-            has(curve, "code", code) && decoder.is_none_or(|decoder| has(curve, "decoder", decoder))
-        };
-        drawn.iter().map(|(_, curve)| curve).find(is_it).map(style_for)
+    let stroke = match table {
+        TableName::Search if plot.y[0] == "fresh" => Stroke::Measured,
+        TableName::Search | TableName::Bounds => Stroke::Line,
+        TableName::FlipCounts | TableName::BitErrors | TableName::Weights => Stroke::Marks,
+        _ => Stroke::Measured,
     };
-    for (name, published) in &experiment.published {
-        let ours = published.code.as_ref().map(|code| style_of(code, published.decoder.as_deref()));
-        let fits = table == TableName::Points
-            && plot.y.iter().any(|y| y == published.metric.name())
-            && published.axis.key() == x
-            && ours != Some(None);
-        if plot.published.as_ref().map_or(fits, |listed| listed.contains(name)) {
-            let points = published.points.iter().map(|&[x, y]| (x, Estimate::exact(y))).collect();
-            let label = format!("{} (published)", published.label.as_ref().unwrap_or(name));
-            series.push(Series {
-                label,
-                points,
-                style: ours.flatten().unwrap_or(series.len()),
-                stroke: Stroke::Published,
-            });
-        }
-    }
-    for bound in
-        curves(tables[TableName::Bounds].iter().filter(|_| plot.union_bound), x, "union_bound")
-    {
-        let code = &bound.identity[0].1;
-        if let Some(style) = style_of(&code.to_string(), None) {
-            series.push(Series {
-                label: format!("{}, union bound", label(experiment, "code", code)),
-                points: bound.points,
-                style,
-                stroke: Stroke::Companion,
-            });
-        }
-    }
-    series.sort_by_key(|series| series.style);
-    let scale = |column: &str, logarithmic: Option<bool>, range| {
-        let (title, usually) = describe(column);
-        AxisScale {
-            title,
-            logarithmic: logarithmic.unwrap_or(usually),
-            range,
-            whole: ["position", "k", "weight", "step"].contains(&column),
-        }
+    let keys = keys(experiment, &drawn.iter().map(|(_, curve)| curve).collect::<Vec<_>>());
+    let styles = Styles::new(&keys, stroke);
+    let styled = || drawn.iter().zip(&keys).map(|((y, curve), key)| (*y, curve, styles.of(key)));
+    let leading =
+        styled().filter(|(y, ..)| **y == plot.y[0]).map(|(_, curve, style)| (curve, style));
+    let mut draft = Draft {
+        plot,
+        experiment,
+        x,
+        leading: leading.collect(),
+        series: Vec::new(),
+        legend: styles.legend(),
     };
+    styled().for_each(|(y, curve, style)| draft.add_measured(y, curve, style));
+    draft.explain_columns();
+    if is_absolute {
+        draft.add_published(styles.spare_colour(), table == TableName::Points);
+        if plot.claims == Some(true) {
+            draft.add_claimed(tables);
+        }
+        draft.add_bounds(&tables[TableName::Bounds]);
+    }
     Chart {
-        title,
         x: scale(x, plot.log_x, plot.x_range),
-        y: scale(&plot.y[0], plot.log_y, plot.y_range),
-        series,
+        y: y_scale(plot, experiment),
+        series: draft.series,
+        legend: draft.legend,
     }
 }

@@ -1,0 +1,185 @@
+//! Where the parts of a chart go: the ends of its axes, and a place for the legend that hides nothing.
+
+use super::canvas::{Point, WIDTH, text_width};
+use super::chart::{Chart, Series, Stroke, height, is_bound};
+use super::ruler::{AxisScale, Ruler};
+use crate::simulate::Estimate;
+
+/// The frame of the plot.
+pub const LEFT: i32 = 215;
+pub const RIGHT: i32 = WIDTH - 50;
+pub const TOP: i32 = 30;
+pub const BOTTOM: i32 = 1090;
+pub const LEGEND_TEXT: i32 = 32;
+pub const LEGEND_ROW: i32 = 44;
+/// The room for an entry's piece of line, with the space around it.
+pub const LEGEND_SAMPLE: i32 = 140;
+const PADDING: i32 = 16;
+
+pub struct Layout {
+    pub x: Ruler,
+    pub y: Ruler,
+    pub legend: LegendBox,
+}
+
+#[derive(Clone, Copy)]
+pub struct LegendBox {
+    /// The upper left corner. It lies below the frame if there is no room inside.
+    pub corner: Point,
+    pub columns: i32,
+    pub rows: i32,
+    pub column_width: i32,
+}
+
+impl LegendBox {
+    pub fn size(self) -> Point {
+        (self.columns * self.column_width, self.rows * LEGEND_ROW + PADDING)
+    }
+
+    fn hides(self, ink: &[Point]) -> bool {
+        let ((left, top), (width, height)) = (self.corner, self.size());
+        let (across, down) =
+            (left - PADDING..left + width + PADDING, top - PADDING..top + height + PADDING);
+        ink.iter().any(|(x, y)| across.contains(x) && down.contains(y))
+    }
+
+    /// The corners of the frame first, then the middles of its sides.
+    fn placed(self, ink: &[Point]) -> Option<Self> {
+        let (width, height) = self.size();
+        let (spare_x, spare_y) =
+            (RIGHT - LEFT - 2 * PADDING - width, BOTTOM - TOP - 2 * PADDING - height);
+        let halves = [(0, 2), (2, 0), (2, 2), (0, 0), (1, 0), (1, 2), (2, 1), (0, 1)];
+        let corners = halves
+            .map(|(x, y)| (LEFT + PADDING + spare_x * x / 2, TOP + PADDING + spare_y * y / 2));
+        let mut places = corners.into_iter().map(|corner| Self { corner, ..self });
+        places.find(|place| spare_x >= 0 && spare_y >= 0 && !place.hides(ink))
+    }
+}
+
+impl Layout {
+    /// If the legend finds no free place, the y axis is lengthened to make one.
+    pub fn new(chart: &Chart) -> Self {
+        // A bound runs on for many decades, and must not squeeze the curves.
+        let only_thin = chart.series.iter().all(|series| series.style.stroke == Stroke::Thin);
+        let leading =
+            chart.series.iter().filter(|series| only_thin || series.style.stroke != Stroke::Thin);
+        let across = chart.series.iter().flat_map(|series| &series.points).map(|point| point.0);
+        let x = Ruler::new(&chart.x, across, [LEFT, RIGHT], false);
+        // A logarithmic axis would follow the bar of a single error down for decades.
+        let extent = |estimate: Estimate| {
+            if chart.y.logarithmic { [height(estimate); 2] } else { [estimate.low, estimate.high] }
+        };
+        let points = leading.flat_map(|series| &series.points).map(|point| point.1);
+        let heights = points.flat_map(|point| extent(point).into_iter().chain([height(point)]));
+        let ruler = |scale: &AxisScale| Ruler::new(scale, heights.clone(), [BOTTOM, TOP], true);
+        let widths = chart.legend.iter().map(|entry| text_width(&entry.label, LEGEND_TEXT));
+        let column_width = (widths.max().unwrap_or(0) + LEGEND_SAMPLE + PADDING).min(RIGHT - LEFT);
+        let shaped = |columns: i32| LegendBox {
+            corner: (LEFT, BOTTOM + 140),
+            columns,
+            rows: chart.legend.len().div_ceil(columns as usize) as i32,
+            column_width,
+        };
+        let [low, high] = ruler(&chart.y).ends();
+        let extras = [0.0, 0.1, 0.2, 0.35, 0.5]
+            .into_iter()
+            .filter(|&extra| extra == 0.0 || chart.y.range.is_none());
+        for extra in extras {
+            let lengthened = if chart.y.logarithmic {
+                [low * libm::pow(low / high, extra), high]
+            } else {
+                [low, high + extra * (high - low)]
+            };
+            let y = ruler(&AxisScale {
+                range: if extra > 0.0 { Some(lengthened) } else { chart.y.range },
+                ..chart.y.clone()
+            });
+            let ink: Vec<_> = chart.series.iter().flat_map(|series| ink(series, &x, &y)).collect();
+            if let Some(legend) = (1..=3).find_map(|columns| shaped(columns).placed(&ink)) {
+                return Self { x, y, legend };
+            }
+        }
+        Self { x, y: ruler(&chart.y), legend: shaped(((RIGHT - LEFT) / column_width).clamp(1, 4)) }
+    }
+}
+
+/// Points that lie close together on all that a series draws.
+fn ink(series: &Series, x: &Ruler, y: &Ruler) -> Vec<Point> {
+    let mut strokes =
+        if series.style.pattern().is_some() { runs(series, x, y) } else { Vec::new() };
+    for &(value, estimate) in series.points.iter().filter(|_| series.style.has_markers()) {
+        let Some(at) = place(value, height(estimate), x, y) else { continue };
+        let low = if is_bound(estimate) { at.1 + 34 } else { y.pixel(y.share(estimate.low)) };
+        strokes.push(vec![(at.0, low), at, (at.0, y.pixel(y.share(estimate.high)))]);
+    }
+    let sample = |pair: &[Point]| {
+        let (from, (across, down)) = (pair[0], (pair[1].0 - pair[0].0, pair[1].1 - pair[0].1));
+        let steps = across.abs().max(down.abs()) / PADDING + 1;
+        (0..=steps).map(move |step| (from.0 + across * step / steps, from.1 + down * step / steps))
+    };
+    strokes.iter().flat_map(|stroke| stroke.windows(2)).flat_map(sample).collect()
+}
+
+/// The pixel of a point, if it is within the frame.
+pub fn place(across: f64, up: f64, x: &Ruler, y: &Ruler) -> Option<Point> {
+    let shares = [x.share(across), y.share(up)];
+    let inside = shares.iter().all(|share| (-1e-9..=1.0 + 1e-9).contains(share));
+    inside.then(|| (x.pixel(shares[0]), y.pixel(shares[1])))
+}
+
+/// The unbroken pieces of a series' line within the frame.
+pub fn runs(series: &Series, x: &Ruler, y: &Ruler) -> Vec<Vec<Point>> {
+    let pixel = |[across, up]: [f64; 2]| (x.pixel(across), y.pixel(up));
+    let measured = series.points.iter().filter(|point| !is_bound(point.1));
+    let shares: Vec<_> = measured
+        .map(|point| [x.share(point.0), y.share(point.1.value)])
+        .filter(|at| at.iter().all(|share| share.is_finite()))
+        .collect();
+    let segments = shares.windows(2).filter_map(|pair| clip(pair[0], pair[1]));
+    let mut runs: Vec<Vec<Point>> = Vec::new();
+    for [from, to] in segments.map(|ends| ends.map(pixel)).filter(|[from, to]| from != to) {
+        match runs.last_mut().filter(|run| run.last() == Some(&from)) {
+            Some(run) => run.push(to),
+            None => runs.push(vec![from, to]),
+        }
+    }
+    runs
+}
+
+/// The part of a segment that lies in the unit square (Liang and Barsky).
+fn clip(a: [f64; 2], b: [f64; 2]) -> Option<[[f64; 2]; 2]> {
+    let (mut enter, mut leave) = (0.0f64, 1.0f64);
+    for (a, b) in a.into_iter().zip(b) {
+        let (to_low, to_high) = ((-1e-9 - a) / (b - a), (1.0 + 1e-9 - a) / (b - a));
+        (enter, leave) = (enter.max(to_low.min(to_high)), leave.min(to_low.max(to_high)));
+    }
+    (enter <= leave).then(|| {
+        [enter, leave].map(|share| [0, 1].map(|axis| a[axis] + share * (b[axis] - a[axis])))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::report::plot::chart::{LegendEntry, Style};
+
+    #[test]
+    fn the_legend_stays_inside_and_clear_of_a_curve_that_fills_the_frame() {
+        let scale =
+            AxisScale { title: String::new(), logarithmic: false, range: None, whole: false };
+        let style = Style { colour: None, dash: 0, shape: 0, stroke: Stroke::Line };
+        let zigzag = (0..40).map(|step| (f64::from(step), Estimate::exact(f64::from(step % 2))));
+        let series = vec![Series { points: zigzag.collect(), split: Vec::new(), style }];
+        let legend = vec![LegendEntry { label: "A curve".into(), style }];
+        let Layout { y, legend, .. } =
+            Layout::new(&Chart { x: scale.clone(), y: scale, series, legend });
+        assert!(legend.corner.1 > TOP && legend.corner.1 + legend.size().1 < y.pixel(y.share(1.0)));
+    }
+
+    #[test]
+    fn lines_are_cut_at_the_frame() {
+        let [from, to] = clip([0.5, 0.5], [1.0, -0.5]).unwrap();
+        assert!(from == [0.5, 0.5] && (to[0] - 0.75).abs() < 1e-6 && to[1].abs() < 1e-6);
+        assert_eq!(clip([0.2, 1.5], [0.8, 1.5]), None);
+    }
+}

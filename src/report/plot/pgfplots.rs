@@ -1,0 +1,191 @@
+//! A chart as a pgfplots picture, to `\input` into a paper.
+
+use super::chart::{COLOURS, Chart, Series, Stroke, Style, height, is_bound};
+use super::layout::{BOTTOM, LEFT, Layout, RIGHT, TOP, place};
+use super::ruler::{AxisScale, Ruler};
+use crate::simulate::Estimate;
+
+pub const HEADER: &str =
+    "% Written by polarlab. \\input it after \\usepackage{pgfplots}; it is as wide as the line.\n";
+/// In the order of the SVG's shapes.
+const MARKS: [(&str, &str); 7] = [
+    ("*", ""),
+    ("square*", ""),
+    ("triangle*", ""),
+    ("diamond*", ""),
+    ("triangle*", ", rotate=180"),
+    ("pentagon*", ""),
+    ("triangle*", ", rotate=270"),
+];
+
+/// Text that TeX sets as it is, with Eb/N0 and Es/N0 as mathematics.
+pub fn escape(text: &str) -> String {
+    let mut escaped = String::new();
+    for c in text.chars() {
+        match c {
+            '#' | '$' | '%' | '&' | '_' | '{' | '}' => escaped.extend(['\\', c]),
+            '<' | '>' | '|' => escaped.extend(['$', c, '$']),
+            _ if c.is_control() => escaped.push(' '),
+            _ => match symbol(c) {
+                Some(command) => escaped += command,
+                None => escaped.push(c),
+            },
+        }
+    }
+    escaped.replace("Eb/N0", "$E_\\mathrm{b}/N_0$").replace("Es/N0", "$E_\\mathrm{s}/N_0$")
+}
+
+fn symbol(c: char) -> Option<&'static str> {
+    Some(match c {
+        '\\' => "$\\backslash$",
+        '^' => "\\^{}",
+        '~' => "\\~{}",
+        '−' => "$-$",
+        '÷' => "$\\div$",
+        '×' => "$\\times$",
+        '≤' => "$\\leq$",
+        '≥' => "$\\geq$",
+        'α' => "$\\alpha$",
+        'β' => "$\\beta$",
+        'ε' => "$\\varepsilon$",
+        'σ' => "$\\sigma$",
+        _ => return None,
+    })
+}
+
+fn axis_options(letter: char, scale: &AxisScale, ruler: &Ruler) -> String {
+    let [low, high] = ruler.ends();
+    let mut options = format!(
+        "  {letter}label={{{}}}, {letter}min={low:.6e}, {letter}max={high:.6e},",
+        escape(&scale.title)
+    );
+    if scale.logarithmic {
+        options += &format!(" {letter}mode=log,");
+    } else if high.abs().max(low.abs()) < 1e4 && high - low > 0.02 {
+        options += &format!(
+            " scaled {letter} ticks=false, {letter}ticklabel style={{/pgf/number format/.cd, fixed, precision=3, 1000 sep={{}}}},"
+        );
+    }
+    options + "\n"
+}
+
+fn style_options(style: Style) -> String {
+    let colour = style
+        .colour
+        .map_or("black!65".into(), |colour| format!("polarlab{}", colour % COLOURS.len()));
+    let line = match style.pattern() {
+        None => "only marks".into(),
+        Some([]) => "solid".into(),
+        Some(pattern) => {
+            let parts = ["on", "off"].into_iter().cycle().zip(pattern);
+            let parts =
+                parts.map(|(state, &pixels)| format!("{state} {:.1}pt", f64::from(pixels) / 6.0));
+            format!("dash pattern={}", parts.collect::<Vec<_>>().join(" "))
+        }
+    };
+    let (mark, turn) =
+        if style.has_markers() { MARKS[style.shape % MARKS.len()] } else { ("none", "") };
+    let fill = match style.stroke {
+        Stroke::Published => "white",
+        Stroke::Split => "yellow",
+        _ => &colour,
+    };
+    let width = if style.is_thin() { 0.5 } else { 0.8 };
+    format!(
+        "color={colour}, line width={width}pt, {line}, mark={mark}, mark size=1.6pt, mark options={{solid, thin, fill={fill}{turn}}}"
+    )
+}
+
+fn plots(series: &Series, Layout { x, y, .. }: &Layout) -> String {
+    // TeX's numbers overflow far outside the frame.
+    let is_near = |&&(across, estimate): &&(f64, Estimate)| {
+        [x.share(across), y.share(height(estimate))].iter().all(|share| share.abs() < 10.0)
+    };
+    let (bounds, measured): (Vec<_>, Vec<_>) =
+        series.points.iter().filter(is_near).copied().partition(|point| is_bound(point.1));
+    let [floor, ceiling] = y.ends();
+    let plot = |options: String, points: &[(f64, Estimate)], with_bars: bool| {
+        if points.is_empty() {
+            return String::new();
+        }
+        let bars = if with_bars {
+            ",\n  error bars/.cd, y dir=both, y explicit, error bar style={solid, thin}, error mark=none"
+        } else {
+            ""
+        };
+        let mut text = format!("\\addplot[forget plot, {options}{bars}] coordinates {{\n");
+        for &(across, estimate) in points {
+            let up = height(estimate);
+            text += &format!("  ({across}, {up:.5e})");
+            if with_bars && place(across, up, x, y).is_some() {
+                let (above, below) =
+                    (estimate.high.min(ceiling) - up, up - estimate.low.max(floor));
+                text += &format!(" += (0, {:.5e}) -= (0, {:.5e})", above.max(0.0), below.max(0.0));
+            }
+            text += "\n";
+        }
+        text + "};\n"
+    };
+    let style = series.style;
+    let with_bars = style.has_markers() && measured.iter().any(|point| point.1.low < point.1.high);
+    let split: Vec<_> =
+        measured.iter().copied().filter(|point| series.split.contains(&point.0)).collect();
+    let arrows = format!(
+        "{}, mark=text, text mark={{\\raisebox{{-2.5ex}}{{$\\downarrow$}}}}",
+        style_options(Style { stroke: Stroke::Marks, shape: 0, ..style })
+    );
+    plot(style_options(style), &measured, with_bars)
+        + &plot(style_options(Style { stroke: Stroke::Split, ..style }), &split, false)
+        + &plot(arrows, if style.has_markers() { &bounds } else { &[] }, false)
+}
+
+/// The legend keeps the SVG's place, by the side or corner of the frame that it lies against.
+fn legend_options(layout: &Layout) -> String {
+    let ((left, top), (width, height)) = (layout.legend.corner, layout.legend.size());
+    let side = |before: i32, after: i32| {
+        if (before - after).abs() < 3 {
+            1
+        } else if before < after {
+            0
+        } else {
+            2
+        }
+    };
+    let (across, at_x) =
+        [("west", 0.015), ("", 0.5), ("east", 0.985)][side(left - LEFT, RIGHT - left - width)];
+    let (down, at_y) =
+        [("north", 0.985), ("", 0.5), ("south", 0.015)][side(top - TOP, BOTTOM - top - height)];
+    let position = if top > BOTTOM {
+        "at={(0.5,-0.2)}, anchor=north".into()
+    } else if across.is_empty() && down.is_empty() {
+        "at={(0.5,0.5)}, anchor=center".into()
+    } else {
+        format!("at={{({at_x},{at_y})}}, anchor={}", format!("{down} {across}").trim())
+    };
+    format!(
+        "  legend style={{{position}, font=\\tiny, draw=black!40, inner sep=1pt, row sep=-2pt}},\n  legend cell align=left, legend columns={},\n",
+        layout.legend.columns
+    )
+}
+
+pub fn write(chart: &Chart, layout: &Layout) -> String {
+    let mut text = format!("{HEADER}\\begin{{tikzpicture}}\n");
+    for (index, (red, green, blue)) in COLOURS.iter().enumerate() {
+        text += &format!("\\definecolor{{polarlab{index}}}{{RGB}}{{{red},{green},{blue}}}\n");
+    }
+    text += "\\begin{axis}[\n  scale only axis, width=0.82\\linewidth, height=0.64\\linewidth, font=\\footnotesize,\n";
+    text += "  grid=both, major grid style={black!20}, minor grid style={black!7}, xlabel near ticks, ylabel near ticks,\n";
+    text += &axis_options('x', &chart.x, &layout.x);
+    text += &axis_options('y', &chart.y, &layout.y);
+    text += &legend_options(layout);
+    text += "]\n";
+    text.extend(chart.layers().map(|series| plots(series, layout)));
+    for entry in &chart.legend {
+        text += &format!(
+            "\\addlegendimage{{{}}}\n\\addlegendentry{{{}}}\n",
+            style_options(entry.style),
+            escape(&entry.label)
+        );
+    }
+    text + "\\end{axis}\n\\end{tikzpicture}\n"
+}

@@ -1,0 +1,112 @@
+//! A chart as SVG.
+
+use super::canvas::{Canvas, Drawn, Point, svg};
+use super::chart::{Chart, Series, Stroke, Style, height, is_bound};
+use super::layout::{
+    BOTTOM, LEFT, LEGEND_ROW, LEGEND_SAMPLE, LEGEND_TEXT, Layout, LegendBox, RIGHT, TOP, place,
+    runs,
+};
+use crate::halt::Halt;
+use plotters::style::text_anchor::HPos;
+use plotters::style::{BLACK, Color, RGBColor, WHITE};
+
+pub fn draw(chart: &Chart, layout: &Layout) -> Result<String, Halt> {
+    let legend_end = layout.legend.corner.1 + layout.legend.size().1;
+    svg((BOTTOM + 130).max(legend_end + 10), |canvas| {
+        axes(canvas, chart, layout)?;
+        chart.layers().try_for_each(|layer| series(canvas, layer, layout))?;
+        legend(canvas, chart, layout.legend)
+    })
+}
+
+fn axes(canvas: &Canvas, chart: &Chart, layout: &Layout) -> Drawn {
+    let grid = |label: &Option<String>| {
+        if label.is_some() { RGBColor(200, 200, 200) } else { RGBColor(235, 235, 235) }
+    };
+    for (pixel, label) in layout.x.marks() {
+        canvas.line(&[(pixel, TOP), (pixel, BOTTOM)], grid(&label), 1)?;
+        label.iter().try_for_each(|label| {
+            canvas.text(label, (pixel, BOTTOM + 36), 34, HPos::Center, 120)
+        })?;
+    }
+    for (pixel, label) in layout.y.marks() {
+        canvas.line(&[(LEFT, pixel), (RIGHT, pixel)], grid(&label), 1)?;
+        label
+            .iter()
+            .try_for_each(|label| canvas.text(label, (LEFT - 14, pixel), 34, HPos::Right, 125))?;
+    }
+    canvas.rectangle([(LEFT, TOP), (RIGHT, BOTTOM)], BLACK.stroke_width(2))?;
+    canvas.text(
+        &chart.x.title,
+        ((LEFT + RIGHT) / 2, BOTTOM + 92),
+        38,
+        HPos::Center,
+        RIGHT - LEFT,
+    )?;
+    canvas.upright_text(&chart.y.title, (30, (TOP + BOTTOM) / 2), 38)
+}
+
+fn legend(canvas: &Canvas, chart: &Chart, place: LegendBox) -> Drawn {
+    if chart.legend.is_empty() {
+        return Ok(());
+    }
+    let ((left, top), (width, height)) = (place.corner, place.size());
+    let corners = [place.corner, (left + width, top + height)];
+    canvas.rectangle(corners, WHITE.filled())?;
+    canvas.rectangle(corners, RGBColor(150, 150, 150).stroke_width(1))?;
+    for (index, entry) in (0..).zip(&chart.legend) {
+        let left = left + index % place.columns * place.column_width;
+        let middle = top + 8 + LEGEND_ROW / 2 + index / place.columns * LEGEND_ROW;
+        line(canvas, entry.style, &[(left + 14, middle), (left + LEGEND_SAMPLE - 14, middle)])?;
+        marker(canvas, entry.style, (left + LEGEND_SAMPLE / 2, middle))?;
+        let room = place.column_width - LEGEND_SAMPLE;
+        canvas.text(&entry.label, (left + LEGEND_SAMPLE, middle), LEGEND_TEXT, HPos::Left, room)?;
+    }
+    Ok(())
+}
+
+fn colour(style: Style) -> RGBColor {
+    let (red, green, blue) = style.rgb();
+    RGBColor(red, green, blue)
+}
+
+fn line(canvas: &Canvas, style: Style, points: &[Point]) -> Drawn {
+    let width = if style.is_thin() { 3 } else { 5 };
+    style.pattern().map_or(Ok(()), |pattern| canvas.dashes(points, colour(style), width, pattern))
+}
+
+fn marker(canvas: &Canvas, style: Style, at: Point) -> Drawn {
+    let edge = colour(style);
+    match style.stroke {
+        Stroke::Line | Stroke::Thin => Ok(()),
+        Stroke::Published => canvas.marker(at, style.shape, edge, WHITE),
+        Stroke::Split => canvas.marker(at, style.shape, edge, RGBColor(255, 235, 60)),
+        Stroke::Measured | Stroke::Marks => canvas.marker(at, style.shape, edge, edge),
+    }
+}
+
+fn series(canvas: &Canvas, series: &Series, Layout { x, y, .. }: &Layout) -> Drawn {
+    let (style, colour) = (series.style, colour(series.style));
+    runs(series, x, y).iter().try_for_each(|run| line(canvas, style, run))?;
+    for &(value, estimate) in series.points.iter().filter(|_| style.has_markers()) {
+        let Some((across, up)) = place(value, height(estimate), x, y) else { continue };
+        let (low, high) = (y.pixel(y.share(estimate.low)), y.pixel(y.share(estimate.high)));
+        let cap = |at| canvas.line(&[(across - 8, at), (across + 8, at)], colour, 2);
+        if is_bound(estimate) {
+            let tip = (across, up + 34);
+            cap(up)?;
+            canvas.line(
+                &[(across, up), tip, (across - 7, up + 22), tip, (across + 7, up + 22)],
+                colour,
+                3,
+            )?;
+            continue;
+        } else if low - high > 20 {
+            canvas.line(&[(across, low), (across, high)], colour, 2)?;
+            [low, high].into_iter().filter(|&end| TOP < end && end < BOTTOM).try_for_each(cap)?;
+        }
+        let stroke = if series.split.contains(&value) { Stroke::Split } else { style.stroke };
+        marker(canvas, Style { stroke, ..style }, (across, up))?;
+    }
+    Ok(())
+}
