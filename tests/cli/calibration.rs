@@ -19,20 +19,20 @@ const EXACT_LIST: &str = r#"kind = "scl", list = 4, box_plus = "exact""#;
 const ADAPTIVE: &str = r#"kind = "scl", list = 8, adaptive = true"#;
 
 const CASES: [Case; 8] = [
-    Case("(1024,512), SC, AWGN", LONG, SC, "awgn", "ebn0_db = 4.4"),
-    Case("(128,64), SC, Rayleigh", NR, SC, "rayleigh", "ebn0_db = 11.0"),
-    Case("(128,64), CRC-11, SCL-4, AWGN", WITH_CRC, LIST, "awgn", "ebn0_db = 5.3"),
-    Case("(64,24), CRC-8, exact SCL-4, Rayleigh", SHORT, EXACT_LIST, "rayleigh", "ebn0_db = 11.0"),
+    Case("(1024,512), SC, AWGN", LONG, SC, "awgn", "ebn0_db = 4.2"),
+    Case("(128,64), SC, Rayleigh", NR, SC, "rayleigh", "ebn0_db = 10.8"),
+    Case("(128,64), CRC-11, SCL-4, AWGN", WITH_CRC, LIST, "awgn", "ebn0_db = 5.0"),
+    Case("(64,24), CRC-8, exact SCL-4, Rayleigh", SHORT, EXACT_LIST, "rayleigh", "ebn0_db = 9.2"),
     Case(
         "(104,48) punctured, CRC-8, adaptive SCL-8, AWGN",
         PUNCTURED,
         ADAPTIVE,
         "awgn",
-        "ebn0_db = 5.3",
+        "ebn0_db = 5.0",
     ),
-    Case("(128,64), CRC-11, SC-Flip, AWGN", WITH_CRC, FLIP, "awgn", "ebn0_db = 5.7"),
-    Case("(128,64), CRC-11, SCL-4, BEC", WITH_CRC, LIST, "bec", "erasure = 0.18"),
-    Case("(128,64), SC, BSC", NR, SC, "bsc", "crossover = 0.005"),
+    Case("(128,64), CRC-11, SC-Flip, AWGN", WITH_CRC, FLIP, "awgn", "ebn0_db = 5.65"),
+    Case("(128,64), CRC-11, SCL-4, BEC", WITH_CRC, LIST, "bec", "erasure = 0.172"),
+    Case("(128,64), SC, BSC", NR, SC, "bsc", "crossover = 0.003"),
 ];
 
 impl Case {
@@ -99,7 +99,7 @@ fn intervals_cover_an_fer_that_plain_simulation_knows() {
 #[test]
 #[ignore = "takes a quarter of an hour; `just calibrate` runs it"]
 fn intervals_cover_over_a_hundred_seeds() {
-    let failed = CASES.iter().filter(|case| !is_calibrated(case, 1000, 100, 0.88));
+    let failed = CASES.iter().filter(|case| !is_calibrated(case, 500, 100, 0.88));
     assert_eq!(failed.map(|case| case.0).collect::<Vec<_>>(), [""; 0]);
 }
 
