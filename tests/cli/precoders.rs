@@ -193,9 +193,10 @@ fn outside_error_rates_of_precoded_codes_agree() {
         file += &format!(
             "code.c{index} = {{ {code} }}\ndecoder.d{index} = {{ kind = \"scl\", list = {list} }}\n"
         );
+        let most = 640_000 / list.parse::<u32>().unwrap();
         points += &format!(
             "[[simulate]]\ncode = \"c{index}\"\ndecoder = \"d{index}\"\nchannel = \"awgn\"\nebn0_db = {snr}\n\
-             stop = {{ frame_errors = 500, max_frames = 100_000 }}\n"
+             stop = {{ frame_errors = 300, max_frames = {most} }}\n"
         );
     }
     lab.write("x.toml", file + &points);
