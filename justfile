@@ -20,6 +20,11 @@ verify name="*" *flags:
 test:
     cargo test --release --locked
 
+# Build and test the library alone, as a program that only decodes would get it
+test-library:
+    test "$(cargo tree --locked --no-default-features -e normal --prefix none | sed 's/ (.*//' | sort -u | wc -l)" -le 45
+    cargo test --release --locked --no-default-features --test api
+
 # Check the formatting and the lints
 lint:
     cargo fmt --check
