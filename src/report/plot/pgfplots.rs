@@ -163,7 +163,7 @@ fn legend_options(layout: &Layout) -> String {
         format!("at={{({at_x},{at_y})}}, anchor={}", format!("{down} {across}").trim())
     };
     format!(
-        "  legend style={{{position}, font=\\tiny, draw=black!40, inner sep=1pt, row sep=-2pt}},\n  legend cell align=left, legend columns={},\n",
+        "  legend style={{{position}, draw=black!40, inner sep=1pt, row sep=0pt,\n    nodes={{scale=\\linewidth/420, inner sep=1.5pt}}}},\n  legend cell align=left, legend columns={},\n",
         layout.legend.columns
     )
 }
