@@ -95,10 +95,18 @@ Examples:
         #[command(flatten)]
         inputs: Inputs,
     },
-    /// Encode your own messages
-    Encode(super::coding::EncodeArguments),
-    /// Decode your own LLRs
-    Decode(super::coding::DecodeArguments),
+    /// Encode your own messages: a line of 0 and 1 in for each, and one out for each word sent
+    #[command(after_help = "\
+Examples:
+  polarlab encode x.toml --code uplink < messages.txt
+  polarlab encode x.toml --input messages.npy --output words.npy")]
+    Encode(Coding),
+    /// Decode your own LLRs, positive for 0: a line in for each frame, and one out for each message
+    #[command(after_help = "\
+Examples:
+  polarlab decode x.toml --code uplink --decoder scl8 < llrs.txt
+  polarlab decode x.toml --input llrs.npy --output messages.npy --crc held.npy")]
+    Decode(Decoding),
     /// Write a commented starter experiment
     New { file: PathBuf },
     /// Print the JSON Schema of experiment files, for editors
@@ -131,6 +139,47 @@ pub struct Machine {
     /// The instruction set [default: the best that the processor has]
     #[arg(long, value_name = "LEVEL", value_enum, ignore_case = true)]
     pub simd: Option<InstructionSet>,
+}
+
+#[derive(clap::Args)]
+pub struct Coding {
+    /// An experiment file. It needs nothing but the code, and for `decode` the decoder
+    pub file: PathBuf,
+    /// A code or an optimizer of the file [default: its only one]
+    #[arg(long, value_name = "NAME")]
+    pub code: Option<String>,
+    /// Text with a frame on each line, or .npy with one in each row [default: standard input]
+    #[arg(long, value_name = "FILE")]
+    pub input: Option<PathBuf>,
+    /// Text, or NumPy's format if the name ends in .npy [default: standard output]
+    #[arg(long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Apply the file's [profile.NAME]
+    #[arg(long, value_name = "NAME")]
+    pub profile: Option<String>,
+    /// Override a key of the file
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    pub sets: Vec<String>,
+    /// The results in whose store an optimizer's search is found, or else kept
+    #[arg(long, value_name = "DIR", default_value = "results")]
+    pub out: PathBuf,
+    #[command(flatten)]
+    pub machine: Machine,
+}
+
+#[derive(clap::Args)]
+pub struct Decoding {
+    #[command(flatten)]
+    pub common: Coding,
+    /// A decoder of the file [default: its only one]
+    #[arg(long, value_name = "NAME")]
+    pub decoder: Option<String>,
+    /// Write 1 for each frame whose CRC holds, and 0 for the others, as text or .npy
+    #[arg(long, value_name = "FILE")]
+    pub crc: Option<PathBuf>,
+    /// Turn the sign of each LLR, for a source in which a positive one means 1
+    #[arg(long)]
+    pub negate: bool,
 }
 
 fn shard(text: &str) -> Result<Shard, String> {

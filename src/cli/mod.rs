@@ -13,12 +13,19 @@ mod show;
 mod targets;
 mod verify;
 
+#[cfg(feature = "python")]
+pub use {
+    coding::prepare::{Preparation, PreparedDecoder},
+    targets::locate,
+};
+
 use crate::experiment::{BadInput, editor_schema};
 use crate::halt::{Halt, INTERRUPT};
 use crate::simd::Simd;
 use crate::simulate::{Threads, Workers};
 use args::{Arguments, Command, Machine};
 use clap::{CommandFactory, Parser};
+use std::ffi::OsString;
 use std::io::Write;
 use std::path::Path;
 use std::process::ExitCode;
@@ -26,7 +33,7 @@ use std::sync::Arc;
 
 /// Why a command did not succeed, from the mildest cause to the one that takes precedence.
 #[derive(Debug, thiserror::Error)]
-enum CommandError {
+pub enum CommandError {
     #[error("{0}")]
     Run(String),
     #[error("{0}")]
@@ -77,7 +84,12 @@ fn tell(line: &str) {
 
 /// Runs the `polarlab` command with this process's arguments.
 pub fn main() -> ExitCode {
-    let result = match Arguments::parse().command {
+    run_with(std::env::args_os().collect()).into()
+}
+
+/// Returns the exit status. The first argument is the program's name.
+pub fn run_with(arguments: Vec<OsString>) -> u8 {
+    let result = match Arguments::parse_from(arguments).command {
         Command::Run { inputs, machine, shard } => {
             with_workers(&machine, |workers| run::run(&inputs, shard, &workers))
         }
@@ -103,28 +115,37 @@ pub fn main() -> ExitCode {
     result.map_or_else(
         |failure| {
             tell(&format!("error: {failure}"));
-            ExitCode::from(failure.status())
+            failure.status()
         },
-        |()| ExitCode::SUCCESS,
+        |()| 0,
     )
+}
+
+impl Machine {
+    fn threads(&self) -> Result<Threads, CommandError> {
+        let lacking = |level| {
+            let present: Vec<_> = Simd::available().map(|simd| simd.level().to_string()).collect();
+            CommandError::Input(format!(
+                "this processor has no {level}; it has {}",
+                present.join(", ")
+            ))
+        };
+        let simd = self
+            .simd
+            .map_or(Ok(Simd::best()), |level| Simd::new(level).ok_or_else(|| lacking(level)))?;
+        Ok(Threads::new(self.threads.map(usize::from), simd)?)
+    }
 }
 
 fn with_workers(
     machine: &Machine,
     work: impl FnOnce(Arc<dyn Workers>) -> Result<(), CommandError> + Send,
 ) -> Result<(), CommandError> {
-    let lacking = |level| {
-        let present: Vec<_> = Simd::available().map(|simd| simd.level().to_string()).collect();
-        CommandError::Input(format!("this processor has no {level}; it has {}", present.join(", ")))
-    };
-    let simd = machine
-        .simd
-        .map_or(Ok(Simd::best()), |level| Simd::new(level).ok_or_else(|| lacking(level)))?;
+    let threads = machine.threads()?;
     for signal in [signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM] {
         signal_hook::flag::register(signal, INTERRUPT.clone())
             .map_err(|error| CommandError::Run(format!("cannot catch signals: {error}")))?;
     }
-    let threads = Threads::new(machine.threads.map(usize::from), simd)?;
     launcher::run(threads, work)
 }
 

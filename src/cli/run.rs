@@ -19,8 +19,7 @@ pub fn run(
 ) -> Result<(), CommandError> {
     inputs.for_each(|target, experiment| {
         let store = target.store();
-        let _lock = store.lock(&target.folder.path)?;
-        target.folder.check_free(["README.md", report::RESOLVED].into_iter())?;
+        let _lock = target.claim(&store)?;
         let (graph, outcome) = compute(target, &experiment, shard, store, workers);
         match (shard, outcome.halt.clone()) {
             (_, Some(failure @ Halt::Failed(_))) | (Some(_), Some(failure)) => Err(failure.into()),
@@ -71,12 +70,9 @@ pub fn publish(
     outcome: &Outcome,
 ) -> Result<(), CommandError> {
     let complete = outcome.halt.is_none();
-    let report = report::build(experiment, graph, &outcome.outputs, complete)?;
-    target.folder.write(&experiment.title, &report.files, complete)?;
-    if complete {
-        report::write_index(&target.root)?;
-    }
-    let capped = outcome.outputs.iter().flatten().filter(|output| matches!(***output, Output::Point(point) if point.stopped_by == StoppedBy::MaxFrames)).count();
+    let summary = target.save(experiment, graph, outcome)?;
+    let is_capped = |output: &&Arc<Output>| matches!(&***output, Output::Point(point) if point.stopped_by == StoppedBy::MaxFrames);
+    let capped = outcome.outputs.iter().flatten().filter(is_capped).count();
     if capped > 0 {
         tell(&format!(
             "note: {capped} of the points ended at max_frames, short of their error count; raise stop.max_frames to go deeper"
@@ -84,7 +80,7 @@ pub fn publish(
     }
     say(&format!(
         "{}\n{}results are in {}\n",
-        report::print(&report.summary, Format::Table),
+        report::print(&summary, Format::Table),
         if complete { "" } else { "partial " },
         target.folder.path.display()
     ))

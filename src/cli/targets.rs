@@ -3,8 +3,10 @@
 use super::args::Inputs;
 use super::{CommandError, tell};
 use crate::experiment::{Experiment, Overrides};
-use crate::pipeline::Store;
-use crate::report::Folder;
+use crate::halt::Halt;
+use crate::pipeline::{Graph, Outcome, Store};
+use crate::report::{self, Folder, Table};
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
 pub struct Target {
@@ -17,6 +19,31 @@ pub struct Target {
 impl Target {
     pub fn store(&self) -> Store {
         Store::open(&self.root, |warning| tell(&format!("warning: {warning}")))
+    }
+
+    /// Takes the folder for a run, for as long as the returned lock lives.
+    pub fn claim(&self, store: &Store) -> Result<File, Halt> {
+        let lock = store.lock(&self.folder.path)?;
+        self.folder.check_free(["README.md", report::RESOLVED].into_iter()).map(|_| lock)
+    }
+
+    /// Writes the results of a run that was finished or interrupted, and returns its main tables.
+    pub fn save(
+        &self,
+        experiment: &Experiment,
+        graph: &Graph,
+        outcome: &Outcome,
+    ) -> Result<Vec<Table>, Halt> {
+        if let Some(failure @ Halt::Failed(_)) = &outcome.halt {
+            return Err(failure.clone());
+        }
+        let complete = outcome.halt.is_none();
+        let report = report::build(experiment, graph, &outcome.outputs, complete)?;
+        self.folder.write(&experiment.title, &report.files, complete)?;
+        if complete {
+            report::write_index(&self.root)?;
+        }
+        Ok(report.summary)
     }
 }
 
@@ -104,8 +131,7 @@ impl Inputs {
             Experiment::load(&target.file, &self.overrides()).map_err(CommandError::from)
         };
         let mut work = |target: &Target, experiment: Experiment| {
-            let warnings = experiment.readings.iter().flat_map(|reading| &reading.warnings);
-            warnings.for_each(|warning| tell(&format!("warning: {warning}")));
+            experiment.warnings().for_each(|warning| tell(&format!("warning: {warning}")));
             work(target, experiment)
         };
         if let [only] = &targets[..] {

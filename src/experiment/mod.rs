@@ -4,6 +4,7 @@
 //! given the contents of the files it names (`import`), and then its sweeps are expanded and its
 //! names resolved (`resolve`). All bad input is refused on that way.
 
+mod choice;
 mod fault;
 mod import;
 mod name;
@@ -140,6 +141,11 @@ impl Experiment {
             Ok(Self { readings, ..resolve::resolve(&document, &sweeps)? })
         };
         build().map_err(|fault| source.explain(&fault))
+    }
+
+    /// What a user should hear about the files that were read.
+    pub fn warnings(&self) -> impl Iterator<Item = &String> {
+        self.readings.iter().flat_map(|reading| &reading.warnings)
     }
 
     pub fn code_name(&self, code: CodeRef) -> &Name {

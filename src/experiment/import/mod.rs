@@ -58,7 +58,13 @@ fn wanted_code(code: &Value) -> Option<WantedCode> {
     let (n, count) = (largest(&code["n"]), largest(&code["k"]) + crc_bits);
     (n.is_power_of_two() && n <= MAX_LENGTH && count <= n).then(|| {
         let [punctured, shortened] = ["puncture", "shorten"].map(|key| left_out(&code[key], n));
-        WantedCode { shape: Shape { punctured, shortened, ..Shape::plain(n) }, count }
+        let shape = match largest(&code["sent"]) {
+            sent if sent >= count.max(1) && punctured.is_empty() && shortened.is_empty() => {
+                Shape::matched(n, count, sent.min(n))
+            }
+            _ => Shape { punctured, shortened, ..Shape::plain(n) },
+        };
+        WantedCode { shape, count }
     })
 }
 
