@@ -184,3 +184,64 @@ fn a_convolution_spreads_a_message_bit_by_its_taps_but_not_into_shortened_bits()
     transform(&mut u);
     assert_eq!((0..16).filter(|&at| u[at]).collect::<Vec<_>>(), [9, 11, 12, 14]);
 }
+
+#[test]
+fn parity_checks_of_long_uci_are_the_two_weakest_and_the_lightest() {
+    let checks = [
+        [190, 221, 252],
+        [190, 248, 252],
+        [231, 248, 252],
+        [219, 231, 252],
+        [215, 219, 248],
+        [189, 215, 248],
+        [189, 244, 248],
+        [242, 244, 248],
+    ];
+    for (k, checks) in (12..).zip(checks) {
+        let code = NrLink::Uci.code(k, 256).unwrap();
+        let mut best = construct::nr_order(&code.shape)[..k + 9].to_vec();
+        best.retain(|&at| !code.carries(at));
+        best.sort_unstable();
+        assert_eq!(best, checks, "k = {k}");
+    }
+}
+
+/// The CRC of the standard's words, which are read here without the outer code's help.
+#[test]
+fn a_dci_has_the_crc_of_leading_ones_and_its_rnti() {
+    let (message, rnti) = ([true, false, true, true, false], 0x8003u16);
+    let code = NrLink::Dci { rnti }.code(5, 128).unwrap();
+    let mut u = vec![false; 128];
+    code.shape
+        .sent_positions()
+        .into_iter()
+        .zip(code.transmit(&message))
+        .for_each(|(at, bit)| u[at] = bit);
+    transform(&mut u);
+    let mut positions = construct::nr_order(&code.shape)[..36].to_vec();
+    positions.sort_unstable();
+    let mut block = vec![false; 36];
+    code.shape
+        .outer
+        .input_order(36)
+        .into_iter()
+        .zip(positions)
+        .for_each(|(bit, at)| block[bit] = u[at]);
+    [20, 34, 35].into_iter().for_each(|masked| block[masked] ^= true);
+    let payload = [&message[..], &[false; 7]].concat();
+    let checks = Crc::named("crc24c-5g").unwrap().check_bits(&[&[true; 24][..], &payload].concat());
+    assert_eq!(block, payload.into_iter().chain(checks).collect::<Vec<_>>());
+}
+
+#[test]
+fn constructions_count_the_copies_of_repeated_bits() {
+    for sent in [3, 8, 15] {
+        let rates = erasure_rates(&Shape::matched(2, 1, sent), Probability(0.9));
+        let [first, second] = [sent.div_ceil(2), sent / 2].map(|copies| 0.9f64.powi(copies as i32));
+        let expected = [first + second - first * second, first * second];
+        assert!(
+            rates.iter().zip(expected).all(|(rate, exact)| (rate - exact).abs() < 1e-12),
+            "{sent}"
+        );
+    }
+}

@@ -97,6 +97,31 @@ fn any_number_of_bits_can_be_sent() {
 }
 
 #[test]
+fn the_builder_takes_a_precoder() {
+    let subcode = || PolarCode::builder(16, 5).constraint(9, &[7]).constraint(12, &[7, 11]);
+    let code = subcode().information(&[7, 11, 13, 14, 15]).unwrap();
+    // Bit p of x sums the bits of u whose index has all the ones of p.
+    let word_of = |u: &[usize]| -> Vec<_> {
+        (0..16).map(|p| u.iter().filter(|&&at| at & p == p).count() % 2 == 1).collect()
+    };
+    let first = [true, false, false, false, false];
+    assert_eq!(code.encode(&first).unwrap(), word_of(&[7, 9, 12]));
+    let pac = || PolarCode::builder(16, 5).convolution(&[true, false, true, true]);
+    let code = pac().information(&[7, 11, 13, 14, 15]).unwrap();
+    assert_eq!(code.encode(&first).unwrap(), word_of(&[7, 9, 10]));
+    let long = PolarCode::sending(100, 50).convolution(&[true, true, false, true]);
+    assert_round_trip(&long.nr().unwrap(), &mut dice());
+    for (refused, cause) in [
+        (subcode().information(&[7, 11, 12, 14, 15]), "must be frozen"),
+        (subcode().constraint(3, &[7]).nr(), "earlier"),
+        (pac().systematic().nr(), "not systematic"),
+        (pac().convolution(&[false, true]).nr(), "first tap"),
+    ] {
+        assert!(refused.unwrap_err().to_string().contains(cause), "{cause}");
+    }
+}
+
+#[test]
 fn the_crc_fails_for_another_rnti_and_for_either_block() {
     let (message, decoder) = ([true; 40], Decoder::scl(8).unwrap());
     let word = PolarCode::nr(DCI, 40, 216).unwrap().encode(&message).unwrap();
@@ -323,12 +348,12 @@ fn what_assumes_the_zero_word_or_one_block_is_refused() {
 fn splitting_agrees_with_plain_simulation_on_5g_codes() {
     let codes = r#"
         code.checks = { nr.link = "uci", k = 14, sent = 54 }
-        code.repeated = { nr = { link = "dci", rnti = 7 }, k = 8, sent = 700 }"#;
+        code.repeated = { nr.link = "uci", k = 20, sent = 600 }"#;
     let tasks = r#"simulate = [
         { code = "checks", decoder = "sc", channel = "awgn", ebn0_db = 7.5, stop.frame_errors = 200 },
         { code = "checks", decoder = "sc", channel = "awgn", ebn0_db = 7.5, method = "splitting", stop.precision = 0.2 },
-        { code = "repeated", decoder = "sc", channel = "awgn", ebn0_db = 10.5, stop.frame_errors = 200 },
-        { code = "repeated", decoder = "sc", channel = "awgn", ebn0_db = 10.5, method = "splitting", stop.precision = 0.2 },
+        { code = "repeated", decoder = "sc", channel = "awgn", ebn0_db = 7, stop = { frame_errors = 100, max_frames = 1e7 } },
+        { code = "repeated", decoder = "sc", channel = "awgn", ebn0_db = 7, method = "splitting", stop.precision = 0.2 },
     ]"#;
     let lab = lab(codes, tasks);
     lab.ok("run x.toml");
