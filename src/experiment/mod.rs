@@ -15,6 +15,7 @@ pub mod spec;
 mod tests;
 
 pub use fault::BadInput;
+pub use import::text::error_value_in;
 pub use name::Name;
 pub use parse::overrides::Overrides;
 pub use parse::schema::editor_schema;

@@ -189,7 +189,8 @@ fn a_bad_frame_is_named_by_its_line_or_row() {
     let lab = Lab::new(FILE);
     let late = format!("{}1 1 1\n", "1 1 1 1 1 1 1 1\n".repeat(40_000));
     let with_nan = (0..16).flat_map(|index| if index == 11 { f32::NAN } else { 1.0 }.to_le_bytes());
-    let cases: [(&[u8], &[&str]); 12] = [
+    let cases: [(&[u8], &[&str]); 13] = [
+        (b",,,\n#DIV/0!,1,1,1,1,1,1,1", &["line 2", "`#DIV/0!`"]),
         (b"# LLRs\n\n1 2 3\n", &["standard input: line 3 has 3 LLRs, and n is 8"]),
         (late.as_bytes(), &["line 40001"]),
         (b"1 1 1 1 1 1 1 1\n1 1 nan 1 1 1 1 1", &["line 2", "`nan` (value 3)"]),

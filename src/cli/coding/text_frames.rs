@@ -1,6 +1,7 @@
 //! Frames as lines of text.
 
 use super::frame_kind::{FrameKind, Width};
+use crate::experiment::error_value_in;
 use encoding_rs::Encoding;
 use std::io::{self, BufRead, BufReader, Read};
 
@@ -64,11 +65,18 @@ impl TextReader {
                         self.width
                     ));
                 }
-                _ if matches!(line.trim_ascii().first(), None | Some(b'#')) => {}
+                _ if holds_no_frame(&line) => {}
                 _ => lines.push((self.lines_read, line)),
             }
         }
         Ok(lines)
+    }
+}
+
+fn holds_no_frame(line: &[u8]) -> bool {
+    match line.iter().find(|byte| !byte.is_ascii_whitespace() && !b",;".contains(byte)) {
+        Some(b'#') => error_value_in(&String::from_utf8_lossy(line)).is_none(),
+        first => first.is_none(),
     }
 }
 
@@ -118,6 +126,9 @@ fn with_decimal_points(line: &str, width: usize) -> Option<String> {
 pub fn parse<K: FrameKind>(lines: &Lines, width: Width, values: &mut Vec<K>) -> Result<(), String> {
     for (number, line) in lines {
         let (line, start) = (String::from_utf8_lossy(line), values.len());
+        if let Some(error) = error_value_in(&line) {
+            return Err(format!("line {number}: `{error}` is a spreadsheet's error value"));
+        }
         let line = line.split('#').next().unwrap_or("");
         let pointed = (line.contains(',') && line.contains([';', '\t']))
             .then(|| with_decimal_points(line, width.values));

@@ -77,3 +77,21 @@ pub fn decode_data(bytes: &[u8]) -> Result<String, Trouble> {
     };
     decoded.or_else(|cause| refuse(cause, "if it is a binary file, export its numbers as text"))
 }
+
+/// Whether a cell is such as `#DIV/0!`. Spreadsheets translate these, so they are known by their form.
+/// `###` is a column too narrow.
+pub fn is_error_value(text: &str) -> bool {
+    let Some(name) = text.strip_prefix('#') else { return text.starts_with("Err:") };
+    let is_shouted = name.starts_with(['¡', '¿']) || name.starts_with(char::is_uppercase);
+    is_shouted
+        && name.ends_with(['!', '?'])
+        && !name.contains(|c: char| c.is_lowercase() || c == ' ')
+        || ["N/A", "NV", "N/D", "N/B", "N/V"].contains(&name)
+        || name.len() >= 2 && name.chars().all(|c| c == '#')
+}
+
+/// The spreadsheet's error value with which a line's `#` comment would start, if it is one.
+pub fn error_value_in(line: &str) -> Option<&str> {
+    let cell = line[line.find('#')?..].split([' ', '\t', ',', ';', '"', '\r', '\n']).next()?;
+    Some(cell).filter(|cell| is_error_value(cell) && !cell.starts_with("##"))
+}

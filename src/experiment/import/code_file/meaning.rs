@@ -181,6 +181,8 @@ fn index_list(
         Some(one_based) => one_based,
         None if has(0) || holds == Holds::Information && has(n - 1) && !has(n) => false,
         None if !holds.is_set() && has(length) => true,
+        // An order that lacks both of its ends is refused below, for what it lacks.
+        None if !holds.is_set() && size < length => false,
         None if has(n) => {
             let cause = format!("index {n} is out of range for n = {n}, if indices start at 0");
             return refuse(cause, "if they start at 1, add one_based = true to the construction");

@@ -5,6 +5,7 @@ use super::list::{Entry, EntryPlace, NumberList, number};
 use super::unpack::is_packed;
 use crate::code::MAX_LENGTH;
 use crate::experiment::import::outcome::{Trouble, refuse};
+use crate::experiment::import::text::error_value_in;
 
 #[derive(Default)]
 pub struct Listing {
@@ -244,7 +245,8 @@ impl ListBuilder {
     }
 
     fn add_line(&mut self, line: &str, place: EntryPlace) {
-        let (line, one_based) = take_offset(line);
+        // YAML starts each item of a list with a dash.
+        let (line, one_based) = take_offset(line.trim_start().strip_prefix("- ").unwrap_or(line));
         let tokens = tokenize(line);
         let signs = (0..tokens.len()).filter(|&at| matches!(tokens[at], Token::Assign(_)));
         let (mut start, mut assigned) = (0, false);
@@ -279,6 +281,12 @@ const MAX_LISTS: usize = 1000;
 
 /// The lists in the text of a file for a code of length `n`.
 pub fn read(text: &str, n: usize) -> Result<Listing, Trouble> {
+    if let Some((index, error)) =
+        text.lines().enumerate().find_map(|(index, line)| Some((index, error_value_in(line)?)))
+    {
+        let cause = format!("line {}: `{error}` is a spreadsheet's error value", index + 1);
+        return refuse(cause, "mend the cell, and export the sheet again");
+    }
     let mut listing = Listing::default();
     let lines = uncommented_lines(text, &mut listing);
     if let Some(order) = aff3ct_order(&lines)? {

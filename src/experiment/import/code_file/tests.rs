@@ -189,7 +189,13 @@ fn printed_packed_and_named_lists_give_one_set() {
 
 #[test]
 fn a_refusal_names_the_key_that_settles_it() {
-    let cases: [(&[u8], _, &[&str]); 12] = [
+    let cases: [(&[u8], _, &[&str]); 14] = [
+        (b"7\n9\n#REF!\n11\n12\n13\n14\n15", json!({}), &["line 3", "`#REF!`"]),
+        (
+            b"1 2 4 8 3 5 6 9 10 12 7 11 13 14 15",
+            json!({ "holds": "worst-first" }),
+            &["0 is missing"],
+        ),
         (COMPRESSED_NPZ, json!({}), &["`variable`", "`arr_0`, `arr_1`"]),
         (PLAIN_NPZ, json!({ "variable": "A" }), &["`A`", "`info_pos`"]),
         (&PLAIN_NPZ[..300], json!({}), &[".npz"]),

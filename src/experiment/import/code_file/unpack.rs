@@ -101,6 +101,18 @@ fn values_beside_ranks(entries: &[Entry]) -> Option<Vec<Entry>> {
     Some(pairs.iter().map(|pair| pair[1 - rank].clone()).collect())
 }
 
+/// pandas heads an index and a column without a name by `,0`.
+fn without_numbered_header(entries: &[Entry]) -> &[Entry] {
+    match entries {
+        [header, rank, value, ..]
+            if header.text == "0" && header.place != rank.place && rank.place == value.place =>
+        {
+            &entries[1..]
+        }
+        _ => entries,
+    }
+}
+
 pub fn unpack(list: &mut NumberList, wanted: &WantedCode) {
     if list.entries.is_empty() || list.could_be_positions(wanted) {
         return;
@@ -114,7 +126,7 @@ pub fn unpack(list: &mut NumberList, wanted: &WantedCode) {
         && !wanted.fits(list.entries.len())
     {
         list.entries.remove(0);
-    } else if let Some(values) = values_beside_ranks(&list.entries) {
+    } else if let Some(values) = values_beside_ranks(without_numbered_header(&list.entries)) {
         (list.entries, list.was_numbered) = (values, true);
     } else {
         unpack_mask(list, wanted);

@@ -1,5 +1,7 @@
 //! One cell of a table, and the number in it.
 
+use crate::experiment::import::text::is_error_value;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum CellKind {
     Empty,
@@ -64,17 +66,6 @@ impl TableCell {
             && pieces.iter().all(is_numeric)
             && !pieces[1..].iter().all(is_thousands)
     }
-}
-
-/// Spreadsheets translate these, so they are known by their form. `###` is a column too narrow.
-pub fn is_error_value(text: &str) -> bool {
-    let Some(name) = text.strip_prefix('#') else { return text.starts_with("Err:") };
-    let is_shouted = name.starts_with(['¡', '¿']) || name.starts_with(char::is_uppercase);
-    is_shouted
-        && name.ends_with(['!', '?'])
-        && !name.contains(|c: char| c.is_lowercase() || c == ' ')
-        || ["N/A", "NV", "N/D", "N/B", "N/V"].contains(&name)
-        || name.len() >= 2 && name.chars().all(|c| c == '#')
 }
 
 /// A percentage as a fraction, rounded as if it had been written as one.

@@ -1,6 +1,7 @@
 //! Splits the lines of a table into cells, at the separator that suits its rows of numbers.
 
-use super::cell::{CellKind, EMPTY, TableCell, is_error_value};
+use super::cell::{CellKind, EMPTY, TableCell};
+use crate::experiment::import::text::is_error_value;
 
 #[derive(Clone, Debug)]
 pub struct TableLine {

@@ -1,9 +1,10 @@
 //! Published curves: tables as spreadsheets, scripts and plot digitizers save them, AFF3CT's
-//! output, and pgfplots figures.
+//! output, JSON and pgfplots figures.
 
 mod cell;
 mod columns;
 mod heading;
+mod json;
 mod lines;
 mod pgfplots;
 mod sense;
@@ -86,6 +87,9 @@ fn no_such_curve(number: usize, count: usize) -> Trouble {
 
 /// The table to read, and which of its runs of x if `curve` has not been used to choose it.
 fn choose_table(text: &str, curve: &Published) -> Result<(CurveTable, Option<usize>), Trouble> {
+    if let Some(table) = json::table(text) {
+        return Ok((table?, curve.curve));
+    }
     let Some(mut plots) = pgfplots::plots(text) else {
         return Ok((CurveTable::read(text, 1)?, curve.curve));
     };
@@ -118,6 +122,14 @@ fn check_width(row: &TableLine, table: &CurveTable, [x, y]: [usize; 2]) -> Resul
                 row.number
             ),
             "write decimal points, or separate by semicolons",
+        );
+    }
+    let opens_a_list =
+        |cell: &TableCell| cell.text.matches('[').count() > cell.text.matches(']').count();
+    if table.headings.is_empty() && row.cells.iter().any(opens_a_list) {
+        return refuse(
+            format!("line {} holds lists in brackets, and is no row of a table", row.number),
+            "put each list on a line of its own, as in EbN0 = [1, 2, 3]",
         );
     }
     // Nothing is in doubt if only counts or notes can be absent.

@@ -69,7 +69,40 @@ fn plot_table(source: &str, first_line: usize) -> Result<CurveTable, Trouble> {
     }
     // With `row sep=crcr`, several rows may share a line.
     let has_shared_lines = body.lines().any(|line| line.matches("\\\\").count() > 1);
-    CurveTable::read(&body.replace("\\\\", if has_shared_lines { "\n" } else { "" }), first_line)
+    let body = body.replace("\\\\", if has_shared_lines { "\n" } else { "" });
+    let options = rest.strip_prefix("table").and_then(|table| group(table, ['[', ']']));
+    plotted_columns(
+        CurveTable::read(&body, first_line)?,
+        options.map_or("", |(options, _)| options),
+    )
+}
+
+/// The two columns that options such as `x=snr` or `y index=2` pick, or the whole table without those.
+fn plotted_columns(mut table: CurveTable, options: &str) -> Result<CurveTable, Trouble> {
+    let mut chosen = [None, None];
+    for (key, value) in options.split(',').filter_map(|option| option.split_once('=')) {
+        let (key, value) = (key.trim(), value.trim().trim_matches(['{', '}']));
+        let column = match key {
+            "x" | "y" => table.headings.iter().position(|heading| heading == value),
+            "x index" | "y index" => value.parse().ok(),
+            "x expr" | "y expr" => None,
+            _ => continue,
+        };
+        if column.is_none() {
+            let cause = format!("the plot's `{key}={value}` is none of its columns as they stand");
+            return refuse(cause, "copy the plotted numbers into a CSV file");
+        }
+        chosen[usize::from(key.starts_with('y'))] = column;
+    }
+    if chosen != [None, None] {
+        let columns = [chosen[0].unwrap_or(0), chosen[1].unwrap_or(1)];
+        table.headings =
+            columns.iter().filter_map(|&column| table.headings.get(column).cloned()).collect();
+        for row in &mut table.rows {
+            row.cells = columns.map(|column| row.cell(column).clone()).into();
+        }
+    }
+    Ok(table)
 }
 
 fn without_comments(text: &str, marks: &[char]) -> String {

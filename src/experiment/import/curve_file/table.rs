@@ -118,7 +118,7 @@ fn headings_in(line: &TableLine, separator: Separator, width: usize) -> Option<V
     };
     let by_spaces: Vec<_> =
         split_at_spaces(&line.text).iter().map(|name| name.trim_matches('"').to_owned()).collect();
-    let splits = ["\t", "|", ";", ",", "  "].map(split).into_iter().chain([by_spaces.clone()]);
+    let splits = ["\t", "|", "&", ";", ",", "  "].map(split).into_iter().chain([by_spaces.clone()]);
     let is_title = |names: &Vec<String>| {
         let has_versus =
             names.iter().any(|name| ["vs", "vs.", "versus", "over"].contains(&name.as_str()));
@@ -140,8 +140,11 @@ fn is_rule(line: &TableLine) -> bool {
 }
 
 fn is_units(line: &TableLine) -> bool {
-    line.filled().all(|cell| is_unit(&cell.text) || cell.text == "in")
-        && !line.filled().any(|cell| quantity(&cell.text).is_some())
+    let is_unit = |text: &str| (is_unit(text) || text == "in") && quantity(text).is_none();
+    // Like a header, it need not have the separator of the rows.
+    let pieces = line.text.split([' ', '\t', ',', ';', '|', '&']);
+    line.filled().all(|cell| is_unit(&cell.text))
+        || pieces.filter(|piece| !piece.is_empty()).all(is_unit)
 }
 
 /// The headings and the titles in the lines above the rows.
@@ -196,7 +199,8 @@ fn read_preamble(
         }
     }
     if let Some(units) = units {
-        let are_in_place = separator.is_some() || units.cells.len() == headings.len();
+        let are_in_place =
+            separator.is_some() && units.cells.len() > 1 || units.cells.len() == headings.len();
         for (column, heading) in headings.iter_mut().enumerate() {
             let is_percent = if are_in_place {
                 units.cell(column).text.contains('%')

@@ -69,6 +69,10 @@ fn headers_footers_and_markup_leave_the_curve_as_it_is() {
         "\\begin{axis}[xlabel={$E_\\mathrm{b}/N_0$ [dB]},ylabel=BLER]\n%\\addplot coordinates {(1,1)};\n\\addplot+[mark=*] coordinates {\n(1,4.7e-1) +- (0,0.01)\n(1.5,0.146)\n% (1.7,0.1)\n(2,0.022)};",
         "\\addplot [color=red]\n table[row sep=crcr]{%\n1\t0.47\\\\\n1.5\t0.146\\\\\n2\t0.022\\\\\n};",
         "\\addplot table[row sep=\\\\] {snr ber fer\\\\ 1 .1 .47\\\\ 1.5 .04 .146\\\\ 2 .006 .022\\\\};",
+        "\\addplot table[x index=2, y index=0] {\n.47 .1 1\n.146 .04 1.5\n.022 .006 2\n};",
+        "\\addplot table[x=a,y={c}] {\na b c\n1 .1 .47\n1.5 .04 .146\n2 .006 .022\n};",
+        r#"{"n": 128, "ebn0": [1, 1.5, 2], "ber": [0.1, 0.04, 0.006], "fer": [0.47, 0.146, 0.022]}"#,
+        r#"[{"fer": 0.47, "snr": 1}, {"snr": 1.5, "fer": 0.146}, {"snr": 2, "fer": 0.022}, {"snr": 3}]"#,
         "1.5,.146\n2,.022\n1,.47",
     ];
     for text in forms {
@@ -137,7 +141,10 @@ fn what_is_refused_is_settled_by_the_key_that_the_message_names() {
 
 #[test]
 fn rows_that_make_no_sense_are_refused() {
-    let cases: [(&str, &[&str]); 14] = [
+    let cases: [(&str, &[&str]); 17] = [
+        ("{'snr': [1,2,3], 'fer': [0.4,0.1,0.02]}", &["line 1", "brackets"]),
+        (r#"{"snr": [1, 2, 3], "fer": [0.4, 0.1]}"#, &["JSON", "one length"]),
+        ("\\addplot table[x expr=\\thisrowno{0}-3] {\n1 .4\n2 .1\n};", &["`x expr="]),
         ("1,.47\n#N/A,.146\n2,.022", &["line 2", "`#N/A`", "spreadsheet"]),
         ("#VALUE!\t.47\n1.5\t.146\n2\t.022", &["line 1", "`#VALUE!`"]),
         ("1 .47\n1.5 .146\n\n2 #DIV/0!", &["line 4", "`#DIV/0!`"]),
