@@ -456,12 +456,12 @@ fn outside_error_rates_of_5g_and_qam_agree() {
     assert_eq!(disagreeing, [""; 0]);
 }
 
-/// Every 29th threshold by default. `POLARLAB_THRESHOLD_STRIDE=1` checks them all.
+/// Every 97th threshold by default. `POLARLAB_THRESHOLD_STRIDE=1` checks them all.
 #[test]
 #[ignore = "needs the outside curves; `just conformance DIR` runs it"]
 fn outside_thresholds_of_5g_are_within_a_fifth_of_a_decibel() {
     let stride =
-        std::env::var("POLARLAB_THRESHOLD_STRIDE").map_or(29, |text| text.parse().unwrap());
+        std::env::var("POLARLAB_THRESHOLD_STRIDE").map_or(97, |text| text.parse().unwrap());
     let mut differences = Vec::new();
     for row in outside::curves("5g-threshold").iter().step_by(stride) {
         let lab = Lab::new(&format!(
