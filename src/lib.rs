@@ -48,6 +48,8 @@ mod halt;
 mod optimize;
 #[cfg(feature = "runner")]
 mod pipeline;
+#[cfg(feature = "python")]
+mod python;
 #[cfg(feature = "runner")]
 mod report;
 mod simd;

@@ -1,0 +1,109 @@
+"""A decoder, and decoding with it."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from ._arrays import as_llrs, first_of
+from ._code import Code
+from ._listener import Listener, warn
+from ._source import ANY_CODE, Experiment, Overrides, Source, StrPath, check_threads, source_of
+
+
+class Decoded(NamedTuple):
+    """The messages, and for each frame whether its CRC holds."""
+
+    messages: NDArray[np.uint8]
+    crc_holds: NDArray[np.bool_]
+
+
+class Decoder:
+    """A decoder, given by the keys of a `[decoder]` table. It serves any code that suits it.
+
+    >>> Decoder(kind="scl", list=8)
+    Decoder(kind='scl', list=8)
+    """
+
+    def __init__(self, **keys: Any) -> None:
+        source = source_of({"code": ANY_CODE, "decoder": {"decoder": keys}}, "Decoder")
+        arguments = ", ".join(f"{key}={value!r}" for key, value in keys.items())
+        self.__setstate__((source, None, "results", f"Decoder({arguments})"))
+
+    @classmethod
+    def load(
+        cls,
+        experiment: Experiment,
+        name: str | None = None,
+        *,
+        out: StrPath = "results",
+        profile: str | None = None,
+        overrides: Overrides | None = None,
+    ) -> Decoder:
+        """Take the decoder `name` of an experiment, or its only one.
+
+        A searched flip set comes from the store under `out`, or else is searched now.
+        """
+        decoder, source = cls.__new__(cls), source_of(experiment, "experiment", profile, overrides)
+        decoder.__setstate__((source, name, out, f"Decoder.load({source.path!r}, {name!r})"))
+        return decoder
+
+    def __getstate__(self) -> tuple[Source, str | None, StrPath, str]:
+        return self._origin
+
+    def __setstate__(self, origin: tuple[Source, str | None, StrPath, str]) -> None:
+        self._origin = origin
+        with Listener() as listener:
+            self._handle = _native.build_decoder(*origin[:3], listener)
+
+    def __repr__(self) -> str:
+        return self._origin[3]
+
+    def decode(
+        self, code: Code, llrs: ArrayLike, *, threads: int | None = None
+    ) -> NDArray[np.uint8]:
+        """Return the messages: the last axis goes from `code.sent` to `code.k`.
+
+        An LLR is ln(P(0) / P(1)), so a positive one means 0. An infinite one is a known bit.
+        `threads` is by default one for each core, and does not change the result.
+
+        >>> code = Code(n=8, k=4, construction="5g")
+        >>> Decoder(kind="sc").decode(code, [-2.1, 1.7, 0.4, 3.0, 2.2, -1.9, 2.5, -2.8])
+        array([1, 0, 1, 1], dtype=uint8)
+        """
+        return self._decode(code, llrs, threads).messages
+
+    def decode_with_crc(
+        self, code: Code, llrs: ArrayLike, *, threads: int | None = None
+    ) -> Decoded:
+        """Decode as `decode` does, and also return whether each frame's CRC holds.
+
+        >>> code = Code(n=128, k=32, crc="crc24c-5g", construction="5g")
+        >>> llrs = 4.0 - 8.0 * code.encode(np.ones((2, 32)))
+        >>> llrs[1] = np.random.default_rng(1).normal(size=128)
+        >>> messages, crc_holds = Decoder(kind="scl", list=8).decode_with_crc(code, llrs)
+        >>> crc_holds
+        array([ True, False])
+        """
+        if isinstance(code, Code) and code.crc_bits == 0:
+            raise ValueError("the code has no CRC; give it `crc`, or use `decode`")
+        return self._decode(code, llrs, threads)
+
+    def _decode(self, code: Code, llrs: ArrayLike, threads: int | None) -> Decoded:
+        if not isinstance(code, Code):
+            raise TypeError(f"the first argument is a polarlab.Code, not {type(code).__name__}")
+        array = as_llrs(llrs, code.sent, "n" if code.sent == code.n else "sent")
+        messages = np.empty((*array.shape[:-1], code.k), np.uint8)
+        holds = np.empty(array.size // code.sent, np.uint8)
+        if array.size:
+            has_nan, suspicion = _native.decode(
+                self._handle, code._handle, array, messages, holds, check_threads(threads)
+            )
+            if has_nan:
+                raise ValueError(f"{first_of('llrs', array, np.isnan(array))}, which is no LLR")
+            if suspicion:
+                warn(suspicion)
+        return Decoded(messages, holds.view(np.bool_).reshape(array.shape[:-1]))

@@ -1,0 +1,42 @@
+from pathlib import Path
+from typing import NewType
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._listener import Listener
+from ._source import Source, StrPath
+
+__version__: str
+
+_Code = NewType("_Code", object)
+_Decoder = NewType("_Decoder", object)
+
+def command(arguments: list[str], /) -> int: ...
+def run(
+    source: Source, out: StrPath | None, threads: int | None, listener: Listener, /
+) -> Path: ...
+def read_results(
+    path: StrPath, out: StrPath | None, /
+) -> tuple[Path, str, bool, dict[str, bytes]]: ...
+def build_code(
+    source: Source, name: str | None, out: StrPath, listener: Listener, /
+) -> tuple[_Code, list[int], list[int]]: ...
+def build_decoder(
+    source: Source, name: str | None, out: StrPath, listener: Listener, /
+) -> _Decoder: ...
+def count_weights(
+    code: _Code, source: Source, listener: Listener, /
+) -> list[tuple[int, int, bool]]: ...
+def encode(
+    code: _Code, messages: NDArray[np.uint8], words: NDArray[np.uint8], threads: int | None, /
+) -> None: ...
+def decode(
+    decoder: _Decoder,
+    code: _Code,
+    llrs: NDArray[np.float32],
+    messages: NDArray[np.uint8],
+    crc_holds: NDArray[np.uint8],
+    threads: int | None,
+    /,
+) -> tuple[bool, str | None]: ...

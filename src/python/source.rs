@@ -1,0 +1,22 @@
+//! An experiment as the package passes it.
+
+use super::background::Session;
+use crate::cli::CommandError;
+use crate::experiment::{Experiment, Overrides};
+use std::path::PathBuf;
+
+/// The path, the text if it is not to be read from there, the profile, and each `KEY=VALUE`.
+pub type ExperimentSource = (PathBuf, Option<String>, Option<String>, Vec<String>);
+
+pub fn load(
+    (path, text, profile, sets): ExperimentSource,
+    session: &Session,
+) -> Result<Experiment, CommandError> {
+    let overrides = Overrides { profile, sets };
+    let experiment = match text {
+        Some(text) => Experiment::parse(&path, text, &overrides)?,
+        None => Experiment::load(&path, &overrides)?,
+    };
+    experiment.warnings().for_each(|warning| session.status.warn(warning.clone()));
+    Ok(experiment)
+}
