@@ -20,8 +20,6 @@ use std::time::{Duration, Instant};
 
 /// Part of the names of splitting's store entries. Raise it whenever its results change.
 const VERSION: u32 = 1;
-/// A floor may be missing if this many unknown words would add a tenth to the FER.
-const FEW_WORDS: f64 = 1000.0;
 /// How long one round of runs should take at least.
 const ROUND: Duration = Duration::from_millis(300);
 
@@ -34,6 +32,8 @@ struct Point {
     pilot_frames: Frames,
     samples: Samples,
     stored: usize,
+    /// An FER that failures could add which neither splitting nor the light words reach.
+    unseen_floor: f64,
 }
 
 impl Point {
@@ -103,20 +103,28 @@ impl Context<'_> {
             let entry = entry_name("runs", &(ALGORITHMS.simulate, VERSION, &shared, quality));
             let samples: Samples = self.store.load(&entry)?.unwrap_or_default();
             let stored = samples.0.len();
-            points.push(Point { place, quality, entry, pilot_frames, samples, stored });
+            points.push(Point {
+                place,
+                quality,
+                entry,
+                pilot_frames,
+                samples,
+                stored,
+                unseen_floor: 0.0,
+            });
         }
         if points.is_empty() {
             return Ok(vec![None; levels.len()]);
         }
         let words = Arc::new(self.light_words(link)?);
+        for point in &mut points {
+            point.unseen_floor = words.unseen_floor(link, levels[point.place]);
+        }
         let estimates = |points: &[Point]| {
             let mut estimates = vec![None; levels.len()];
             for point in points {
-                let one_unknown_word = words
-                    .open_from
-                    .map_or(0.0, |weight| levels[point.place].pairwise_error(weight));
                 let with_warning = |estimate: SplitEstimate| SplitEstimate {
-                    floor_may_be_missing: FEW_WORDS * one_unknown_word > 0.1 * estimate.fer.value,
+                    floor_may_be_missing: point.unseen_floor > 0.1 * estimate.fer.value,
                     ..estimate
                 };
                 estimates[point.place] =

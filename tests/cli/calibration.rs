@@ -104,10 +104,11 @@ fn intervals_cover_over_a_hundred_seeds() {
 }
 
 /// One precise estimate of each combination that is offered, at the best point of a grid with an FER
-/// of 2e-5 or more.
+/// of 4e-5 or more.
 #[test]
 #[ignore = "takes some minutes; `just calibrate` runs it"]
 fn every_decoder_agrees_on_every_channel() {
+    const NR_REPEATED: &str = r#"nr = { link = "uci" }, k = 14, sent = 72"#;
     const PAC: &str = r#"n = 64, k = 22, construction = "reed-muller", precoder = { kind = "convolution", taps = "1011011" }"#;
     const EXACT_SC: &str = r#"kind = "sc", box_plus = "exact""#;
     const PLAIN: &str =
@@ -119,22 +120,29 @@ fn every_decoder_agrees_on_every_channel() {
         ("Adaptive SCL-8", SHORT, ADAPTIVE),
         ("SC-Flip", SHORT, FLIP),
         ("SCL-4, PAC", PAC, LIST),
+        ("SCL-4, 5G with repetition", NR_REPEATED, LIST),
     ];
     let channels = [
         ("awgn", "ebn0_db = { from = 4, to = 8, step = 0.25 }"),
         ("rayleigh", "ebn0_db = { from = 7, to = 15, step = 0.5 }"),
-        ("bec", "erasure = [0.3, 0.27, 0.24, 0.21, 0.18, 0.16, 0.14, 0.12, 0.1, 0.08]"),
-        ("bsc", "crossover = [0.04, 0.033, 0.027, 0.022, 0.018, 0.015, 0.012, 0.01, 0.008, 0.006]"),
+        (
+            "bec",
+            "erasure = [0.5, 0.46, 0.42, 0.38, 0.34, 0.3, 0.27, 0.24, 0.21, 0.18, 0.16, 0.14, 0.12, 0.1, 0.08]",
+        ),
+        (
+            "bsc",
+            "crossover = [0.08, 0.068, 0.057, 0.048, 0.04, 0.033, 0.027, 0.022, 0.018, 0.015, 0.012, 0.01, 0.008, 0.006]",
+        ),
     ];
     let mut disagreeing = Vec::new();
     for (name, code, decoder) in links {
         print!("| {name} |");
         for (channel, grid) in channels {
             let lab = Case(name, code, decoder, channel, grid).lab();
-            lab.ok("run x.toml --set seed=2 --set simulate.method=splitting --set simulate.stop.precision=1");
+            lab.ok("run x.toml --set seed=2 --set simulate.method=splitting --set simulate.stop={precision=1,max_frames=7e5}");
             let axis = grid.split(' ').next().unwrap();
             let points = lab.rows("results/x", "points");
-            let point = points.iter().rfind(|point| fer(point)[0] >= 2e-5).unwrap();
+            let point = points.iter().rfind(|point| point["fer"].as_f64() >= Some(4e-5)).unwrap();
             lab.write(
                 "x.toml",
                 lab.read("x.toml").replace(grid, &format!("{axis} = {}", point[axis])),

@@ -135,13 +135,16 @@ fn a_floor_of_one_codeword_is_not_missed() {
 }
 
 #[test]
-fn a_floor_that_the_counter_cannot_reach_is_marked() {
+fn a_floor_that_could_hide_from_splitting_is_marked() {
     let lab = Lab::new(DEEP);
     lab.ok("run x.toml");
     assert_eq!(lab.rows("results/x", "points")[2]["floor"], "included");
-    let hard = "--set code.c={n=512,k=440,crc=\"crc32\"} --set simulate.ebn0_db=8";
-    lab.ok(&format!("run x.toml {hard} --set simulate.stop.max_frames=7e5"));
-    assert_eq!(lab.rows("results/x", "points")[0]["floor"], "may be missing");
+    let floor = |set: &str| {
+        lab.ok(&format!("run x.toml {set} --set simulate.stop.max_frames=7e5"));
+        lab.rows("results/x", "points").remove(0)["floor"].take()
+    };
+    let early_stop = "--set code.c.crc=crc11-5g --set decoder.d={list=8,adaptive=true}";
+    assert_eq!(floor(&format!("{early_stop} --set simulate.ebn0_db=7")), "may be missing");
 }
 
 /// With a list that holds every codeword, each error is an ML error but for ties. SC errs more.

@@ -1,8 +1,12 @@
 //! The lightest codewords themselves, for sampling the error floor that they make.
 
+use crate::channel::Noise;
+use crate::code::construct::error_rates;
 use crate::code::{Code, Shape, dominates, row_weight};
+use crate::decode::Decoder;
 use crate::halt::{self, Halt};
 use crate::simd::Simd;
+use crate::simulate::Link;
 use crate::units::Position;
 use crate::weights::{Budget, Spent, list_by_decoding, list_words};
 use serde::{Deserialize, Serialize};
@@ -12,6 +16,10 @@ use std::collections::BTreeSet;
 const BUDGET: Budget = Budget(2_000_000_000);
 /// The list of the decoder that looks for more words once the budget is spent.
 const LIST: usize = 1024;
+/// So many words are too few to be sure of a place in the population.
+const FEW_WORDS: f64 = 1000.0;
+/// Up to this CRC, wrong words that pass it by chance are common enough to be in the population.
+const SHORT_CRC: usize = 8;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct LightWords {
@@ -52,6 +60,23 @@ impl LightWords {
             ones - weight < room
         });
         Ok(Self { supports: fitting.map(|(_, support)| support).collect(), open_from })
+    }
+
+    /// A guess at the FER of failures that may be in neither the population nor these words: words
+    /// that the counter did not reach, and wrong decisions of SC that pass a long CRC by chance and so
+    /// end an adaptive list early.
+    pub fn unseen_floor(&self, link: &Link, noise: Noise) -> f64 {
+        let unlisted =
+            self.open_from.map_or(0.0, |weight| FEW_WORDS * noise.pairwise_error(weight));
+        let (code, crc_bits) = (&link.code, link.code.shape.crc_bits());
+        if !matches!(link.decoder, Decoder::Scl { list, .. } if list.adaptive)
+            || crc_bits <= SHORT_CRC
+        {
+            return unlisted;
+        }
+        let rates = error_rates(&code.shape, noise.design());
+        let under_sc: f64 = code.information().iter().map(|&at| rates[at]).sum();
+        unlisted + libm::scalbn(under_sc, -(crc_bits as i32))
     }
 
     /// The code whose light words lead SC astray. When SC decides a bit, it knows nothing of the
