@@ -40,8 +40,8 @@ conformance folder:
     POLARLAB_OUTSIDE='{{folder}}' cargo test --release --locked --test cli -- --ignored --nocapture outside
 
 # Hold splitting to plain simulation, and print the tables of docs/statistics.md
-calibrate:
-    cargo test --release --locked --test cli -- --ignored --nocapture --test-threads 1 calibration
+calibrate rows="":
+    POLARLAB_ROWS='{{rows}}' cargo test --release --locked --test cli -- --ignored --nocapture --test-threads 1 calibration
 
 # Hold the fixed-point decoders to floating point, on long codes too
 accuracy:

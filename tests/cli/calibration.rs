@@ -11,7 +11,7 @@ const NR: &str = r#"n = 128, k = 64, construction = "5g""#;
 const WITH_CRC: &str = r#"n = 128, k = 64, crc = "crc11-5g", construction = "5g""#;
 const SHORT: &str = r#"n = 64, k = 24, crc = "crc8", construction = "5g""#;
 const LONG: &str = r#"n = 1024, k = 512, construction = "5g""#;
-const PUNCTURED: &str = r#"n = 128, k = 48, crc = "crc8", puncture = { rule = "qup", count = 24 }, construction = { kind = "gaussian", design_ebn0_db = 4 }"#;
+const PUNCTURED: &str = r#"n = 128, k = 48, crc = "crc16-ccitt", puncture = { rule = "qup", count = 24 }, construction = { kind = "gaussian", design_ebn0_db = 4 }"#;
 const SC: &str = r#"kind = "sc""#;
 const FLIP: &str = r#"kind = "sc-flip", attempts = 8"#;
 const LIST: &str = r#"kind = "scl", list = 4"#;
@@ -24,11 +24,11 @@ const CASES: [Case; 8] = [
     Case("(128,64), CRC-11, SCL-4, AWGN", WITH_CRC, LIST, "awgn", "ebn0_db = 5.0"),
     Case("(64,24), CRC-8, exact SCL-4, Rayleigh", SHORT, EXACT_LIST, "rayleigh", "ebn0_db = 9.2"),
     Case(
-        "(104,48) punctured, CRC-8, adaptive SCL-8, AWGN",
+        "(104,48) punctured, CRC-16, adaptive SCL-8, AWGN",
         PUNCTURED,
         ADAPTIVE,
         "awgn",
-        "ebn0_db = 5.0",
+        "ebn0_db = 5.6",
     ),
     Case("(128,64), CRC-11, SC-Flip, AWGN", WITH_CRC, FLIP, "awgn", "ebn0_db = 5.65"),
     Case("(128,64), CRC-11, SCL-4, BEC", WITH_CRC, LIST, "bec", "erasure = 0.172"),
@@ -43,6 +43,12 @@ impl Case {
              simulate = [{{ code = \"c\", decoder = \"d\", channel = \"ch\", {point} }}]"
         ))
     }
+}
+
+/// `just calibrate WORD` runs only the rows that have the word in their name.
+fn is_chosen(name: &str) -> bool {
+    let word = std::env::var("POLARLAB_ROWS").unwrap_or_default();
+    name.to_lowercase().contains(&word.to_lowercase())
 }
 
 /// An FER and the ends of its interval.
@@ -99,7 +105,8 @@ fn intervals_cover_an_fer_that_plain_simulation_knows() {
 #[test]
 #[ignore = "takes a quarter of an hour; `just calibrate` runs it"]
 fn intervals_cover_over_a_hundred_seeds() {
-    let failed = CASES.iter().filter(|case| !is_calibrated(case, 500, 100, 0.88));
+    let failed =
+        CASES.iter().filter(|case| is_chosen(case.0) && !is_calibrated(case, 500, 100, 0.88));
     assert_eq!(failed.map(|case| case.0).collect::<Vec<_>>(), [""; 0]);
 }
 
@@ -109,6 +116,7 @@ fn intervals_cover_over_a_hundred_seeds() {
 #[ignore = "takes some minutes; `just calibrate` runs it"]
 fn every_decoder_agrees_on_every_channel() {
     const NR_REPEATED: &str = r#"nr = { link = "uci" }, k = 14, sent = 72"#;
+    const LONG_CRC: &str = r#"n = 64, k = 20, crc = "crc11-5g", construction = "5g""#;
     const PAC: &str = r#"n = 64, k = 22, construction = "reed-muller", precoder = { kind = "convolution", taps = "1011011" }"#;
     const EXACT_SC: &str = r#"kind = "sc", box_plus = "exact""#;
     const PLAIN: &str =
@@ -117,14 +125,14 @@ fn every_decoder_agrees_on_every_channel() {
         ("Exact SC", SHORT, EXACT_SC),
         ("SCL-4, shortened", PLAIN, LIST),
         ("CRC-aided SCL-4", SHORT, LIST),
-        ("Adaptive SCL-8", SHORT, ADAPTIVE),
+        ("Adaptive SCL-8", LONG_CRC, ADAPTIVE),
         ("SC-Flip", SHORT, FLIP),
         ("SCL-4, PAC", PAC, LIST),
         ("SCL-4, 5G with repetition", NR_REPEATED, LIST),
     ];
     let channels = [
-        ("awgn", "ebn0_db = { from = 4, to = 8, step = 0.25 }"),
-        ("rayleigh", "ebn0_db = { from = 7, to = 15, step = 0.5 }"),
+        ("awgn", "ebn0_db = { from = 2, to = 8, step = 0.25 }"),
+        ("rayleigh", "ebn0_db = { from = 4, to = 15, step = 0.5 }"),
         (
             "bec",
             "erasure = [0.5, 0.46, 0.42, 0.38, 0.34, 0.3, 0.27, 0.24, 0.21, 0.18, 0.16, 0.14, 0.12, 0.1, 0.08]",
@@ -135,7 +143,7 @@ fn every_decoder_agrees_on_every_channel() {
         ),
     ];
     let mut disagreeing = Vec::new();
-    for (name, code, decoder) in links {
+    for (name, code, decoder) in links.into_iter().filter(|link| is_chosen(link.0)) {
         print!("| {name} |");
         for (channel, grid) in channels {
             let lab = Case(name, code, decoder, channel, grid).lab();

@@ -110,6 +110,7 @@ fn splitting_is_refused_where_it_is_not_offered() {
     refused("decoder.d={kind=\"bp\",iterations=20}", &["not offered", "isolated", "monte-carlo"]);
     refused("decoder.d={kind=\"sc-oracle\"}", &["not been calibrated"]);
     refused("channel.awgn.modulation=16qam", &["not offered", "QAM"]);
+    refused("decoder.d.adaptive=true", &["under 11 bits", "too low"]);
     refused("simulate.per_bit=true", &["each bit"]);
     refused("simulate.stop.precision=0", &["precision"]);
 }

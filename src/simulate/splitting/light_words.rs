@@ -18,8 +18,6 @@ const BUDGET: Budget = Budget(2_000_000_000);
 const LIST: usize = 1024;
 /// So many words are too few to be sure of a place in the population.
 const FEW_WORDS: f64 = 1000.0;
-/// Up to this CRC, wrong words that pass it by chance are common enough to be in the population.
-const SHORT_CRC: usize = 8;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct LightWords {
@@ -63,15 +61,13 @@ impl LightWords {
     }
 
     /// A guess at the FER of failures that may be in neither the population nor these words: words
-    /// that the counter did not reach, and wrong decisions of SC that pass a long CRC by chance and so
+    /// that the counter did not reach, and wrong decisions of SC that pass the CRC by chance and so
     /// end an adaptive list early.
     pub fn unseen_floor(&self, link: &Link, noise: Noise) -> f64 {
         let unlisted =
             self.open_from.map_or(0.0, |weight| FEW_WORDS * noise.pairwise_error(weight));
         let (code, crc_bits) = (&link.code, link.code.shape.crc_bits());
-        if !matches!(link.decoder, Decoder::Scl { list, .. } if list.adaptive)
-            || crc_bits <= SHORT_CRC
-        {
+        if !matches!(link.decoder, Decoder::Scl { list, .. } if list.adaptive) {
             return unlisted;
         }
         let rates = error_rates(&code.shape, noise.design());
