@@ -11,6 +11,9 @@ use crate::code::packed::WORD;
 use crate::simd::{Lanes, Words};
 use crate::units::{Db, Probability};
 
+/// Adding 1.5 * 2^23 leaves the nearest integer in the low bits of the sum.
+const ROUNDING: f32 = 12_582_912.0;
+
 /// The distribution of an LLR for a zero, in fixed-point steps.
 #[derive(Clone, Copy)]
 pub enum Law {
@@ -45,7 +48,17 @@ impl Gaussian {
 
     #[inline(always)]
     fn llr<W: Words>(self, normal: W) -> W {
-        round_llr(normal.mul_f(W::splat_f(self.deviation)).add_f(W::splat_f(self.mean)))
+        round_llr(self.unrounded(normal))
+    }
+
+    #[inline(always)]
+    fn unrounded<W: Words>(self, normal: W) -> W {
+        normal.mul_f(W::splat_f(self.deviation)).add_f(W::splat_f(self.mean))
+    }
+
+    /// A normal variate comes from 83 random bits, so none reaches 11.
+    fn may_saturate(self) -> bool {
+        self.mean + 11.0 * self.deviation > 32767.0
     }
 }
 
@@ -72,8 +85,14 @@ impl Law {
             || match self {
                 Self::Awgn(law) => {
                     let mut llrs = draws.normals(half, block);
-                    for llr in &mut llrs {
-                        *llr = law.llr(*llr);
+                    if law.may_saturate() {
+                        for llr in &mut llrs {
+                            *llr = law.llr(*llr);
+                        }
+                    } else {
+                        for llr in &mut llrs {
+                            *llr = law.unrounded(*llr).add_f(V::Words::splat_f(ROUNDING));
+                        }
                     }
                     llrs
                 }

@@ -32,46 +32,80 @@ impl Stream {
 
 /// The generators of sixteen frames, a lane each.
 pub struct Generators<W> {
-    key: [u32; 8],
-    frames: [W; 2],
+    /// The state of block zero.
+    start: [W; 16],
+    /// That state after the first round, of which two columns are the same for every block.
+    after_one_round: [W; 16],
+    /// The rows above the block's number in the two other columns, which are alike in all lanes.
+    counted_columns: [[u32; 3]; 2],
 }
 
 impl<W: Words> Generators<W> {
     #[inline(always)]
     pub fn new(stream: Stream, frames: &[Frames]) -> Self {
-        let (words, _) = stream.0.as_chunks();
-        let low = W::from_array(std::array::from_fn(|lane| frames[lane] as u32));
-        let high = W::from_array(std::array::from_fn(|lane| (frames[lane] >> 32) as u32));
-        Self { key: std::array::from_fn(|i| u32::from_le_bytes(words[i])), frames: [low, high] }
+        let mut words =
+            [0x6170_7865, 0x3320_646e, 0x7962_2d32, 0x6b20_6574, 0, 0, 0, 0, 0, 0, 0, 0];
+        for (word, &bytes) in words[4..].iter_mut().zip(stream.0.as_chunks().0) {
+            *word = u32::from_le_bytes(bytes);
+        }
+        let (mut start, mut low, mut high) = ([W::splat(0); 16], [0; 16], [0; 16]);
+        for (row, word) in start.iter_mut().zip(words) {
+            *row = W::splat(word);
+        }
+        for (lane, &frame) in frames[..16].iter().enumerate() {
+            (low[lane], high[lane]) = (frame as u32, (frame >> 32) as u32);
+        }
+        (start[14], start[15]) = (W::from_array(low), W::from_array(high));
+        let mut after_one_round = start;
+        quarter_round(&mut after_one_round, [2, 6, 10, 14]);
+        quarter_round(&mut after_one_round, [3, 7, 11, 15]);
+        let counted_columns = [[words[0], words[4], words[8]], [words[1], words[5], words[9]]];
+        Self { start, after_one_round, counted_columns }
     }
 
     /// The sixteen words of a block.
     #[inline(always)]
     pub fn block(&self, block: u64) -> [W; 16] {
-        const EXPAND: [u32; 4] = [0x6170_7865, 0x3320_646e, 0x7962_2d32, 0x6b20_6574];
-        let mut start = [self.frames[0]; 16];
-        for (word, value) in start.iter_mut().zip(EXPAND.into_iter().chain(self.key)) {
-            *word = W::splat(value);
+        let (mut start, mut x) = (self.start, self.after_one_round);
+        for (column, counter) in [(0, block as u32), (1, (block >> 32) as u32)] {
+            start[12 + column] = W::splat(counter);
+            let words = scalar_quarter_round(self.counted_columns[column], counter);
+            for row in 0..4 {
+                x[4 * row + column] = W::splat(words[row]);
+            }
         }
-        start[12] = W::splat(block as u32);
-        start[13] = W::splat((block >> 32) as u32);
-        start[15] = self.frames[1];
-        let mut x = start;
-        for _ in 0..4 {
+        diagonal_round(&mut x);
+        for _ in 0..3 {
             quarter_round(&mut x, [0, 4, 8, 12]);
             quarter_round(&mut x, [1, 5, 9, 13]);
             quarter_round(&mut x, [2, 6, 10, 14]);
             quarter_round(&mut x, [3, 7, 11, 15]);
-            quarter_round(&mut x, [0, 5, 10, 15]);
-            quarter_round(&mut x, [1, 6, 11, 12]);
-            quarter_round(&mut x, [2, 7, 8, 13]);
-            quarter_round(&mut x, [3, 4, 9, 14]);
+            diagonal_round(&mut x);
         }
         for (word, start) in x.iter_mut().zip(start) {
             *word = word.add(start);
         }
         x
     }
+}
+
+#[inline(always)]
+fn diagonal_round<W: Words>(x: &mut [W; 16]) {
+    quarter_round(x, [0, 5, 10, 15]);
+    quarter_round(x, [1, 6, 11, 12]);
+    quarter_round(x, [2, 7, 8, 13]);
+    quarter_round(x, [3, 4, 9, 14]);
+}
+
+#[inline(always)]
+fn scalar_quarter_round([mut a, mut b, mut c]: [u32; 3], mut d: u32) -> [u32; 4] {
+    for (first, second) in [(16, 12), (8, 7)] {
+        a = a.wrapping_add(b);
+        d = (d ^ a).rotate_left(first);
+        c = c.wrapping_add(d);
+        b = (b ^ c).rotate_left(second);
+    }
+    [a, b, c, d]
 }
 
 #[inline(always)]

@@ -12,10 +12,13 @@ mod kernel;
 mod list;
 #[cfg(test)]
 mod plain;
+#[cfg(test)]
 mod received;
 #[cfg(test)]
 mod reference;
 mod refusal;
+#[cfg(test)]
+mod same_bytes;
 mod sc;
 mod settings;
 #[cfg(test)]
@@ -24,6 +27,7 @@ mod tree;
 
 pub use exchange::{FrameExchange, LaneEffort};
 pub use list::final_list;
+#[cfg(test)]
 pub use received::Received;
 pub use settings::{BoxPlus, Decoder, DynamicFlips, Ensemble, List, MOST_FLIPS};
 

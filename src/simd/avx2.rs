@@ -1,7 +1,6 @@
 //! Lanes as a pair of AVX2 registers.
 
-use super::avx512::intrinsics;
-use super::{BLOCK, LANES, LaneSet, Lanes, Table, Words};
+use super::{BLOCK, DIGITS, LANES, LaneSet, Lanes, Table, Words, intrinsics};
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
@@ -59,6 +58,13 @@ intrinsics! {
     // Each byte takes that byte of the table, or zero if its highest bit is set.
     fn look_up_bytes(table: [u8; 16], index: __m256i) -> __m256i =
         _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(transmute::<[u8; 16], __m128i>(table)), index);
+    // A set as a byte for each lane, in the order that unpacking turns into the lanes' own.
+    fn byte_mask(set: LaneSet) -> __m256i = {
+        const ALL: i64 = 0x0101_0101_0101_0101;
+        let bytes = _mm256_shuffle_epi8(_mm256_set1_epi32(set as i32), _mm256_setr_epi64x(0, 2 * ALL, ALL, 3 * ALL));
+        let bits = _mm256_set1_epi64x(0x8040_2010_0804_0201_u64 as i64);
+        _mm256_cmpeq_epi8(_mm256_and_si256(bytes, bits), bits)
+    };
     fn join_blocks(low: &[i16; BLOCK], high: &[i16; BLOCK]) -> __m256i =
         _mm256_set_m128i(transmute::<[i16; BLOCK], __m128i>(*high), transmute::<[i16; BLOCK], __m128i>(*low));
     fn low_halves(wide: Wide) -> __m256i = {
@@ -89,8 +95,16 @@ impl Lanes for Vector {
         fn splat(value: i16) -> Self = halves!(=> _mm256_set1_epi16(value));
         fn from_array(lanes: [i16; LANES]) -> Self = transmute::<[i16; LANES], Self>(lanes);
         fn to_array(self) -> [i16; LANES] = transmute::<Self, [i16; LANES]>(self);
-        fn relocate(bits: LaneSet, from: LaneSet, into: LaneSet) -> LaneSet =
-            _pdep_u32(_pext_u32(bits, from), into);
+        // The numbers are built digit by digit, as bytes.
+        fn route(from: LaneSet, into: LaneSet) -> Self = {
+            let mut source = _mm256_setzero_si256();
+            for &lanes in DIGITS[..5].iter().rev() {
+                let set = _pdep_u32(_pext_u32(lanes, from), into) | lanes & !into;
+                source = _mm256_sub_epi8(_mm256_add_epi8(source, source), byte_mask(set));
+            }
+            let zero = _mm256_setzero_si256();
+            Self(_mm256_unpacklo_epi8(source, zero), _mm256_unpackhi_epi8(source, zero))
+        };
         fn abs(self) -> Self = halves!(a = self => _mm256_abs_epi16(a));
         fn shl(self, bits: usize) -> Self = halves!(a = self => _mm256_sll_epi16(a, _mm_cvtsi32_si128(bits as i32)));
         fn shr(self, bits: usize) -> Self = halves!(a = self => _mm256_srl_epi16(a, _mm_cvtsi32_si128(bits as i32)));

@@ -1,6 +1,6 @@
 //! Lanes as one AVX-512 register.
 
-use super::{LANES, LaneSet, Lanes, Words};
+use super::{DIGITS, LANES, LaneSet, Lanes, Words, intrinsics};
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
@@ -10,19 +10,6 @@ pub struct Vector(__m512i);
 
 #[derive(Clone, Copy)]
 pub struct Wide(__m512i);
-
-/// Defines methods whose bodies are intrinsics.
-macro_rules! intrinsics {
-    ($(fn $name:ident $(<const $c:ident>)? ($($args:tt)*) -> $out:ty = $body:expr;)*) => {$(
-        #[inline(always)]
-        fn $name $(<const $c: usize>)? ($($args)*) -> $out {
-            // SAFETY: these types are reached only through `Simd::run`, after the processor was
-            // found to have the features. Transmutes are between plain vectors of one size.
-            unsafe { $body }
-        }
-    )*};
-}
-pub(super) use intrinsics;
 
 macro_rules! binary {
     ($($name:ident $op:ident)*) => {
@@ -68,8 +55,14 @@ impl Lanes for Vector {
         fn to_array(self) -> [i16; LANES] = transmute::<__m512i, [i16; LANES]>(self.0);
         fn narrow(low: Wide, high: Wide) -> Self =
             Self(_mm512_permutex2var_epi16(low.0, Self::numbers().shl(1).0, high.0));
-        fn relocate(bits: LaneSet, from: LaneSet, into: LaneSet) -> LaneSet =
-            _pdep_u32(_pext_u32(bits, from), into);
+        fn route(from: LaneSet, into: LaneSet) -> Self = {
+            let mut source = Self::zero();
+            for (digit, &lanes) in DIGITS[..5].iter().enumerate() {
+                let set = _pdep_u32(_pext_u32(lanes, from), into) | lanes & !into;
+                source = Self::select(set, source.or(Self::splat(1 << digit)), source);
+            }
+            source
+        };
         fn abs(self) -> Self = Self(_mm512_abs_epi16(self.0));
         fn shl(self, bits: usize) -> Self = Self(_mm512_sllv_epi16(self.0, Self::splat(bits as i16).0));
         fn shr(self, bits: usize) -> Self = Self(_mm512_srlv_epi16(self.0, Self::splat(bits as i16).0));

@@ -9,11 +9,28 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+mod neon;
 mod portable;
 #[cfg(test)]
 mod tests;
 
 use std::fmt;
+
+/// Defines methods whose bodies are intrinsics.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+macro_rules! intrinsics {
+    ($(fn $name:ident $(<const $c:ident>)? ($($args:tt)*) -> $out:ty = $body:expr;)*) => {$(
+        #[inline(always)]
+        fn $name $(<const $c: usize>)? ($($args)*) -> $out {
+            // SAFETY: these types are reached only through `Simd::run`, after the processor was
+            // found to have the features. Transmutes are between plain vectors of one size.
+            unsafe { $body }
+        }
+    )*};
+}
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+use intrinsics;
 
 /// Lanes in a vector of 16-bit values.
 pub const LANES: usize = 32;
@@ -30,6 +47,10 @@ const NUMBERS: [i16; LANES] = {
 
 /// A set of lanes, lane 0 in the lowest bit.
 pub type LaneSet = u32;
+
+/// For each binary digit of a lane's number, the lanes that have it set.
+pub const DIGITS: [LaneSet; 6] =
+    [0xaaaa_aaaa, 0xcccc_cccc, 0xf0f0_f0f0, 0xff00_ff00, 0xffff_0000, 0];
 
 /// The lanes of a set, in rising order.
 pub fn members(mut set: LaneSet) -> impl Iterator<Item = usize> {
@@ -58,6 +79,17 @@ pub fn flat_mut<V: Lanes>(vectors: &mut [V]) -> &mut [i16] {
     const { assert!(size_of::<V>() == size_of::<[i16; LANES]>()) };
     // SAFETY: as in `flat`, and any lanes make a vector.
     unsafe { std::slice::from_raw_parts_mut(vectors.as_mut_ptr().cast(), vectors.len() * LANES) }
+}
+
+/// Runs a step of a kernel in place, or else as one function that all its callers share. Unrolling
+/// every step for every back end would double the time that the crate takes to build.
+#[inline(always)]
+pub fn inline_if<V: Lanes, T>(in_place: bool, step: impl FnOnce() -> T) -> T {
+    #[inline(never)]
+    fn shared<V: Lanes, T>(step: impl FnOnce() -> T) -> T {
+        V::enter(step)
+    }
+    if V::IS_COMPACT && in_place { step() } else { shared::<V, T>(step) }
 }
 
 /// One lane of a vector in memory, in all lanes.
@@ -98,6 +130,9 @@ pub trait Lanes: Copy + 'static {
     /// Whether [`Self::permute_pair`] is a single instruction.
     const PERMUTES_PAIRS: bool = false;
 
+    /// Whether an operation is so few instructions that kernels should repeat it freely.
+    const IS_COMPACT: bool = true;
+
     /// Runs `body` with this instruction set enabled. A kernel function that is not inlined, such
     /// as a recursive one, wraps its body in this.
     fn enter<T>(body: impl FnOnce() -> T) -> T;
@@ -120,7 +155,7 @@ pub trait Lanes: Copy + 'static {
     fn max_u(self, other: Self) -> Self;
     fn wrapping_add(self, other: Self) -> Self;
     fn wrapping_sub(self, other: Self) -> Self;
-    /// The product over 2^15, rounded.
+    /// The product over 2^15, rounded. No lane of `other` may be `i16::MIN` where this one is too.
     fn mul_round(self, other: Self) -> Self;
     /// The magnitude, to be read as unsigned: that of `i16::MIN` is 32768.
     fn abs(self) -> Self;
@@ -146,8 +181,6 @@ pub trait Lanes: Copy + 'static {
     fn select(mask: Self::Mask, chosen: Self, otherwise: Self) -> Self;
     fn set_of(mask: Self::Mask) -> LaneSet;
     fn mask_of(set: LaneSet) -> Self::Mask;
-    /// Takes the bits that `from` selects and puts them, in order, where `into` has ones.
-    fn relocate(bits: LaneSet, from: LaneSet, into: LaneSet) -> LaneSet;
 
     #[inline(always)]
     fn zero() -> Self {
@@ -202,6 +235,17 @@ pub trait Lanes: Copy + 'static {
             *entry = (first + lane) as u16;
         }
         set.count_ones() as usize
+    }
+
+    /// The permutation in which the lanes `into` take as many lanes `from`, in order, and the
+    /// others stay.
+    #[inline(always)]
+    fn route(from: LaneSet, into: LaneSet) -> Self {
+        let mut source = NUMBERS;
+        for (from, into) in members(from).zip(members(into)) {
+            source[into] = from as i16;
+        }
+        Self::from_array(source)
     }
 
     /// Each lane, which is below 32, takes that entry of the table.
@@ -321,7 +365,7 @@ impl Simd {
     pub fn new(level: InstructionSet) -> Option<Self> {
         let present = match level {
             InstructionSet::Scalar => true,
-            InstructionSet::Neon => cfg!(target_arch = "aarch64"),
+            InstructionSet::Neon => cfg!(all(target_arch = "aarch64", target_endian = "little")),
             #[cfg(target_arch = "x86_64")]
             InstructionSet::Avx2 => is_x86_feature_detected!("avx2") && bit_instructions(),
             #[cfg(target_arch = "x86_64")]
@@ -352,7 +396,7 @@ impl Simd {
         self.0
     }
 
-    /// The x86 vector types are private to this module and are named only here, behind the check
+    /// The vector types are private to this module and are named only here, behind the check
     /// in [`Simd::new`]. Their `unsafe` blocks rest on that.
     pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
         #[inline(always)]
@@ -362,15 +406,16 @@ impl Simd {
                 || kernel.run::<V>(),
             )
         }
-        #[cfg(avx512_only)]
+        #[cfg(all(avx512_only, target_arch = "x86_64"))]
         return on::<avx512::Vector, K>(kernel);
-        #[cfg(not(avx512_only))]
+        #[cfg(not(all(avx512_only, target_arch = "x86_64")))]
         match self.0 {
             #[cfg(target_arch = "x86_64")]
             InstructionSet::Avx512 => on::<avx512::Vector, K>(kernel),
             #[cfg(target_arch = "x86_64")]
             InstructionSet::Avx2 => on::<avx2::Vector, K>(kernel),
-            // NEON is part of the aarch64 baseline, so the compiler emits it for the portable lanes.
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            InstructionSet::Neon => on::<neon::Vector, K>(kernel),
             _ => on::<portable::Vector, K>(kernel),
         }
     }

@@ -1,6 +1,6 @@
 //! Lanes as plain arrays: the definition of each operation, and the path for any processor.
 
-use super::{BLOCK, LANES, LaneSet, Lanes, Words, members};
+use super::{BLOCK, LANES, LaneSet, Lanes, Words};
 
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
@@ -27,6 +27,8 @@ macro_rules! lanewise {
 impl Lanes for Vector {
     type Mask = Self;
     type Words = Wide;
+
+    const IS_COMPACT: bool = false;
 
     #[inline(never)]
     fn enter<T>(body: impl FnOnce() -> T) -> T {
@@ -122,12 +124,6 @@ impl Lanes for Vector {
     #[inline(never)]
     fn mask_of(set: LaneSet) -> Self {
         Self(std::array::from_fn(|lane| -i16::from(set & 1 << lane != 0)))
-    }
-
-    fn relocate(bits: LaneSet, from: LaneSet, into: LaneSet) -> LaneSet {
-        members(from)
-            .zip(members(into))
-            .fold(0, |set, (from, into)| set | (bits >> from & 1) << into)
     }
 }
 

@@ -7,14 +7,21 @@ use proptest::prelude::*;
 struct Everything([i16; LANES], [i16; LANES], [u32; 16], [u32; 16]);
 
 impl Kernel for Everything {
-    type Output = (Vec<[i16; LANES]>, Vec<[u32; 16]>, [LaneSet; 7]);
+    type Output = (Vec<[i16; LANES]>, Vec<[u32; 16]>, [LaneSet; 6]);
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Self::Output {
         let (a, b) = (V::from_array(self.0), V::from_array(self.1));
         let (c, d) = (V::Words::from_array(self.2), V::Words::from_array(self.3));
         let mut lanes = vec![a.add(b), a.sub(b), a.add_u(b), a.sub_u(b), a.min(b), a.max(b)];
-        lanes.extend([a.min_u(b), a.max_u(b), a.mul_round(b), a.abs(), a.and(b), a.or(b)]);
+        lanes.extend([
+            a.min_u(b),
+            a.max_u(b),
+            a.mul_round(b.max(V::splat(-i16::MAX))),
+            a.abs(),
+            a.and(b),
+            a.or(b),
+        ]);
         lanes.extend([
             a.xor(b),
             a.shl(3),
@@ -25,6 +32,7 @@ impl Kernel for Everything {
         ]);
         lanes.push(V::select(V::mask_of(self.2[0]), a, b));
         lanes.push(a.permute_pair(V::mask_of(self.2[5]), [b, a]));
+        lanes.push(V::route(self.2[1], self.2[1].rotate_left(self.2[2])));
         let (first_halves, second_halves) = a.interleave(b);
         let (blocks, _) = self.0.as_chunks();
         let table = Table::new(|i| if i < 16 { self.1[i] } else { self.1[i] & 255 });
@@ -57,7 +65,6 @@ impl Kernel for Everything {
                 has,
                 a.and(V::select(V::mask_of(1 << (self.2[4] % 32)), b, V::zero())).any().into(),
                 a.or(b).any_zero().into(),
-                V::relocate(self.2[1], self.2[2], self.2[3]),
                 c.any_lt(V::Words::splat(0x9000_0000)).into(),
             ],
         )

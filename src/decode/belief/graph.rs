@@ -84,7 +84,7 @@ pub fn iterate<V: Lanes, S: Schedule>(
 
 /// A mixed node. Its messages are followed by those of its left subtree, then of its right.
 #[derive(Clone, Copy)]
-pub struct Step {
+pub struct NodeStep {
     pub first: Position,
     pub children: (NodeKind, NodeKind),
     /// The index of the right child's step, and how many messages the left subtree stores.
@@ -93,12 +93,12 @@ pub struct Step {
 }
 
 /// Appends the steps of a subtree, and returns how many messages its descendants store.
-fn plan_node(information: &[u16], first: Position, len: usize, plan: &mut Vec<Step>) -> usize {
+fn plan_node(information: &[u16], first: Position, len: usize, plan: &mut Vec<NodeStep>) -> usize {
     let (half, index) = (len / 2, plan.len());
     let children =
         (NodeKind::at(information, first, half), NodeKind::at(information, first + half, half));
-    plan.push(Step { first, children, right: 0, left_stored: 0 });
-    let child = |kind, first, plan: &mut Vec<Step>| match kind {
+    plan.push(NodeStep { first, children, right: 0, left_stored: 0 });
+    let child = |kind, first, plan: &mut Vec<NodeStep>| match kind {
         NodeKind::Mixed => half + plan_node(information, first, half, plan),
         _ => 0,
     };
@@ -110,7 +110,7 @@ fn plan_node(information: &[u16], first: Position, len: usize, plan: &mut Vec<St
 /// One iteration.
 pub struct Pass<'a, V, R, S> {
     pub rule: R,
-    pub plan: &'a [Step],
+    pub plan: &'a [NodeStep],
     /// Zero in the lanes of new frames, whose R messages are stale, and all ones elsewhere.
     pub old: V,
     /// The L messages of free blocks.
@@ -130,7 +130,7 @@ pub struct Family<'a, V> {
 
 impl<'a, V> Family<'a, V> {
     #[inline(always)]
-    fn new(step: Step, half: usize, below: &'a mut [V]) -> Self {
+    fn new(step: NodeStep, half: usize, below: &'a mut [V]) -> Self {
         let own = |kind| if kind == NodeKind::Mixed { half } else { 0 };
         let (left, right) = below.split_at_mut(step.left_stored);
         let (left, below_left) = left.split_at_mut(own(step.children.0));

@@ -1,8 +1,9 @@
 //! A list decoder from frames to decisions: which lanes its paths take, and which path of the
 //! final list is the answer.
 
+use super::leftmost::fill_spine;
 use super::long::LongList;
-use super::scl::{Paths, fill_spine, scratch_rows};
+use super::scl::{Paths, scratch_rows};
 use super::short::ShortList;
 use super::slots::{DEAD, Slots, row_width};
 use crate::code::packed::{self, Layout};

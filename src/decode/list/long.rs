@@ -29,6 +29,7 @@ pub struct LongList<V, const ONE_PAIR: bool = false> {
 
 impl<V: Lanes, const ONE_PAIR: bool> Slots<V> for LongList<V, ONE_PAIR> {
     const ONE_VECTOR: bool = false;
+    const FIXED_WIDTH: bool = ONE_PAIR;
 
     fn new(size: usize) -> Self {
         let width = row_width(size).max(2);
@@ -70,6 +71,11 @@ impl<V: Lanes, const ONE_PAIR: bool> Slots<V> for LongList<V, ONE_PAIR> {
     fn metrics(&mut self) -> &mut [V] {
         let width = self.width();
         &mut self.metric[..width]
+    }
+
+    #[inline(always)]
+    fn first_frame(&self) -> usize {
+        self.frame
     }
 
     #[inline(always)]

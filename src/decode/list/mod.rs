@@ -4,6 +4,8 @@
 //! Frames that need a longer list wait until a vector of them is full, so that no lane is idle.
 
 mod choice;
+mod constrained;
+mod leftmost;
 mod long;
 mod moves;
 #[cfg(test)]

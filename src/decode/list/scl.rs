@@ -9,11 +9,10 @@
 //! decides which hopeless paths saturate, so neither may change without changing results.
 
 use super::slots::Slots;
-use crate::code::packed::{self, Layout, WORD};
-use crate::decode::dynamic_bits::{DynamicBits, DynamicWord};
-use crate::decode::kernel::{CheckNode, f_node, g};
-use crate::decode::tree::{Leaves, NodeKind, Size, any_within, ones};
-use crate::simd::Lanes;
+use crate::code::packed::{Layout, WORD};
+use crate::decode::kernel::{CheckNode, f_node};
+use crate::decode::tree::{Leaves, NodeKind, Size, ones};
+use crate::simd::{Lanes, inline_if};
 use crate::units::Position;
 use std::marker::PhantomData;
 
@@ -22,37 +21,28 @@ pub fn scratch_rows(layout: &Layout) -> usize {
     layout.len + 2 * layout.len.ilog2() as usize + 2
 }
 
-/// Computes the LLRs of the leftmost nodes, largest first, a frame in each lane. No decision
-/// precedes them, so all paths of a frame share them.
-pub fn fill_spine<V: Lanes>(rule: &impl CheckNode, llr: &[V], spine: &mut [V]) {
-    V::enter(
-        #[inline(always)]
-        || {
-            let (mut parent, mut rest) = (llr, spine);
-            while parent.len() > WORD {
-                let child;
-                (child, rest) = rest.split_at_mut(parent.len() / 2);
-                f_node(rule, parent, child);
-                parent = child;
-            }
-        },
-    )
+/// Splits this many vectors off the scratch space, and also returns the rest. They come from its
+/// end: a store just ahead of a load, modulo 4 KiB, would make the processor delay the load.
+#[inline(always)]
+pub fn take_rows<V>(scratch: &mut [V], vectors: usize) -> (&mut [V], &mut [V]) {
+    let (rest, taken) = scratch.split_at_mut(scratch.len() - vectors);
+    (taken, rest)
 }
 
 /// The paths of a list. Under min-sum their slack is kept up to date, for the shortcuts.
 pub struct Paths<'a, V, S, R> {
-    layout: &'a Layout,
-    rule: R,
+    pub layout: &'a Layout,
+    pub rule: R,
     pub slots: S,
     vector: PhantomData<V>,
 }
 
 /// What decoding a node may write: its LLRs, which it uses up, its results, and spare rows.
-struct NodeRows<'a, V> {
-    llr: &'a mut [V],
-    bits: &'a mut [V],
-    moves: &'a mut [V],
-    scratch: &'a mut [V],
+pub struct NodeRows<'a, V> {
+    pub llr: &'a mut [V],
+    pub bits: &'a mut [V],
+    pub moves: &'a mut [V],
+    pub scratch: &'a mut [V],
 }
 
 impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
@@ -60,150 +50,16 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
         Self { layout, rule, slots: S::new(size), vector: PhantomData }
     }
 
-    /// Decodes a node that starts at position zero. Its LLRs have a frame in each lane.
-    pub fn leftmost(
-        &mut self,
-        mut dynamic: Option<&mut DynamicBits<V>>,
-        [llr, spine]: [&[V]; 2],
-        scratch: &mut [V],
-        bits: &mut [V],
-    ) {
-        V::enter(
-            #[inline(always)]
-            || {
-                let (width, len, half) = (self.slots.width(), llr.len(), llr.len() / 2);
-                if !any_within(&self.layout.information, 0, len) {
-                    // With one path for each frame, what it pays here does not matter.
-                    return bits.fill(V::zero());
-                }
-                if len == WORD {
-                    let (rows, scratch) = scratch.split_at_mut(WORD * width);
-                    let (moves, scratch) = scratch.split_at_mut(width);
-                    for (row, llr) in rows.chunks_exact_mut(width).zip(llr) {
-                        row.fill(self.slots.spread(llr));
-                    }
-                    let rows = NodeRows { llr: rows, bits, moves, scratch };
-                    match dynamic {
-                        Some(dynamic) => self.constrained_node(dynamic, rows, 0, WORD),
-                        None => self.part::<Leaves<16>>(rows, self.layout.information[0], true),
-                    };
-                    return;
-                }
-                let (left, right) = bits.split_at_mut(bits.len() / 2);
-                self.leftmost(dynamic.as_deref_mut(), spine.split_at(half).into(), scratch, left);
-                let (child, scratch) = scratch.split_at_mut(half * width);
-                let (moves, scratch) = scratch.split_at_mut(width);
-                self.slots.spread_g_node(llr, left, child);
-                let rows = NodeRows { llr: child, bits: right, moves, scratch };
-                let moved = match dynamic {
-                    Some(dynamic) => self.constrained_node(dynamic, rows, half, half),
-                    None => self.node(rows, half, half, true),
-                };
-                if moved {
-                    self.slots.follow(moves, left, &mut []);
-                }
-                packed::add(left, right);
-            },
-        )
-    }
-
-    /// Decodes a node of whole words in a code with dynamic frozen bits.
-    fn constrained_node(
-        &mut self,
-        dynamic: &mut DynamicBits<V>,
-        NodeRows { llr, bits, moves, scratch }: NodeRows<V>,
-        first: Position,
-        len: usize,
-    ) -> bool {
-        V::enter(
-            #[inline(always)]
-            || {
-                let information = &self.layout.information;
-                let rows = NodeRows { llr, bits, moves, scratch };
-                let moved = if !dynamic.any_within(first, len) {
-                    self.node(rows, first, len, true)
-                } else if !any_within(information, first, len) {
-                    dynamic.encode_frozen(first, len, rows.bits);
-                    self.mirror(rows.llr, len, rows.bits);
-                    self.freeze_words(rows.llr, len);
-                    return false;
-                } else if len == WORD {
-                    let (word, leaves) = (&mut dynamic.word(first), information[first / WORD]);
-                    let moved = self.constrained_part::<Leaves<16>>(word, rows, leaves, 0);
-                    self.end_word();
-                    moved
-                } else {
-                    return self.split(rows, len, |paths, rows, offset| {
-                        paths.constrained_node(dynamic, rows, first + offset, len / 2)
-                    });
-                };
-                if moved {
-                    self.slots.follow(moves, dynamic.pending(first + len), &mut []);
-                }
-                dynamic.record(first, len, bits);
-                moved
-            },
-        )
-    }
-
-    /// Decodes a node that starts at bit `first` of a word with dynamic frozen bits.
-    #[inline(always)]
-    fn constrained_part<Z: Size>(
-        &mut self,
-        word: &mut DynamicWord<V>,
-        NodeRows { llr, bits, moves, scratch }: NodeRows<V>,
-        information: u16,
-        first: usize,
-    ) -> bool {
-        let width = self.slots.width();
-        let (llr, bits, moves) =
-            (&mut llr[..Z::LEN * width], &mut bits[..width], &mut moves[..width]);
-        if information == 0 {
-            word.encode_frozen(first, Z::LEN, bits);
-            self.mirror(llr, Z::LEN, bits);
-            self.freeze(llr, Z::LEN);
-            return false;
-        }
-        if const { Z::LEN == 1 } || word.positions >> first & ones(Z::LEN) == 0 {
-            let rows = NodeRows { llr, bits, moves, scratch };
-            let moved = self.part::<Z>(rows, information, true);
-            if moved {
-                self.slots.follow(moves, &mut word.sums[..width], &mut []);
-            }
-            word.record(first, Z::LEN, bits);
-            return moved;
-        }
-        V::enter(
-            #[inline(always)]
-            move || {
-                self.split_part::<Z>(
-                    NodeRows { llr, bits, moves, scratch },
-                    #[inline(always)]
-                    |paths, rows, offset| {
-                        let leaves = information >> offset & ones(Z::LEN / 2);
-                        paths.constrained_part::<Z::Half>(word, rows, leaves, first + offset)
-                    },
-                )
-            },
-        )
-    }
-
-    /// Turns the signs of a node's LLRs where a one is `known`, which makes it a node of zeros.
-    #[inline(always)]
-    fn mirror(&self, llr: &mut [V], len: usize, known: &[V]) {
-        let width = self.slots.width();
-        for at in 0..len {
-            let row = &mut llr[at * width..][..width];
-            for (llr, &known) in row.iter_mut().zip(&known[at / WORD * width..]) {
-                *llr = g(*llr, V::zero(), known, at % WORD);
-            }
-        }
-    }
-
     /// Decodes a node of whole words. A left child has the smallest magnitude of its parent, so
     /// it has no hope to be settled if that was not: `may_settle` is then false.
     #[inline(always)]
-    fn node(&mut self, rows: NodeRows<V>, first: Position, len: usize, may_settle: bool) -> bool {
+    pub fn node(
+        &mut self,
+        rows: NodeRows<V>,
+        first: Position,
+        len: usize,
+        may_settle: bool,
+    ) -> bool {
         let information = &self.layout.information[first / WORD..][..len / WORD];
         if let [information] = *information {
             let moved = self.part::<Leaves<16>>(rows, information, may_settle);
@@ -250,7 +106,7 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
 
     /// Decodes a node within one word, given its information bits at the low end of a word.
     #[inline(always)]
-    fn part<Z: Size>(&mut self, rows: NodeRows<V>, information: u16, may_settle: bool) -> bool {
+    pub fn part<Z: Size>(&mut self, rows: NodeRows<V>, information: u16, may_settle: bool) -> bool {
         let NodeRows { llr, bits, moves, scratch } = rows;
         let width = self.slots.width();
         let (llr, bits, moves) =
@@ -290,7 +146,7 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
 
     /// [`Self::split`] within one word, where all sizes are constants.
     #[inline(always)]
-    fn split_part<Z: Size>(
+    pub fn split_part<Z: Size>(
         &mut self,
         NodeRows { llr, bits, moves, scratch }: NodeRows<V>,
         decode_child: impl FnMut(&mut Self, NodeRows<V>, usize) -> bool,
@@ -309,19 +165,19 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
 
     /// Decodes a node by its two children. `decode_child` is told where in the node each starts.
     #[inline(always)]
-    fn split(
+    pub fn split(
         &mut self,
         NodeRows { llr, bits, moves, scratch }: NodeRows<V>,
         len: usize,
         mut decode_child: impl FnMut(&mut Self, NodeRows<V>, usize) -> bool,
     ) -> bool {
         let (width, half) = (self.slots.width(), len / 2);
-        let (child, scratch) = scratch.split_at_mut(half * width);
-        let (late_moves, scratch) = scratch.split_at_mut(width);
-        let (spare, scratch) = scratch.split_at_mut(if half < WORD { width } else { 0 });
+        let (child, scratch) = take_rows(scratch, half * width);
+        let (late_moves, scratch) = take_rows(scratch, width);
+        let (spare, scratch) = take_rows(scratch, if half < WORD { width } else { 0 });
         let (left, right) =
             if half < WORD { (bits, spare) } else { bits.split_at_mut(half / WORD * width) };
-        f_node(&self.rule, llr, child);
+        self.f_node(llr, child);
         let early = decode_child(self, NodeRows { llr: child, bits: left, moves, scratch }, 0);
         self.slots.g_node(early.then_some(moves), llr, left, child);
         let rows = NodeRows { llr: child, bits: right, moves: late_moves, scratch };
@@ -338,54 +194,77 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
         early || late
     }
 
+    #[inline(always)]
+    fn f_node(&self, llr: &[V], child: &mut [V]) {
+        inline_if::<V, _>(
+            S::FIXED_WIDTH,
+            #[inline(always)]
+            move || {
+                f_node(&self.rule, llr, child);
+            },
+        )
+    }
+
     /// An information bit. Each path follows its LLR in its own slot, unless the slot goes to a
     /// better path that goes against its LLR.
     #[inline(always)]
     fn leaf(&mut self, llr: &[V], bits: &mut [V], moves: &mut [V]) -> bool {
-        if !R::MIN_SUM {
-            for (metric, llr) in self.slots.metrics().iter_mut().zip(llr) {
-                *metric = metric.add_u(self.rule.doubt(llr.abs()));
-            }
-            if !S::ONE_VECTOR {
-                self.slots.rebase();
-            }
-            self.slots.find_slack();
-        }
-        let mut affordable = V::zero();
-        for ((bit, llr), slack) in bits.iter_mut().zip(llr).zip(self.slots.slack()) {
-            (*bit, affordable) = (llr.shr(15), affordable.or(slack.sub_u(llr.abs())));
-        }
-        if !affordable.any() {
-            return false;
-        }
-        self.slots.fork(llr, bits, moves);
-        if R::MIN_SUM {
-            self.slots.find_slack();
-        }
-        true
+        inline_if::<V, _>(
+            S::FIXED_WIDTH,
+            #[inline(always)]
+            move || {
+                if !R::MIN_SUM {
+                    for (metric, llr) in self.slots.metrics().iter_mut().zip(llr) {
+                        *metric = metric.add_u(self.rule.doubt(llr.abs()));
+                    }
+                    if !S::ONE_VECTOR {
+                        self.slots.rebase();
+                    }
+                    self.slots.find_slack();
+                }
+                let mut affordable = V::zero();
+                for ((bit, llr), slack) in bits.iter_mut().zip(llr).zip(self.slots.slack()) {
+                    (*bit, affordable) = (llr.shr(15), affordable.or(slack.sub_u(llr.abs())));
+                }
+                if !affordable.any() {
+                    return false;
+                }
+                self.slots.fork(llr, bits, moves);
+                if R::MIN_SUM {
+                    self.slots.find_slack();
+                }
+                true
+            },
+        )
     }
 
     /// Charges each path for up to a word of frozen leaves. That equals the sum over the leaves.
     #[inline(always)]
-    fn freeze(&mut self, llr: &[V], len: usize) {
-        let width = self.slots.width();
-        for (column, metric) in self.slots.metrics().iter_mut().enumerate() {
-            let mut cost = V::zero();
-            for at in 0..len {
-                cost = cost.add_u(self.rule.cost_of_zero(llr[at * width + column]));
-            }
-            *metric = metric.add_u(cost);
-        }
-        if !S::ONE_VECTOR {
-            self.slots.rebase();
-        }
-        if R::MIN_SUM {
-            self.slots.find_slack();
-        }
+    pub fn freeze(&mut self, llr: &[V], len: usize) {
+        inline_if::<V, _>(
+            S::FIXED_WIDTH,
+            #[inline(always)]
+            move || {
+                let width = self.slots.width();
+                for (column, metric) in self.slots.metrics().iter_mut().enumerate() {
+                    let mut cost = V::zero();
+                    for at in 0..len {
+                        cost = cost.add_u(self.rule.cost_of_zero(llr[at * width + column]));
+                    }
+                    *metric = metric.add_u(cost);
+                }
+                if !S::ONE_VECTOR {
+                    self.slots.rebase();
+                }
+                if R::MIN_SUM {
+                    self.slots.find_slack();
+                }
+            },
+        )
     }
 
     #[inline(always)]
-    fn freeze_words(&mut self, llr: &[V], len: usize) {
+    pub fn freeze_words(&mut self, llr: &[V], len: usize) {
         let word = WORD * self.slots.width();
         for index in 0..len / WORD {
             self.freeze(&llr[index * word..][..word], WORD);
@@ -394,7 +273,7 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
     }
 
     #[inline(always)]
-    fn end_word(&mut self) {
+    pub fn end_word(&mut self) {
         if S::ONE_VECTOR {
             self.slots.rebase();
         }
@@ -405,25 +284,32 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
     /// `in_word` is how many of its `len` leaves share a word.
     #[inline(always)]
     fn settled(&mut self, llr: &[V], len: usize, in_word: usize, bits: &mut [V]) -> bool {
-        if !R::MIN_SUM {
-            self.slots.find_slack();
-        }
-        let (loss, certainty) = self.rule.loss_and_certainty(len);
-        let (width, mut affordable) = (self.slots.width(), V::zero());
-        for word in 0..len / in_word {
-            let rows = &llr[word * in_word * width..][..in_word * width];
-            for (column, slack) in self.slots.slack()[..width].iter().enumerate() {
-                let (mut signs, mut least) = (V::zero(), V::splat(-1));
-                for at in 0..in_word {
-                    let llr = rows[at * width + column];
-                    signs = signs.shr(1).or(llr.and(V::splat(i16::MIN)));
-                    least = least.min_u(llr.abs());
+        inline_if::<V, _>(
+            S::FIXED_WIDTH,
+            #[inline(always)]
+            move || {
+                if !R::MIN_SUM {
+                    self.slots.find_slack();
                 }
-                bits[word * width + column] = signs.shr(WORD - in_word);
-                let needed = slack.max_u(V::splat(certainty as i16)).add_u(V::splat(loss as i16));
-                affordable = affordable.or(needed.sub_u(least));
-            }
-        }
-        !affordable.any()
+                let (loss, certainty) = self.rule.loss_and_certainty(len);
+                let (width, mut affordable) = (self.slots.width(), V::zero());
+                for word in 0..len / in_word {
+                    let rows = &llr[word * in_word * width..][..in_word * width];
+                    for (column, slack) in self.slots.slack()[..width].iter().enumerate() {
+                        let (mut signs, mut least) = (V::zero(), V::splat(-1));
+                        for at in 0..in_word {
+                            let llr = rows[at * width + column];
+                            signs = signs.shr(1).or(llr.and(V::splat(i16::MIN)));
+                            least = least.min_u(llr.abs());
+                        }
+                        bits[word * width + column] = signs.shr(WORD - in_word);
+                        let needed =
+                            slack.max_u(V::splat(certainty as i16)).add_u(V::splat(loss as i16));
+                        affordable = affordable.or(needed.sub_u(least));
+                    }
+                }
+                !affordable.any()
+            },
+        )
     }
 }

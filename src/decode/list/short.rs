@@ -3,7 +3,7 @@
 use super::slots::{DEAD, Slots};
 use super::survivors;
 use crate::decode::kernel::g_node;
-use crate::simd::{BLOCK, LANES, LaneSet, Lanes, lowest, splat_lane};
+use crate::simd::{BLOCK, LANES, LaneSet, Lanes, inline_if, lowest, splat_lane};
 use std::slice;
 
 pub struct ShortList<V> {
@@ -20,6 +20,7 @@ pub struct ShortList<V> {
 
 impl<V: Lanes> Slots<V> for ShortList<V> {
     const ONE_VECTOR: bool = true;
+    const FIXED_WIDTH: bool = true;
 
     fn new(size: usize) -> Self {
         let (run, zero) = (size.next_power_of_two(), V::zero());
@@ -49,6 +50,11 @@ impl<V: Lanes> Slots<V> for ShortList<V> {
     }
 
     #[inline(always)]
+    fn first_frame(&self) -> usize {
+        self.frames.to_array()[0] as usize
+    }
+
+    #[inline(always)]
     fn spread(&self, by_frame: &V) -> V {
         by_frame.permute(self.frames, LANES)
     }
@@ -57,7 +63,7 @@ impl<V: Lanes> Slots<V> for ShortList<V> {
     fn spread_g_node(&self, by_frame: &[V], left: &[V], child: &mut [V]) {
         let frames = self.frames;
         if self.run == LANES && !V::PERMUTES_PAIRS {
-            let frame = frames.to_array()[0] as usize;
+            let frame = self.first_frame();
             return g_node(
                 by_frame,
                 left,
@@ -77,36 +83,49 @@ impl<V: Lanes> Slots<V> for ShortList<V> {
 
     #[inline(always)]
     fn follow(&mut self, moves: &[V], rows: &mut [V], more_rows: &mut [V]) {
-        let (moves, run) = (moves[0], self.run);
-        for row in rows {
-            *row = row.permute(moves, run);
-        }
-        for row in more_rows {
-            *row = row.permute(moves, run);
-        }
+        inline_if::<V, _>(
+            true,
+            #[inline(always)]
+            move || {
+                let (moves, run) = (moves[0], self.run);
+                for row in rows {
+                    *row = row.permute(moves, run);
+                }
+                for row in more_rows {
+                    *row = row.permute(moves, run);
+                }
+            },
+        )
     }
 
     #[inline(always)]
     fn g_node(&mut self, moves: Option<&[V]>, llr: &mut [V], left: &[V], child: &mut [V]) {
-        let Some(&[moves, ..]) = moves else {
-            return g_node(llr, left, child, |llr| *llr);
-        };
-        macro_rules! within {
-            ($run:expr) => {
-                g_node(
-                    llr,
-                    left,
-                    child,
-                    #[inline(always)]
-                    |llr| llr.permute(moves, $run),
-                )
-            };
-        }
-        match self.run {
-            ..=BLOCK => within!(BLOCK),
-            16 => within!(16),
-            _ => within!(LANES),
-        }
+        inline_if::<V, _>(
+            true,
+            #[inline(always)]
+            move || {
+                let Some(&[moves, ..]) = moves else {
+                    return g_node(llr, left, child, |llr| *llr);
+                };
+                macro_rules! within {
+                    ($run:expr) => {
+                        g_node(
+                            llr,
+                            left,
+                            child,
+                            #[inline(always)]
+                            |llr| llr.permute(moves, $run),
+                        )
+                    };
+                }
+                match self.run {
+                    _ if V::PERMUTES_PAIRS || !V::IS_COMPACT => within!(LANES),
+                    ..=BLOCK => within!(BLOCK),
+                    16 => within!(16),
+                    _ => within!(LANES),
+                }
+            },
+        )
     }
 
     #[inline(always)]
@@ -126,9 +145,14 @@ impl<V: Lanes> Slots<V> for ShortList<V> {
             #[inline(always)]
             || {
                 let (against, kept) = (self.metric.add_u(llr.abs()), self.metric.and(self.used));
-                let (entering, leaving) = survivors::contest(against, kept, self.run);
-                let (source, replaced) =
-                    (survivors::route::<V>(entering, leaving), V::mask_of(leaving));
+                let challengers = V::set_of(llr.abs().lt_u(self.slack));
+                let worst = !self.slack.nonzero();
+                let (entering, leaving) =
+                    match survivors::duel(challengers, worst, self.starts, self.run) {
+                        Some(outcome) => outcome,
+                        None => survivors::contest(against, kept, self.run),
+                    };
+                let (source, replaced) = (V::route(entering, leaving), V::mask_of(leaving));
                 self.metric = V::select(replaced, against.permute(source, self.run), self.metric);
                 let own = llr.shr(15).permute(source, self.run);
                 (V::select(replaced, own.xor(V::splat(1)), own), source)
@@ -138,11 +162,17 @@ impl<V: Lanes> Slots<V> for ShortList<V> {
 
     #[inline(always)]
     fn rebase(&mut self) {
-        if V::set_of(self.metric.lt_u(V::splat(1 << 13))) & self.starts != self.starts {
-            let best = self.metric.run_min_u(self.run);
-            let dead = self.metric.eq(V::splat(DEAD as i16));
-            self.metric = V::select(dead, self.metric, self.metric.sub_u(best));
-            self.find_slack();
-        }
+        inline_if::<V, _>(
+            true,
+            #[inline(always)]
+            move || {
+                if V::set_of(self.metric.lt_u(V::splat(1 << 13))) & self.starts != self.starts {
+                    let best = self.metric.run_min_u(self.run);
+                    let dead = self.metric.eq(V::splat(DEAD as i16));
+                    self.metric = V::select(dead, self.metric, self.metric.sub_u(best));
+                    self.find_slack();
+                }
+            },
+        )
     }
 }

@@ -21,6 +21,9 @@ pub trait Slots<V: Lanes> {
     /// Whether a row is a single vector.
     const ONE_VECTOR: bool;
 
+    /// Whether the width is a constant, so that loops over a few rows unroll.
+    const FIXED_WIDTH: bool;
+
     fn new(size: usize) -> Self;
 
     /// Vectors in a row.
@@ -33,6 +36,9 @@ pub trait Slots<V: Lanes> {
     fn start(&mut self, frames: V);
 
     fn metrics(&mut self) -> &mut [V];
+
+    /// The frame of slot zero.
+    fn first_frame(&self) -> usize;
 
     /// Turns a vector with a frame in each lane into any vector of a row.
     fn spread(&self, by_frame: &V) -> V;

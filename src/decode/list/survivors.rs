@@ -1,9 +1,6 @@
 //! Which paths survive a fork, for lists that fit in a run of lanes. Ties fall as `slots` says.
 
-use crate::simd::{LANES, LaneSet, Lanes, lowest};
-
-/// For each binary digit of a lane's number, the lanes that have it set.
-const DIGITS: [LaneSet; 6] = [0xaaaa_aaaa, 0xcccc_cccc, 0xf0f0_f0f0, 0xff00_ff00, 0xffff_0000, 0];
+use crate::simd::{DIGITS, LANES, LaneSet, Lanes, lowest};
 
 /// The lanes whose path enters the list going against its LLR, and those whose path leaves it.
 #[inline(always)]
@@ -21,6 +18,27 @@ pub fn contest<V: Lanes>(against: V, kept: V, run: usize) -> (LaneSet, LaneSet) 
         break_ties(entering, V::set_of(against.eq(last_in)), wins, run),
         break_ties(leaving, V::set_of(kept.eq(last_out)), wins, run),
     )
+}
+
+/// The outcome of [`contest`] without sorting, if no run has more than one of the `challengers`,
+/// the paths that would beat the `worst` of their run. Each run has a worst, and `starts` has the
+/// first lane of each.
+#[inline(always)]
+pub fn duel(
+    challengers: LaneSet,
+    worst: LaneSet,
+    starts: LaneSet,
+    run: usize,
+) -> Option<(LaneSet, LaneSet)> {
+    let ends = starts << (run - 1);
+    // Subtracting one from each run clears its lowest lane. The run's end stops the borrow.
+    let without_lowest = (challengers | ends) - starts;
+    if challengers & without_lowest != 0 {
+        return None;
+    }
+    let challenged_ends = (challengers | without_lowest) & ends;
+    let challenged_runs = challenged_ends | (challenged_ends - (challenged_ends >> (run - 1)));
+    Some((challengers, worst & !(worst - starts) & challenged_runs))
 }
 
 /// Drops the highest `tied` lanes until each run has as many `lanes` as `wins`.
@@ -56,15 +74,4 @@ fn sort_opposed<V: Lanes>(mut a: V, mut b: V, run: usize) -> (V, V) {
     merge!(4: 3 2 1 0);
     merge!(5: 4 3 2 1 0);
     (a, b)
-}
-
-/// The permutation in which the `leaving` lanes take the `entering` ones and the others stay.
-#[inline(always)]
-pub fn route<V: Lanes>(entering: LaneSet, leaving: LaneSet) -> V {
-    let mut source = V::zero();
-    for (digit, &lanes) in DIGITS[..5].iter().enumerate() {
-        let set = V::relocate(lanes, entering, leaving) | lanes & !leaving;
-        source = source.or(V::select(V::mask_of(set), V::splat(1 << digit), V::zero()));
-    }
-    source
 }
