@@ -1,0 +1,159 @@
+//! Frames a second of the whole chain, and peak memory, from runs of the `polarlab` command.
+//!
+//! Peers are timed in the same run if they are named: `AFF3CT` lists the paths of its builds, as
+//! `PATH` would, and `SIONNA_PYTHON` is a Python that has Sionna. `POLARLAB` names another build of
+//! polarlab to time. Arguments pick rows by a part of their name.
+
+mod cases;
+mod peers;
+mod usage;
+
+use cases::{Case, Timed};
+use std::process::Command;
+use tempfile::TempDir;
+use usage::Usage;
+
+/// About how long a run takes, in seconds.
+const SECONDS: f64 = 0.4;
+/// All rows take turns for this many runs, so that a busy spell does not skew their ratios. The
+/// fastest run of each counts.
+const ROUNDS: u32 = 3;
+
+struct Row {
+    case: Case,
+    folder: TempDir,
+    /// Each run has its own seed, since a stored result would cost nothing.
+    runs: u32,
+    frames: f64,
+    /// What a run costs besides its frames, in seconds.
+    overhead: f64,
+    rate: f64,
+    peak_megabytes: Option<f64>,
+    peer_rate: Option<f64>,
+}
+
+impl Row {
+    /// The first run stores the code, the second measures the overhead, and more find how many
+    /// frames take long enough.
+    fn calibrate(case: Case) -> Option<Self> {
+        let folder = tempfile::tempdir().ok()?;
+        let (peak_megabytes, peer_rate) = (None, None);
+        let mut row = Self {
+            case,
+            folder,
+            runs: 0,
+            frames: 1.0,
+            overhead: 0.0,
+            rate: 0.0,
+            peak_megabytes,
+            peer_rate,
+        };
+        row.simulate()?;
+        row.overhead = row.simulate()?;
+        row.frames = 16.0;
+        let mut seconds = 0.0;
+        while seconds < SECONDS / 10.0 {
+            row.frames *= 4.0;
+            seconds = row.simulate()?;
+        }
+        row.frames = (row.frames * SECONDS / seconds / 32.0).ceil() * 32.0;
+        Some(row)
+    }
+
+    fn time_once(&mut self) -> Option<()> {
+        let rate = match self.case.timed {
+            Timed::Chain => self.frames / self.simulate()?,
+            Timed::DecoderAlone => 1e6 / self.decoder_microseconds()?,
+        };
+        self.rate = self.rate.max(rate);
+        Some(())
+    }
+
+    /// The seconds that the frames take: of the processor for one thread, else of the clock.
+    fn simulate(&mut self) -> Option<f64> {
+        let stop = format!("stop = {{ frame_errors = 1e15, max_frames = {:.0} }}", self.frames);
+        let usage = self.run("simulate", &stop)?;
+        self.peak_megabytes = usage.peak_megabytes;
+        Some(
+            if self.case.threads == 1 { usage.cpu_seconds } else { usage.wall_seconds }
+                - self.overhead,
+        )
+    }
+
+    fn decoder_microseconds(&mut self) -> Option<f64> {
+        let usage = self.run("latency", &format!("frames = {:.0}", self.frames))?;
+        let shown =
+            self.polarlab().args(["show", "results/x", "--format", "json"]).output().ok()?;
+        let tables: serde_json::Value = serde_json::from_slice(&shown.stdout).ok()?;
+        // The table counts by the clock, also while another program has the core.
+        let own_share = (usage.cpu_seconds / usage.wall_seconds).min(1.0);
+        Some(tables["latency"][0]["microseconds"].as_f64()? * own_share)
+    }
+
+    fn run(&mut self, measurement: &str, keys: &str) -> Option<Usage> {
+        self.runs += 1;
+        let Case { code, decoder, channel, ebn0_db, threads, simd, .. } = &self.case;
+        let export = if self.case.peer.is_some() { "export = \"c\"" } else { "" };
+        let experiment = format!(
+            "seed = {}\n{export}\ncode.c = {{ {code} }}\ndecoder.d = {{ {decoder} }}\nchannel.h = {{ {channel} }}\n\
+             {measurement} = [{{ code = \"c\", decoder = \"d\", channel = \"h\", ebn0_db = {ebn0_db}, {keys} }}]",
+            self.runs
+        );
+        std::fs::write(self.folder.path().join("x.toml"), experiment).ok()?;
+        let mut command = self.polarlab();
+        command.args(["run", "x.toml", "--threads", &threads.to_string()]);
+        usage::of(command.args(simd.iter().flat_map(|level| ["--simd", level])))
+    }
+
+    fn polarlab(&self) -> Command {
+        let built = || env!("CARGO_BIN_EXE_polarlab").into();
+        let mut command = Command::new(std::env::var_os("POLARLAB").unwrap_or_else(built));
+        command.current_dir(self.folder.path());
+        command
+    }
+
+    fn print(&self, rows: &[Self]) {
+        let memory = self.peak_megabytes.map_or(String::new(), |peak| format!("{peak:.0}"));
+        let cost = self.case.baseline.as_ref().and_then(|(name, work)| {
+            let baseline = rows.iter().find(|row| row.case.name == *name)?;
+            let times = if *work == 1.0 { String::new() } else { format!("{work} × ") };
+            Some(format!("{:.2} of {times}{name}", baseline.rate / self.rate / work))
+        });
+        let peer = self
+            .case
+            .peer
+            .as_ref()
+            .zip(self.peer_rate)
+            .map(|(peer, rate)| format!("{} {rate:.0} | {:.1}", peer.name(), self.rate / rate));
+        let (cost, peer) = (cost.unwrap_or_default(), peer.unwrap_or("|".into()));
+        println!("| {} | {:.0} | {memory} | {cost} | {peer} |", self.case.name, self.rate);
+    }
+}
+
+fn main() {
+    let wanted: Vec<_> =
+        std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let is_wanted =
+        |case: &Case| wanted.is_empty() || wanted.iter().any(|part| case.name.contains(part));
+    let mut rows = Vec::new();
+    for case in cases::all().into_iter().filter(is_wanted) {
+        let name = case.name.clone();
+        match Row::calibrate(case) {
+            Some(row) => rows.push(row),
+            None => eprintln!("{name} does not run on this machine"),
+        }
+    }
+    for round in 0..ROUNDS {
+        eprintln!("round {} of {ROUNDS}", round + 1);
+        for row in &mut rows {
+            row.time_once().unwrap_or_else(|| panic!("{} failed", row.case.name));
+            if let Some(peer) = row.case.peer.as_ref().filter(|_| round == ROUNDS / 2) {
+                row.peer_rate =
+                    peer.rate(&row.folder.path().join("results/x/designs"), row.case.ebn0_db);
+            }
+        }
+    }
+    println!("| Case | Frames/s | Peak MB | Cost | Peer's frames/s | Ratio |");
+    println!("| --- | --- | --- | --- | --- | --- |");
+    rows.iter().for_each(|row| row.print(&rows));
+}
