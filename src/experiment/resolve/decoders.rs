@@ -66,9 +66,19 @@ impl DecoderKind {
 impl Experiment {
     /// Refuses a decoder that cannot work on a code.
     pub fn check_pair(&self, code: CodeRef, decoder: usize, key: &Key) -> Result<(), Fault> {
-        let (shape, DecoderDef { name, decoder, .. }, code) =
-            (&self.origin(code).shape, &self.decoders[decoder], self.code_name(code));
-        decoder.check_shape(shape).map_err(|refusal| {
+        let (origin, DecoderDef { name, decoder, .. }) =
+            (self.origin(code), &self.decoders[decoder]);
+        let is_known =
+            matches!(code, CodeRef::Built(_)) && !origin.redesign && origin.order_from.is_none();
+        // Any other code is checked once it has been built.
+        let verdict = if is_known && matches!(decoder, Decoder::Ensemble { .. }) {
+            let built = origin.construction.build(&origin.shape, origin.k);
+            decoder.check_code(&built.map_err(|halt| key.fault(halt.to_string(), "run it again"))?)
+        } else {
+            decoder.check_shape(&origin.shape)
+        };
+        verdict.map_err(|refusal| {
+            let code = self.code_name(code);
             let why = format!("the decoder `{name}` cannot decode `{code}`: {}", refusal.why);
             key.fault(why, refusal.fix)
         })

@@ -6,13 +6,17 @@ use crate::simulate::Estimate;
 
 /// Complexity and time steps are in units of one SC pass, as Wang et al. define them: an
 /// attempt is a whole pass, and a list has 3 N - 2 steps where SC has 2 N - 1. The members of an
-/// ensemble work side by side.
+/// ensemble work side by side. An iteration of SCAN computes twice the messages of SC.
 pub fn set(row: &mut NewRow, decoder: &Decoder, effort: Estimate, n: f64) {
     let steps_of_list = Estimate::exact((3.0 * n - 2.0) / (2.0 * n - 1.0));
     let (complexity, time_steps) = match *decoder {
-        Decoder::Bp { .. } | Decoder::Scan { .. } => {
+        Decoder::Bp { .. } => {
             row.estimate("mean_iterations", effort);
             return;
+        }
+        Decoder::Scan { .. } => {
+            row.estimate("mean_iterations", effort);
+            (effort.map(|iterations| 2.0 * iterations), Estimate::exact(f64::NAN))
         }
         Decoder::Flip { .. }
         | Decoder::DynamicFlip { .. }
