@@ -31,6 +31,23 @@
 //! Decoders round LLRs to 16 bits and work on 32 frames or list paths at a time, so
 //! [`Decoder::decode_many`] is up to 32 times as fast as [`Decoder::decode`] in a loop. A call
 //! allocates at most 64 n (7 + log n) bytes, or about 6 n bytes for each path of a long list.
+//!
+//! # As a dependency
+//!
+//! A program that only encodes and decodes should leave out the command and its crates. Cargo's
+//! own release profile compiles the decoders as ours does, and the instruction set is chosen when
+//! the program runs, so no flag is needed. Without optimization the vector kernels are very slow,
+//! so have this crate optimized in development builds too:
+//!
+//! ```toml
+//! [dependencies]
+//! polarlab = { path = "../polarlab", default-features = false }
+//!
+//! [profile.dev.package.polarlab]
+//! opt-level = 3
+//! debug-assertions = false
+//! overflow-checks = false
+//! ```
 
 // The runner is the other caller of the layers below it, and its build checks them for dead code.
 #![cfg_attr(not(feature = "runner"), allow(dead_code, unused_imports))]
