@@ -164,18 +164,15 @@ impl BinaryChannel {
     ) {
         for (word, llrs) in llrs.chunks_exact_mut(WORD).enumerate().take(self.words) {
             let block = (code_block * self.blocks_drawn + word) as u64;
-            let mirrored = |bit: usize, for_zero: V| {
-                V::select(sent[word].has(V::splat(1 << bit)), V::zero().sub(for_zero), for_zero)
-            };
             if let Repetition::None = self.repetition {
                 let (low, high) = (self.law.llrs(draws, 0, block), self.law.llrs(draws, 1, block));
                 for (bit, llr) in llrs.iter_mut().enumerate() {
-                    *llr = mirrored(bit, V::narrow(low[bit], high[bit]));
+                    *llr = mirrored(sent[word], bit, V::narrow(low[bit], high[bit]));
                 }
             } else {
                 self.sum_copies(draws, word, block, llrs);
                 for (bit, llr) in llrs.iter_mut().enumerate() {
-                    *llr = mirrored(bit, *llr);
+                    *llr = mirrored(sent[word], bit, *llr);
                 }
             }
         }
@@ -209,4 +206,11 @@ impl BinaryChannel {
             },
         )
     }
+}
+
+/// The LLR for this `bit` of the word sent. As a closure it would be compiled without the
+/// instruction set, and each of its operations would become a call.
+#[inline(always)]
+fn mirrored<V: Lanes>(sent: V, bit: usize, for_zero: V) -> V {
+    V::select(sent.has(V::splat(1 << bit)), V::zero().sub(for_zero), for_zero)
 }
