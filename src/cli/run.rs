@@ -78,6 +78,16 @@ pub fn publish(
             "note: {capped} of the points ended at max_frames, short of their error count; raise stop.max_frames to go deeper"
         ));
     }
+    let estimates = outcome.outputs.iter().flatten().flat_map(|output| match &**output {
+        Output::Curve(estimates) => &estimates[..],
+        _ => &[],
+    });
+    let doubtful = estimates.flatten().filter(|estimate| estimate.floor_may_be_missing).count();
+    if doubtful > 0 {
+        tell(&format!(
+            "note: at {doubtful} of the points an error floor could lie above what splitting found; see the column `floor`"
+        ));
+    }
     say(&format!(
         "{}\n{}results are in {}\n",
         report::print(&summary, Format::Table),

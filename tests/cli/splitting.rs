@@ -141,7 +141,8 @@ fn a_floor_that_could_hide_from_splitting_is_marked() {
     lab.ok("run x.toml");
     assert_eq!(lab.rows("results/x", "points")[2]["floor"], "included");
     let floor = |set: &str| {
-        lab.ok(&format!("run x.toml {set} --set simulate.stop.max_frames=7e5"));
+        lab.run(&format!("run x.toml {set} --set simulate.stop.max_frames=7e5"))
+            .expect(0, &["error floor could lie above"]);
         lab.rows("results/x", "points").remove(0)["floor"].take()
     };
     let early_stop = "--set code.c.crc=crc11-5g --set decoder.d={list=8,adaptive=true}";
