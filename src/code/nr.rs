@@ -175,7 +175,8 @@ fn take_parity_checks(
 /// A parity-check bit sums the block's earlier bits that pass through its cell of the register.
 fn parity_check_sums(checks: &[Position], information: &[Position]) -> Precoder {
     let sum = |&check: &Position| {
-        let shares_cell = |at: &Position| *at < check && (check - at) % PARITY_CHECK_PERIOD == 0;
+        let shares_cell =
+            |at: &Position| *at < check && (check - at).is_multiple_of(PARITY_CHECK_PERIOD);
         let mut terms: Vec<_> = information.iter().copied().filter(shares_cell).collect();
         terms.sort_unstable();
         (check, terms)

@@ -3,8 +3,6 @@
 //! Every back end has the same logical width: 32 lanes of 16 bits, or 16 lanes of 32 bits. Each
 //! operation is defined to the bit, so a kernel's result does not depend on the level it runs at.
 
-#![cfg_attr(avx512_only, allow(dead_code))]
-
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
@@ -252,12 +250,6 @@ pub trait Lanes: Copy + 'static {
     #[inline(always)]
     fn look_up(self, table: &Table) -> Self {
         Self::from_array(table.entries).permute(self, LANES)
-    }
-
-    /// The wrapping sum of each aligned run of `run` lanes, in every lane of the run.
-    #[inline(always)]
-    fn run_sum(self, run: usize) -> Self {
-        fold_runs!(self, run, wrapping_add)
     }
 
     /// The unsigned minimum of each aligned run of `run` lanes, in every lane of the run.

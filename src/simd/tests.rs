@@ -41,12 +41,7 @@ impl Kernel for Everything {
         assert_eq!(flat(&[a, b]), [self.0, self.1].as_flattened());
         for run in [1, 2, 4, 8, 16, 32] {
             let source = V::numbers().xor(b.and(V::splat(run as i16 - 1)));
-            lanes.extend([
-                a.permute(source, run),
-                a.run_min_u(run),
-                a.run_max_u(run),
-                a.run_sum(run),
-            ]);
+            lanes.extend([a.permute(source, run), a.run_min_u(run), a.run_max_u(run)]);
         }
         let mut list = [0; LANES];
         let count = V::list_lanes(self.2[6], 64, &mut list);

@@ -36,8 +36,11 @@ pub fn npy(name: &str, bytes: &[u8]) -> Result<NumberList, Trouble> {
     Err(unreadable(format!("its type is {}", open()?.dtype().descr())))
 }
 
-/// The names and contents of the `.npy` files in a zip archive.
-fn unzip(bytes: &[u8]) -> Result<Vec<(String, Vec<u8>)>, Box<dyn std::error::Error>> {
+/// The name and the contents of a file in an archive.
+type Member = (String, Vec<u8>);
+
+/// The `.npy` files in a zip archive.
+fn unzip(bytes: &[u8]) -> Result<Vec<Member>, Box<dyn std::error::Error>> {
     let archive = rawzip::ZipArchive::from_slice(bytes)?;
     let (mut members, mut room) = (Vec::new(), MAX_BYTES);
     for header in archive.entries() {
