@@ -398,9 +398,6 @@ impl Simd {
                 || kernel.run::<V>(),
             )
         }
-        #[cfg(all(avx512_only, target_arch = "x86_64"))]
-        return on::<avx512::Vector, K>(kernel);
-        #[cfg(not(all(avx512_only, target_arch = "x86_64")))]
         match self.0 {
             #[cfg(target_arch = "x86_64")]
             InstructionSet::Avx512 => on::<avx512::Vector, K>(kernel),

@@ -1,6 +1,6 @@
 //! A newcomer's commands, and what comes out of them.
 
-use crate::support::{EVERYTHING, Lab, Ran, SMALL};
+use crate::support::{EVERYTHING, Lab, SMALL};
 
 #[test]
 fn the_starter_runs_and_draws_its_curves() {
@@ -134,7 +134,7 @@ fn completions_and_schema_are_printed() {
 fn a_build_without_mpi_refuses_every_kind_of_launcher() {
     let lab = Lab::new(SMALL);
     let under = |variables: &[(&str, &str)]| {
-        Ran::of(lab.command("run x.toml").envs(variables.iter().copied()))
+        crate::support::Ran::of(lab.command("run x.toml").envs(variables.iter().copied()))
     };
     for variable in ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"] {
         under(&[(variable, "2")]).expect(2, &["built without MPI"]);
