@@ -22,6 +22,8 @@ pub struct Case {
 pub enum Timed {
     Chain,
     DecoderAlone,
+    /// A point by splitting, with its pilot run and its floor.
+    Splitting,
 }
 
 impl Case {
@@ -103,7 +105,10 @@ fn headlines() -> Vec<Case> {
     let plain = [sc, scl_8, scl_32, bp];
     let under_avx2 = plain.each_ref().map(|case| Case { simd: Some("avx2"), ..case.and("avx2") });
     let on_two_threads = plain.each_ref().map(|case| Case { threads: 2, ..case.and("2 threads") });
-    [&plain[..], &[alone, exact], &under_avx2, &on_two_threads].concat()
+    let split =
+        |case: &Case| Case { timed: Timed::Splitting, ebn0_db: 4.5, ..case.and("splitting") };
+    let by_splitting = [&plain[0], &plain[1]].map(split);
+    [&plain[..], &[alone, exact], &by_splitting, &under_avx2, &on_two_threads].concat()
 }
 
 /// Each is compared path for path with a list of 32.

@@ -64,6 +64,7 @@ impl Row {
         let rate = match self.case.timed {
             Timed::Chain => self.frames / self.simulate()?,
             Timed::DecoderAlone => 1e6 / self.decoder_microseconds()?,
+            Timed::Splitting => self.splitting_rate()?,
         };
         self.rate = self.rate.max(rate);
         Some(())
@@ -82,12 +83,23 @@ impl Row {
 
     fn decoder_microseconds(&mut self) -> Option<f64> {
         let usage = self.run("latency", &format!("frames = {:.0}", self.frames))?;
-        let shown =
-            self.polarlab().args(["show", "results/x", "--format", "json"]).output().ok()?;
-        let tables: serde_json::Value = serde_json::from_slice(&shown.stdout).ok()?;
         // The table counts by the clock, also while another program has the core.
         let own_share = (usage.cpu_seconds / usage.wall_seconds).min(1.0);
-        Some(tables["latency"][0]["microseconds"].as_f64()? * own_share)
+        Some(self.tables()?["latency"][0]["microseconds"].as_f64()? * own_share)
+    }
+
+    /// The first round also lists the code's light words, which the later ones find in the store.
+    fn splitting_rate(&mut self) -> Option<f64> {
+        let usage = self.run("simulate", "method = \"splitting\", stop.max_frames = 5e5")?;
+        let point = &self.tables()?["points"][0];
+        let frames = point["frames"].as_f64().filter(|_| point["method"] == "splitting")?;
+        Some(frames / (usage.cpu_seconds - self.overhead))
+    }
+
+    fn tables(&self) -> Option<serde_json::Value> {
+        let shown =
+            self.polarlab().args(["show", "results/x", "--format", "json"]).output().ok()?;
+        serde_json::from_slice(&shown.stdout).ok()
     }
 
     fn run(&mut self, measurement: &str, keys: &str) -> Option<Usage> {
