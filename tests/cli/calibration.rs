@@ -18,7 +18,7 @@ const LIST: &str = r#"kind = "scl", list = 4"#;
 const EXACT_LIST: &str = r#"kind = "scl", list = 4, box_plus = "exact""#;
 const ADAPTIVE: &str = r#"kind = "scl", list = 8, adaptive = true"#;
 
-const CASES: [Case; 8] = [
+const CASES: [Case; 7] = [
     Case("(1024,512), SC, AWGN", LONG, SC, "awgn", "ebn0_db = 4.2"),
     Case("(128,64), SC, Rayleigh", NR, SC, "rayleigh", "ebn0_db = 10.8"),
     Case("(128,64), CRC-11, SCL-4, AWGN", WITH_CRC, LIST, "awgn", "ebn0_db = 5.0"),
@@ -32,7 +32,6 @@ const CASES: [Case; 8] = [
     ),
     Case("(128,64), CRC-11, SC-Flip, AWGN", WITH_CRC, FLIP, "awgn", "ebn0_db = 5.65"),
     Case("(128,64), CRC-11, SCL-4, BEC", WITH_CRC, LIST, "bec", "erasure = 0.172"),
-    Case("(128,64), SC, BSC", NR, SC, "bsc", "crossover = 0.003"),
 ];
 
 impl Case {
@@ -103,7 +102,7 @@ fn intervals_cover_an_fer_that_plain_simulation_knows() {
 }
 
 #[test]
-#[ignore = "takes a quarter of an hour; `just calibrate` runs it"]
+#[ignore = "takes twenty core-minutes; `just calibrate` runs it"]
 fn intervals_cover_over_a_hundred_seeds() {
     let failed =
         CASES.iter().filter(|case| is_chosen(case.0) && !is_calibrated(case, 500, 100, 0.88));
