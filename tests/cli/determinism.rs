@@ -100,3 +100,27 @@ fn names_plots_and_other_files_simulate_nothing_again() {
     lab.ok("run y.toml x.toml");
     assert_eq!((written(&lab), before.len()), (before, 2));
 }
+
+/// Going on from a few frames puts each later frame beside other frames than a fresh run does.
+#[test]
+fn a_frame_does_not_depend_on_the_frames_beside_it() {
+    let lab = Lab::new(
+        r#"code.c = { n = 64, k = 44, crc = "crc8", construction = "5g" }
+        channel.awgn.kind = "awgn"
+        decoder.sc = { kind = "sc", box_plus = "exact" }
+        decoder.scl = { kind = "scl", list = 2, box_plus = "exact" }
+        decoder.flip = { kind = "sc-flip", attempts = 5, box_plus = "exact" }
+        decoder.dynamic = { kind = "sc-flip", attempts = 5, order = 2, box_plus = "exact" }
+        decoder.oracle = { kind = "sc-oracle", box_plus = "exact" }
+        [[simulate]]
+        code = "c"
+        decoder = ["sc", "scl", "flip", "dynamic", "oracle"]
+        channel = "awgn"
+        ebn0_db = 1.5
+        stop = { frame_errors = 1e6, max_frames = 60_000 }"#,
+    );
+    lab.ok("run x.toml --out fresh");
+    lab.ok("run x.toml --set simulate.stop.max_frames=13");
+    lab.ok("run x.toml");
+    assert_eq!(lab.rows("results/x", "points"), lab.rows("fresh/x", "points"));
+}

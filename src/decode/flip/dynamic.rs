@@ -135,7 +135,8 @@ impl<V: Lanes, R: CheckNode> Retries<'_, V, R> {
             self.dealt.copy_lanes(&self.waiting, &owner, LaneSet::MAX);
             &self.dealt
         };
-        if extensible != 0 {
+        // Under the exact rule, watching can change a decision, so it must not depend on other lanes.
+        if extensible != 0 || !R::MIN_SUM {
             self.flipper.sc.walk.watched.copy_from_slice(&self.layout.information);
         }
         self.flipper.decode(&group.llr, &flips);

@@ -30,12 +30,14 @@ impl<'a, V: Lanes, R: CheckNode> Flipper<'a, V, R> {
     /// Decodes with the decision of each of these lanes at its position inverted.
     pub fn decode(&mut self, llr: &[V], flips: &[(usize, Position)]) {
         let walk = &mut self.sc.walk;
+        walk.observed.copy_from_slice(&walk.watched);
         for &(lane, at) in flips {
             flat_mut(&mut walk.flips)[at / WORD * LANES + lane] |= 1 << (at % WORD);
             walk.watched[at / WORD] |= 1 << (at % WORD);
         }
         self.sc.decode(llr);
         self.sc.walk.watched.fill(0);
+        self.sc.walk.observed.fill(0);
         for &(lane, at) in flips {
             flat_mut(&mut self.sc.walk.flips)[at / WORD * LANES + lane] = 0;
         }

@@ -2,6 +2,8 @@
 //!
 //! Frozen nodes are skipped and free nodes are decided at once (Alamdar-Yazdi and Kschischang,
 //! 2011). The second is exact only if no LLR is zero, so such a node is decoded leaf by leaf.
+//! Under the exact rule the two ways can differ, since an f may round to zero. Each lane then keeps
+//! the way that it would take alone, so that no frame's fate depends on its neighbours.
 
 #[cfg(test)]
 pub mod reference;
@@ -37,6 +39,8 @@ pub struct Walk<'a, V, R> {
     rule: R,
     /// Positions whose LLR is kept in `leaves` and whose decision `flips` may invert.
     pub watched: Vec<u16>,
+    /// Those of them that are watched for every lane, and not only for the flips of some.
+    pub observed: Vec<u16>,
     pub flips: Vec<V>,
     /// As long as the block once anything is watched.
     pub leaves: Vec<V>,
@@ -46,7 +50,14 @@ impl<'a, V: Lanes, R: CheckNode> Sc<'a, V, R> {
     pub fn new(layout: &'a Layout, rule: R) -> Self {
         let words = || vec![V::zero(); layout.words()];
         let watched = vec![0; layout.words()];
-        let walk = Walk { layout, rule, watched, flips: words(), leaves: Vec::new() };
+        let walk = Walk {
+            layout,
+            rule,
+            observed: watched.clone(),
+            watched,
+            flips: words(),
+            leaves: Vec::new(),
+        };
         let scratch = vec![V::zero(); layout.len + WORD];
         Self { walk, dynamic: DynamicBits::new(layout, 1), scratch, x: words() }
     }
@@ -124,7 +135,7 @@ impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
                     NodeKind::Frozen => return x.fill(V::zero()),
                     _ if x.len() == 1 => return x[0] = self.part::<Leaves<16>>(llr, first * WORD),
                     NodeKind::Free
-                        if NodeKind::of(&self.watched[words]) == NodeKind::Frozen
+                        if NodeKind::of(&self.watched[words.clone()]) == NodeKind::Frozen
                             && !harden_words(llr, x).any_zero() =>
                     {
                         return;
@@ -140,6 +151,17 @@ impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
                 g_node(llr, left, child, |llr| *llr);
                 self.node(child, scratch, right, first + left.len());
                 packed::add(left, right);
+                if !R::MIN_SUM
+                    && NodeKind::of(information) == NodeKind::Free
+                    && NodeKind::of(&self.observed[words.clone()]) == NodeKind::Frozen
+                {
+                    let signs = &mut child[..x.len()];
+                    let untied = harden_words(llr, signs).nonzero();
+                    let at_once = V::mask_of(untied & !packed::nonzero(&self.flips[words]));
+                    for (x, &signs) in x.iter_mut().zip(&*signs) {
+                        *x = V::select(at_once, signs, *x);
+                    }
+                }
             },
         )
     }
@@ -190,6 +212,13 @@ impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
             child[i] = g(llr[i], llr[half + i], left, i);
         }
         let right = self.part::<Z::Half>(&child[..half], first + half);
-        left.xor(right).or(right.shl(half))
+        let bits = left.xor(right).or(right.shl(half));
+        let all = ones(Z::LEN);
+        if R::MIN_SUM || information != all || self.observed[word] >> bit & all != 0 {
+            return bits;
+        }
+        let (signs, least) = harden(llr);
+        let flipped = self.flips[word].shr(bit).and(V::splat(all as i16)).nonzero();
+        V::select(V::mask_of(least.nonzero() & !flipped), signs, bits)
     }
 }
