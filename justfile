@@ -28,7 +28,7 @@ test-library:
 # Check the formatting and the lints
 lint:
     cargo fmt --check
-    cargo clippy --locked --all-targets --all-features -- --deny warnings
+    cargo clippy --release --locked --all-targets --all-features -- --deny warnings
 
 # Run the smoke profile of every experiment, away from results/
 smoke:
@@ -54,6 +54,10 @@ test-mpi:
     tar -xzf target/package/polarlab-*.crate -C target/package
     cargo install --locked --features mpi --path target/package/polarlab-*/ --root target/installed --target-dir target
     POLARLAB_MPI="$PWD/target/installed/bin/polarlab" cargo test --release --locked --test cli -- --ignored mpi
+
+# Build for 64-bit Arm and run the kernel tests under emulation; needs Debian
+test-arm:
+    .ci/aarch64
 
 # Frames a second and peak memory; set AFF3CT and SIONNA_PYTHON to time those as well
 bench *rows:

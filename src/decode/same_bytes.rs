@@ -1,5 +1,6 @@
 //! Frames and decisions are the same on every machine and at every level. The digests are those of
-//! the first release on x86-64, so the results that it stored stay valid.
+//! the first release on x86-64, so the results that it stored stay valid. The exception is SC under
+//! the exact rule, where that release let a frame's neighbours change some of its decisions.
 
 use super::{BoxPlus, Decoder, List, Received};
 use crate::channel::Noise;
@@ -56,7 +57,7 @@ fn the_first_releases_decoders_give_its_bytes() {
     ];
     let released = [
         "eab56622a168",
-        "1816ff22f388",
+        "d05372e40cfc",
         "43ff354b5c76",
         "896ca334607f",
         "eae4321c9956",

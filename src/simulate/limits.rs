@@ -45,10 +45,12 @@ impl Limits {
     pub fn new(sent: usize, k: usize, esn0: Db) -> Self {
         let (n, amplitude) = (sent as f64, (2.0 * esn0.ratio()).sqrt());
         let problem = Problem { n, rate: k as f64 * LN_2 / n, amplitude };
+        let rcu = problem.rcu().clamp(0.0, 1.0);
         Self {
             normal_approximation: problem.normal_approximation(),
-            meta_converse: problem.meta_converse().clamp(0.0, 1.0),
-            rcu: problem.rcu().clamp(0.0, 1.0),
+            // Both are approximations, which can cross where nearly every frame fails.
+            meta_converse: problem.meta_converse().min(rcu),
+            rcu,
         }
     }
 }
@@ -122,8 +124,11 @@ impl Problem {
         // Below the critical rate, the union bound over all pairs leads. The rest can only lower
         // it, and at most by half, which it does at the critical rate.
         let at_one = self.gallager(1.0);
-        let union = theta(1.0, &at_one) * exp(-n * (at_one.e0 - self.rate));
-        union + near_saddlepoint.clamp(-0.5 * union, 0.0)
+        // A random code may hold the word that was sent twice, which no SNR mends.
+        let twice = exp(n * (self.rate - LN_2));
+        let others = (exp(-n * (at_one.e0 - self.rate)) - twice).max(0.0);
+        let union = theta(1.0, &at_one).min(1.0) * others;
+        twice + union + near_saddlepoint.max(-0.5 * union).min(0.0)
     }
 
     /// The best of the bounds that each ρ gives. They have one peak, a little above the saddlepoint.
@@ -166,8 +171,8 @@ mod tests {
         for (sent, k) in [(32, 8), (64, 57), (128, 64), (2048, 1723), (1 << 20, 1 << 19)] {
             let curve: Vec<_> = (-6..=16).map(|snr| at(sent, k, snr.into())).collect();
             for [worse, better] in curve.array_windows() {
-                let holds = better.rcu <= worse.rcu
-                    && better.meta_converse <= worse.meta_converse
+                let holds = better.rcu <= worse.rcu * (1.0 + 1e-9)
+                    && better.meta_converse <= worse.meta_converse * (1.0 + 1e-9)
                     && better.meta_converse <= better.rcu + 1e-9;
                 assert!(holds, "({sent},{k}): {worse:?}, then {better:?}");
             }

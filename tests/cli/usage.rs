@@ -14,7 +14,7 @@ fn the_starter_runs_and_draws_its_curves() {
             && !ran.err.contains('\x1b')
     );
     let svg = lab.read("results/first/fer.svg");
-    assert!(["10⁻³", "Eb/N0 (dB)", "with_crc, scl8"].iter().all(|text| svg.contains(text)));
+    assert!(["10⁻³", "Frame error rate", "with crc, scl8"].iter().all(|text| svg.contains(text)));
     assert_eq!(lab.ok("show first.toml --format csv").out.lines().count(), 21);
     lab.run("show results/first/weights.parquet").expect(0, &["plain  8       96"]);
 }
@@ -39,7 +39,7 @@ fn a_point_without_errors_is_an_upper_bound() {
             && point["fer_high"] == 0.003_682_084
             && point["stopped_by"] == "max_frames"
     );
-    assert!(lab.read("results/x/fer.svg").contains("upper bound"));
+    assert!(lab.read("results/x/README.md").contains("upper bound"));
 }
 
 #[test]
@@ -104,7 +104,7 @@ fn claims_get_their_verdicts_on_the_index_page() {
     let verdicts: Vec<_> =
         lab.rows("results/x", "claims").iter().map(|row| row["verdict"].clone()).collect();
     assert_eq!(verdicts, ["reproduced", "differs"]);
-    assert!(lab.read("results/README.md").contains("| all | 1 | 0 | 1 |"));
+    assert!(lab.read("results/README.md").contains("| all | paper | 1 | 0 | 1 |"));
 }
 
 #[test]

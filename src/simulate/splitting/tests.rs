@@ -82,6 +82,7 @@ fn a_run_has_the_same_bits_at_every_level() {
 }
 
 /// Runs that are lognormal with a spread of 130%, as skewed as the deepest points have them.
+/// The manual says that 86% to 90% of the intervals hold there, and 250 is two deviations below that.
 #[test]
 fn intervals_cover_the_mean_of_skewed_runs() {
     let mut generator = stream().generator(0, 0);
@@ -100,6 +101,6 @@ fn intervals_cover_the_mean_of_skewed_runs() {
             (estimate.fer.low..estimate.fer.high).contains(&1e-9)
         };
         let covered = (0..300).filter(|_| covers()).count();
-        assert!(covered >= 270, "{covered} of 300 at precision {precision}");
+        assert!(covered >= 250, "{covered} of 300 at precision {precision}");
     }
 }
