@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -41,7 +42,7 @@ def cpu_seconds() -> float:
     return time.process_time() + children.ru_utime + children.ru_stime
 
 
-def least_seconds(work) -> float:
+def least_seconds(work: Callable[[], object]) -> float:
     def seconds() -> float:
         started = cpu_seconds()
         work()
@@ -50,11 +51,11 @@ def least_seconds(work) -> float:
     return min(seconds() for _ in range(3))
 
 
-def output(*command) -> str:
+def output(*command: str | Path) -> str:
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout
 
 
-def command_rate(arguments_for) -> float:
+def command_rate(arguments_for: Callable[[int], list[str]]) -> float:
     """The rate without the start, which is what a run of one frame takes."""
 
     def run(frames: int) -> None:

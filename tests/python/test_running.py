@@ -82,6 +82,8 @@ def test_errors_and_warnings_are_the_commands(study, command):
 
 def interrupt_after(seconds):
     """Another thread sends Ctrl-C, which it can only do if the GIL is free."""
+    # A process that was started in the background inherits an ignored SIGINT.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(seconds, signal.raise_signal, [signal.SIGINT]).start()
 
 
