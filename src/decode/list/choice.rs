@@ -1,11 +1,11 @@
 //! A list decoder from frames to decisions: which lanes its paths take, and which path of the
 //! final list is the answer.
 
-use super::leftmost::fill_spine;
 use super::long::LongList;
 use super::scl::{Paths, scratch_rows};
 use super::short::ShortList;
 use super::slots::{DEAD, Slots, row_width};
+use super::spine::Spine;
 use crate::code::packed::{self, Layout};
 use crate::decode::dynamic_bits::DynamicBits;
 use crate::decode::kernel::{CheckNode, MinSum};
@@ -17,14 +17,14 @@ pub type CrcTest<'a, V> = &'a mut dyn FnMut(&[V]) -> LaneSet;
 
 /// The large buffers of a decoding, which decoders that take turns can share.
 pub struct Workspace<V> {
-    spine: Vec<V>,
+    spine: Spine<V>,
     scratch: Vec<V>,
 }
 
 impl<V: Lanes> Workspace<V> {
     pub fn new(layout: &Layout, longest_list: usize) -> Self {
         let scratch = vec![V::zero(); scratch_rows(layout) * row_width(longest_list)];
-        Self { spine: vec![V::zero(); layout.len], scratch }
+        Self { spine: Spine::new(layout.len), scratch }
     }
 }
 
@@ -74,14 +74,14 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Scl<'a, V, S, R> {
         Self { paths, rule, dynamic, size, checked, bits: vec![V::zero(); layout.words() * width] }
     }
 
-    /// Decodes as many frames as fit in a row. `frames` names each lane's.
+    /// Decodes the frames of one pass over the spine: as many as fit in a row.
     #[inline(always)]
-    fn decode_row(&mut self, llr: &[V], frames: V, workspace: &mut Workspace<V>) {
-        self.paths.slots.start(frames);
+    fn decode_row(&mut self, pass: usize, workspace: &mut Workspace<V>) {
+        self.paths.slots.start();
         self.paths.slots.find_slack();
         self.dynamic.iter_mut().for_each(DynamicBits::reset);
         let Workspace { spine, scratch } = workspace;
-        self.paths.leftmost(self.dynamic.as_mut(), [llr, spine], scratch, &mut self.bits);
+        self.paths.leftmost(self.dynamic.as_mut(), spine.root(pass), scratch, &mut self.bits);
     }
 
     /// Copies the codewords of the slots in one vector of a row.
@@ -102,19 +102,16 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> ListDecoder<V> for Scl<'_, V, S, R> {
         workspace: &mut Workspace<V>,
         passing: CrcTest<V>,
     ) -> LaneSet {
-        fill_spine(&self.rule, llr, &mut workspace.spine);
+        workspace.spine.fill(&self.rule, llr, lanes, self.paths.slots.run());
         V::enter(
             #[inline(always)]
             || {
                 let (run, width) = (self.paths.slots.run(), self.paths.slots.width());
                 let (mut passed, mut passing_slots) = (0, vec![0; width]);
-                while lanes != 0 {
-                    let (mut frames, mut taken) = ([0; LANES], 0);
-                    for (slots, frame) in frames.chunks_mut(run).zip(members(lanes)) {
-                        slots.fill(frame as i16);
-                        taken |= 1 << frame;
-                    }
-                    self.decode_row(llr, V::from_array(frames), workspace);
+                let in_a_row = LANES.div_ceil(run);
+                for pass in 0..(lanes.count_ones() as usize).div_ceil(in_a_row) {
+                    let taken = members(lanes).take(in_a_row).fold(0, |set, lane| set | 1 << lane);
+                    self.decode_row(pass, workspace);
                     let words = &mut workspace.scratch[..x.len()];
                     for (column, slots) in passing_slots.iter_mut().enumerate() {
                         self.copy_column(column, words);
@@ -177,8 +174,8 @@ pub fn final_list(simd: Simd, layout: &Layout, llr: &[i16], size: usize) -> Vec<
             }
             let mut decoder = Scl::<V, LongList<V>, _>::new(layout, MinSum, size, size);
             let mut workspace = Workspace::new(layout, decoder.paths.slots.run());
-            fill_spine(&MinSum, &llr, &mut workspace.spine);
-            decoder.decode_row(&llr, V::zero(), &mut workspace);
+            workspace.spine.fill(&MinSum, &llr, 1, LANES);
+            decoder.decode_row(0, &mut workspace);
             let metrics = flat(decoder.paths.slots.metrics())[..size].to_vec();
             let (mut words, mut supports) = (vec![V::zero(); layout.words()], Vec::new());
             for (column, metrics) in metrics.chunks(LANES).enumerate() {

@@ -1,75 +1,50 @@
-//! The walk of a list down the left edge of the tree. No decision precedes these nodes, so all
-//! paths of a frame share their LLRs.
+//! The walk of a list down the left edge of the tree, whose LLRs the spine holds.
 
 use super::scl::{NodeRows, Paths, take_rows};
 use super::slots::Slots;
+use super::spine::SpineNode;
 use crate::code::packed::{self, WORD};
 use crate::decode::dynamic_bits::DynamicBits;
-use crate::decode::kernel::{CheckNode, f_node, g};
+use crate::decode::kernel::{CheckNode, g};
 use crate::decode::tree::{Leaves, NodeKind, any_within};
-use crate::simd::{LANES, Lanes, splat_lane};
+use crate::simd::{BLOCK, LANES, Lanes};
 use crate::units::Position;
 
 /// The rows of a smaller node stay in the first cache, and are better stored than computed twice.
 const LEAST_UNSTORED_VECTORS: usize = 128;
 
-/// Computes the LLRs of the leftmost nodes, largest first, a frame in each lane.
-pub fn fill_spine<V: Lanes>(rule: &impl CheckNode, llr: &[V], spine: &mut [V]) {
-    V::enter(
-        #[inline(always)]
-        || {
-            let (mut parent, mut rest) = (llr, spine);
-            while parent.len() > WORD {
-                let child;
-                (child, rest) = rest.split_at_mut(parent.len() / 2);
-                f_node(rule, parent, child);
-                parent = child;
-            }
-        },
-    )
-}
-
 impl<V: Lanes, S: Slots<V>, R: CheckNode> Paths<'_, V, S, R> {
-    /// Decodes a node that starts at position zero. Its LLRs have a frame in each lane.
+    /// Decodes a node that starts at position zero.
     pub fn leftmost(
         &mut self,
         mut dynamic: Option<&mut DynamicBits<V>>,
-        [llr, spine]: [&[V]; 2],
+        node: SpineNode<V>,
         scratch: &mut [V],
         bits: &mut [V],
     ) {
         V::enter(
             #[inline(always)]
             || {
-                let (width, len, half) = (self.slots.width(), llr.len(), llr.len() / 2);
+                let (width, len, half) = (self.slots.width(), node.len, node.len / 2);
                 if !any_within(&self.layout.information, 0, len) {
                     // With one path for each frame, what it pays here does not matter.
                     return bits.fill(V::zero());
                 }
-                if len == WORD {
-                    let (rows, scratch) = take_rows(scratch, WORD * width);
-                    let (moves, scratch) = take_rows(scratch, width);
-                    for (row, llr) in rows.chunks_exact_mut(width).zip(llr) {
-                        row.fill(self.slots.spread(llr));
-                    }
-                    let rows = NodeRows { llr: rows, bits, moves, scratch };
-                    match dynamic {
-                        Some(dynamic) => self.constrained_node(dynamic, rows, 0, WORD),
-                        None => self.part::<Leaves<16>>(rows, self.layout.information[0], true),
-                    };
-                    return;
-                }
                 let (left, right) = bits.split_at_mut(bits.len() / 2);
-                self.leftmost(dynamic.as_deref_mut(), spine.split_at(half).into(), scratch, left);
-                let is_large = half * width >= LEAST_UNSTORED_VECTORS && half > WORD;
+                if half == WORD {
+                    self.first_word(dynamic.as_deref_mut(), node, scratch, left);
+                } else {
+                    self.leftmost(dynamic.as_deref_mut(), node.left_child(), scratch, left);
+                }
+                let is_large = half * width >= LEAST_UNSTORED_VECTORS && half > LANES;
                 let is_mixed =
                     NodeKind::at(&self.layout.information, half, half) == NodeKind::Mixed;
-                if self.slots.run() >= LANES && is_large && is_mixed {
-                    self.unstored_right_child(dynamic, llr, [left, right, scratch]);
+                if self.slots.run() >= BLOCK && is_large && is_mixed {
+                    self.unstored_right_child(dynamic, node, [left, right, scratch]);
                 } else {
                     let (child, scratch) = take_rows(scratch, half * width);
                     let (moves, scratch) = take_rows(scratch, width);
-                    self.slots.spread_g_node(llr, left, child);
+                    self.store_right_child(node, left, child);
                     let rows = NodeRows { llr: child, bits: right, moves, scratch };
                     if self.any_node(dynamic, rows, half, half) {
                         self.slots.follow(moves, left, &mut []);
@@ -78,6 +53,61 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> Paths<'_, V, S, R> {
                 packed::add(left, right);
             },
         )
+    }
+
+    /// Decodes the left child of the leftmost node of two words.
+    #[inline(always)]
+    fn first_word(
+        &mut self,
+        dynamic: Option<&mut DynamicBits<V>>,
+        parent: SpineNode<V>,
+        scratch: &mut [V],
+        bits: &mut [V],
+    ) {
+        let (width, information) = (self.slots.width(), self.layout.information[0]);
+        if information == 0 {
+            return bits.fill(V::zero());
+        }
+        let (rows, scratch) = take_rows(scratch, WORD * width);
+        let (moves, scratch) = take_rows(scratch, width);
+        for (row, bit) in rows.chunks_exact_mut(width).zip(0..WORD) {
+            row.fill(self.rule.f(parent.llr(bit), parent.llr(WORD + bit)));
+        }
+        let rows = NodeRows { llr: rows, bits, moves, scratch };
+        match dynamic {
+            Some(dynamic) => self.constrained_node(dynamic, rows, 0, WORD),
+            None => self.part::<Leaves<16>>(rows, information, true),
+        };
+    }
+
+    /// The g update of a leftmost node.
+    #[inline(always)]
+    fn store_right_child(&self, node: SpineNode<V>, left: &[V], child: &mut [V]) {
+        let (width, mut choices) = (self.slots.width(), [V::zero(); 2]);
+        if node.len == LANES {
+            // One vector may hold both halves of so small a node.
+            for (row, at) in child.chunks_exact_mut(width).zip(0..) {
+                for (out, &sums) in row.iter_mut().zip(left) {
+                    *out = g(node.llr(at), node.llr(WORD + at), sums, at);
+                }
+            }
+            return;
+        }
+        for (word, rows) in child.chunks_exact_mut(WORD * width).enumerate() {
+            let (sums, mut mask) = (&left[word * width..][..width], V::splat(1));
+            for (row, at) in rows.chunks_exact_mut(width).zip(word * WORD..) {
+                if node.starts_vector(at) {
+                    let (a, b) = (node.holding(at), node.holding(node.len / 2 + at));
+                    choices = [b.add(a), b.sub(a)];
+                }
+                let (sum, difference) =
+                    (node.spread(&choices[0], at), node.spread(&choices[1], at));
+                for (out, sums) in row.iter_mut().zip(sums) {
+                    *out = V::select(sums.has(mask), difference, sum);
+                }
+                mask = mask.wrapping_add(mask);
+            }
+        }
     }
 
     /// Decodes a node of whole words, in a code with dynamic frozen bits or without.
@@ -97,31 +127,25 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> Paths<'_, V, S, R> {
         )
     }
 
-    /// Decodes the right child of a leftmost node of one frame without storing its LLRs. They follow
-    /// from the frame's own and each path's `left` bits, so only those have to follow the moves.
+    /// Decodes the right child of a leftmost node without storing its LLRs. They follow
+    /// from the node's own and each path's `left` bits, so only those have to follow the moves.
     #[inline(always)]
     fn unstored_right_child(
         &mut self,
         mut dynamic: Option<&mut DynamicBits<V>>,
-        llr: &[V],
+        node: SpineNode<V>,
         [left, right, scratch]: [&mut [V]; 3],
     ) {
-        let (width, quarter, rule) = (self.slots.width(), llr.len() / 4, self.rule);
+        let (width, quarter) = (self.slots.width(), node.len / 4);
         let (child, scratch) = take_rows(scratch, quarter * width);
         let (moves, scratch) = take_rows(scratch, width);
         let (third, fourth) = right.split_at_mut(right.len() / 2);
-        self.update_unstored(
-            llr,
-            [left, third],
-            child,
-            #[inline(always)]
-            |a, b, _, _| rule.f(a, b),
-        );
+        self.update_unstored(node, left, None, child);
         let rows = NodeRows { llr: child, bits: third, moves, scratch };
         if self.any_node(dynamic.as_deref_mut(), rows, 2 * quarter, quarter) {
             self.slots.follow(moves, left, &mut []);
         }
-        self.update_unstored(llr, [left, third], child, g);
+        self.update_unstored(node, left, Some(third), child);
         let rows = NodeRows { llr: child, bits: fourth, moves, scratch };
         if self.any_node(dynamic, rows, 3 * quarter, quarter) {
             self.slots.follow(moves, left, &mut []);
@@ -130,30 +154,46 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> Paths<'_, V, S, R> {
         packed::add(third, fourth);
     }
 
-    /// The f or g update of that child. `update` also gets the bits of the `third` quarter.
+    /// The f update of that child, or with the bits of the `third` quarter its g update. Each LLR of
+    /// the child is a sum or a difference, whichever a path's bit selects. Both are computed once
+    /// for all paths, and so are the four results that an f can have.
     #[inline(always)]
     fn update_unstored(
         &self,
-        llr: &[V],
-        [left, third]: [&[V]; 2],
+        node: SpineNode<V>,
+        left: &[V],
+        third: Option<&[V]>,
         child: &mut [V],
-        update: impl Fn(V, V, V, usize) -> V,
     ) {
-        let (width, quarter, frame) = (self.slots.width(), llr.len() / 4, self.slots.first_frame());
-        let (llr, words) = (llr.as_chunks::<WORD>().0, quarter / WORD);
-        for (word, rows) in child.chunks_exact_mut(WORD * width).enumerate() {
-            let (a, b, c, d) =
-                (&llr[word], &llr[words + word], &llr[2 * words + word], &llr[3 * words + word]);
-            let (first, second) =
-                (&left[word * width..][..width], &left[(words + word) * width..][..width]);
-            let third = &third[word * width..][..width];
-            for bit in 0..WORD {
-                let (a, b) = (splat_lane(&a[bit], frame), splat_lane(&b[bit], frame));
-                let (c, d) = (splat_lane(&c[bit], frame), splat_lane(&d[bit], frame));
-                for (column, out) in rows[bit * width..][..width].iter_mut().enumerate() {
-                    let (upper, lower) =
-                        (g(a, c, first[column], bit), g(b, d, second[column], bit));
-                    *out = update(upper, lower, third[column], bit);
+        let (width, quarter) = (self.slots.width(), node.len / 4);
+        let (upper_bits, lower_bits) = left.split_at(left.len() / 2);
+        let mut choices = [V::zero(); 4];
+        for (block, rows) in child.chunks_exact_mut(BLOCK * width).enumerate() {
+            let first = block * BLOCK;
+            if node.starts_vector(first) {
+                let (a, b) = (node.holding(first), node.holding(quarter + first));
+                let (c, d) = (node.holding(2 * quarter + first), node.holding(3 * quarter + first));
+                choices = [c.add(a), c.sub(a), d.add(b), d.sub(b)];
+                if third.is_none() {
+                    let (rule, [a, b, c, d]) = (&self.rule, choices);
+                    choices = [rule.f(a, c), rule.f(b, c), rule.f(a, d), rule.f(b, d)];
+                }
+            }
+            for column in 0..width {
+                let (word, shift) = (first / WORD * width + column, first % WORD);
+                let (upper, lower) = (upper_bits[word].shr(shift), lower_bits[word].shr(shift));
+                let third_bits = third.unwrap_or(left)[word].shr(shift);
+                for bit in 0..BLOCK {
+                    let (at, mask) = (first + bit, V::splat(1 << bit));
+                    let (a, b) = (node.spread(&choices[0], at), node.spread(&choices[1], at));
+                    let (c, d) = (node.spread(&choices[2], at), node.spread(&choices[3], at));
+                    let (upper, lower) = (upper.has(mask), lower.has(mask));
+                    rows[bit * width + column] = match third {
+                        None => V::select(lower, V::select(upper, d, c), V::select(upper, b, a)),
+                        Some(_) => {
+                            g(V::select(upper, b, a), V::select(lower, d, c), third_bits, bit)
+                        }
+                    };
                 }
             }
         }

@@ -7,14 +7,13 @@ use super::moves::Mover;
 use super::slots::{DEAD, Slots, row_width};
 use crate::code::packed::WORD;
 use crate::decode::kernel::g;
-use crate::simd::{LANES, LaneSet, Lanes, flat, flat_mut, splat_lane};
+use crate::simd::{LANES, LaneSet, Lanes, flat, flat_mut};
 
 /// `ONE_PAIR` makes the width a constant, for the lists whose loops would be the shortest.
 pub struct LongList<V, const ONE_PAIR: bool = false> {
     width: usize,
     /// All ones in the slots that the list uses.
     used: Vec<V>,
-    frame: usize,
     metric: Vec<V>,
     slack: Vec<V>,
     /// The worst metric, as of the slack.
@@ -39,7 +38,6 @@ impl<V: Lanes, const ONE_PAIR: bool> Slots<V> for LongList<V, ONE_PAIR> {
         Self {
             width,
             used,
-            frame: 0,
             metric: rows(1),
             slack: rows(1),
             worst: DEAD,
@@ -61,8 +59,7 @@ impl<V: Lanes, const ONE_PAIR: bool> Slots<V> for LongList<V, ONE_PAIR> {
     }
 
     #[inline(always)]
-    fn start(&mut self, frames: V) {
-        self.frame = frames.to_array()[0] as usize;
+    fn start(&mut self) {
         self.metric.fill(V::splat(DEAD as i16));
         flat_mut(&mut self.metric)[0] = 0;
     }
@@ -71,29 +68,6 @@ impl<V: Lanes, const ONE_PAIR: bool> Slots<V> for LongList<V, ONE_PAIR> {
     fn metrics(&mut self) -> &mut [V] {
         let width = self.width();
         &mut self.metric[..width]
-    }
-
-    #[inline(always)]
-    fn first_frame(&self) -> usize {
-        self.frame
-    }
-
-    #[inline(always)]
-    fn spread(&self, by_frame: &V) -> V {
-        splat_lane(by_frame, self.frame)
-    }
-
-    #[inline(always)]
-    fn spread_g_node(&self, by_frame: &[V], left: &[V], child: &mut [V]) {
-        let (width, (upper, lower)) = (self.width(), by_frame.split_at(by_frame.len() / 2));
-        for (at, (a, b)) in upper.iter().zip(lower).enumerate() {
-            let (a, b) = (self.spread(a), self.spread(b));
-            let (row, sums) =
-                (&mut child[at * width..][..width], &left[at / WORD * width..][..width]);
-            for (out, &sums) in row.iter_mut().zip(sums) {
-                *out = g(a, b, sums, at % WORD);
-            }
-        }
     }
 
     #[inline(always)]

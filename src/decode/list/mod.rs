@@ -13,6 +13,7 @@ pub mod reference;
 mod scl;
 mod short;
 mod slots;
+mod spine;
 mod survivors;
 
 pub use choice::{ListDecoder, Workspace, final_list, list_decoder};

@@ -3,7 +3,7 @@
 use super::slots::{DEAD, Slots};
 use super::survivors;
 use crate::decode::kernel::g_node;
-use crate::simd::{BLOCK, LANES, LaneSet, Lanes, inline_if, lowest, splat_lane};
+use crate::simd::{BLOCK, LANES, LaneSet, Lanes, inline_if, lowest};
 use std::slice;
 
 pub struct ShortList<V> {
@@ -13,7 +13,6 @@ pub struct ShortList<V> {
     starts: LaneSet,
     /// All ones in the lanes that the list uses.
     used: V,
-    frames: V,
     metric: V,
     slack: V,
 }
@@ -26,7 +25,7 @@ impl<V: Lanes> Slots<V> for ShortList<V> {
         let (run, zero) = (size.next_power_of_two(), V::zero());
         let used = V::from_array(std::array::from_fn(|lane| -i16::from(lane % run < size)));
         let starts = LaneSet::MAX / lowest(run);
-        Self { run, starts, used, frames: zero, metric: zero, slack: zero }
+        Self { run, starts, used, metric: zero, slack: zero }
     }
 
     #[inline(always)]
@@ -39,46 +38,13 @@ impl<V: Lanes> Slots<V> for ShortList<V> {
     }
 
     #[inline(always)]
-    fn start(&mut self, frames: V) {
-        self.frames = frames;
+    fn start(&mut self) {
         self.metric = V::select(V::mask_of(self.starts), V::zero(), V::splat(DEAD as i16));
     }
 
     #[inline(always)]
     fn metrics(&mut self) -> &mut [V] {
         slice::from_mut(&mut self.metric)
-    }
-
-    #[inline(always)]
-    fn first_frame(&self) -> usize {
-        self.frames.to_array()[0] as usize
-    }
-
-    #[inline(always)]
-    fn spread(&self, by_frame: &V) -> V {
-        by_frame.permute(self.frames, LANES)
-    }
-
-    #[inline(always)]
-    fn spread_g_node(&self, by_frame: &[V], left: &[V], child: &mut [V]) {
-        let frames = self.frames;
-        if self.run == LANES && !V::PERMUTES_PAIRS {
-            let frame = self.first_frame();
-            return g_node(
-                by_frame,
-                left,
-                child,
-                #[inline(always)]
-                |llr| splat_lane(llr, frame),
-            );
-        }
-        g_node(
-            by_frame,
-            left,
-            child,
-            #[inline(always)]
-            |llr| llr.permute(frames, LANES),
-        );
     }
 
     #[inline(always)]

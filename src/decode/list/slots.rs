@@ -32,19 +32,10 @@ pub trait Slots<V: Lanes> {
     /// Slots for each frame.
     fn run(&self) -> usize;
 
-    /// Starts over with one path for each frame. `frames` names each lane's frame.
-    fn start(&mut self, frames: V);
+    /// Starts over with one path for each frame.
+    fn start(&mut self);
 
     fn metrics(&mut self) -> &mut [V];
-
-    /// The frame of slot zero.
-    fn first_frame(&self) -> usize;
-
-    /// Turns a vector with a frame in each lane into any vector of a row.
-    fn spread(&self, by_frame: &V) -> V;
-
-    /// The g update of a node whose LLRs have a frame in each lane.
-    fn spread_g_node(&self, by_frame: &[V], left: &[V], child: &mut [V]);
 
     /// Makes some rows, and some more, follow the moves.
     fn follow(&mut self, moves: &[V], rows: &mut [V], more_rows: &mut [V]);

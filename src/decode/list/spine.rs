@@ -1,0 +1,146 @@
+//! The LLRs of the leftmost nodes. No decision precedes these nodes, so all paths of a frame share
+//! their LLRs, and they are computed for a whole group of frames at once.
+//!
+//! A list decodes the group in passes, each of as many frames as fit in a row. With a frame in each
+//! lane, every pass would read every vector, and push its own rows out of the first cache. So each
+//! `run` vectors are transposed: the p-th of them then holds `run` positions of the frames of pass p.
+
+use crate::decode::kernel::{CheckNode, f_node};
+use crate::simd::{BLOCK, DIGITS, LANES, LaneSet, Lanes, members, splat_lane};
+use crate::units::Position;
+
+pub struct Spine<V> {
+    /// The nodes of 32 leaves or more, largest first.
+    vectors: Vec<V>,
+    /// The lanes of one frame in a vector.
+    run: usize,
+    /// For each of 32 positions, the permutation that copies it to all the lanes of its frame.
+    spreads: [V; LANES],
+}
+
+impl<V: Lanes> Spine<V> {
+    pub fn new(len: usize) -> Self {
+        Self { vectors: vec![V::zero(); 2 * len], run: LANES, spreads: [V::zero(); LANES] }
+    }
+
+    /// Takes the frames in `lanes`, in their order, for a list with so many `slots` for each.
+    pub fn fill(&mut self, rule: &impl CheckNode, llr: &[V], lanes: LaneSet, slots: usize) {
+        self.run = slots.min(LANES);
+        self.transpose(llr, lanes);
+        V::enter(
+            #[inline(always)]
+            || {
+                let (mut parent, mut rest) = self.vectors.split_at_mut(llr.len());
+                while parent.len() > LANES {
+                    let child;
+                    (child, rest) = rest.split_at_mut(parent.len() / 2);
+                    f_node(rule, parent, child);
+                    parent = child;
+                }
+            },
+        )
+    }
+
+    fn transpose(&mut self, llr: &[V], lanes: LaneSet) {
+        let (run, mut order) = (self.run, [0; LANES]);
+        for (rank, lane) in members(lanes).enumerate() {
+            let (pass, frame) = (rank / (LANES / run), rank % (LANES / run));
+            order[frame * run + pass] = lane as i16;
+        }
+        V::enter(
+            #[inline(always)]
+            || {
+                let firsts = V::numbers().and(V::splat(-(run as i16)));
+                for (at, spread) in self.spreads.iter_mut().enumerate() {
+                    *spread = firsts.or(V::splat((at % run) as i16));
+                }
+                let order = V::from_array(order);
+                let squares = self.vectors.as_chunks_mut::<LANES>().0;
+                for (square, llr) in squares.iter_mut().zip(llr.as_chunks::<LANES>().0) {
+                    for (vector, llr) in square.iter_mut().zip(llr) {
+                        *vector = llr.permute(order, LANES);
+                    }
+                    swap_digit::<V, 1>(square, run);
+                    swap_digit::<V, 2>(square, run);
+                    swap_digit::<V, 4>(square, run);
+                    swap_digit::<V, 8>(square, run);
+                    swap_digit::<V, 16>(square, run);
+                }
+            },
+        )
+    }
+
+    /// The root, as one pass sees it.
+    #[inline(always)]
+    pub fn root(&self, pass: usize) -> SpineNode<'_, V> {
+        let Self { ref vectors, run, ref spreads } = *self;
+        SpineNode { vectors: &vectors[pass..], spreads, run, len: vectors.len() / 2 }
+    }
+}
+
+/// Exchanges one binary digit of each lane's number with that of its vector's, if `run` has it.
+#[inline(always)]
+fn swap_digit<V: Lanes, const DIGIT: usize>(square: &mut [V; LANES], run: usize) {
+    if DIGIT >= run {
+        return;
+    }
+    let has_digit = V::mask_of(DIGITS[DIGIT.ilog2() as usize]);
+    for block in square.chunks_exact_mut(2 * DIGIT) {
+        let (without, with) = block.split_at_mut(DIGIT);
+        for (a, b) in without.iter_mut().zip(with) {
+            (*a, *b) = (
+                V::select(has_digit, b.exchange::<DIGIT>(), *a),
+                V::select(has_digit, *b, a.exchange::<DIGIT>()),
+            );
+        }
+    }
+}
+
+/// A leftmost node of the frames of one pass.
+#[derive(Clone, Copy)]
+pub struct SpineNode<'a, V> {
+    /// From the first vector of the node and the pass to the end of the spine.
+    vectors: &'a [V],
+    spreads: &'a [V; LANES],
+    run: usize,
+    pub len: usize,
+}
+
+impl<V: Lanes> SpineNode<'_, V> {
+    /// The left child of a node of more than 32 leaves.
+    #[inline(always)]
+    pub fn left_child(self) -> Self {
+        Self { vectors: &self.vectors[self.len..], len: self.len / 2, ..self }
+    }
+
+    /// The vector that holds a position.
+    #[inline(always)]
+    pub fn holding(self, at: Position) -> V {
+        self.vectors[at & !(self.run - 1)]
+    }
+
+    /// Whether a position is the first that its vector holds.
+    #[inline(always)]
+    pub fn starts_vector(self, at: Position) -> bool {
+        at & (self.run - 1) == 0
+    }
+
+    /// Copies one position to all lanes of its frame, from a vector that holds it or was computed
+    /// from such vectors.
+    #[inline(always)]
+    pub fn spread(self, vector: &V, at: Position) -> V {
+        let spread = self.spreads[at % LANES];
+        match self.run {
+            _ if V::PERMUTES_PAIRS => vector.permute(spread, LANES),
+            LANES => splat_lane(vector, at),
+            ..=BLOCK => vector.permute(spread, BLOCK),
+            _ => vector.permute(spread, 2 * BLOCK),
+        }
+    }
+
+    /// A position's LLR, for any vector of a row.
+    #[inline(always)]
+    pub fn llr(self, at: Position) -> V {
+        self.spread(&self.holding(at), at)
+    }
+}
