@@ -22,6 +22,8 @@ pub struct Case {
 pub enum Timed {
     Chain,
     DecoderAlone,
+    /// This many points, a hundredth of a dB apart, which can share their noise.
+    Points(u32),
     /// A point by splitting, with its pilot run and its floor.
     Splitting,
 }
@@ -99,6 +101,8 @@ fn headlines() -> Vec<Case> {
         .beside(aff3ct("-N 2048 -K 1024 --dec-implem FAST", WITHIN_OR_ACROSS_FRAMES));
     let [scl_8, scl_32] = [8, 32].map(|list| list_case(TAL_VARDY, (2048, 1024), list));
     let alone = Case { timed: Timed::DecoderAlone, ..sc.and("decoder alone") };
+    let in_step =
+        [&sc, &scl_8].map(|case| Case { timed: Timed::Points(8), ..case.and("8 points") });
     let exact =
         Case { decoder: format!("{}, box_plus = \"exact\"", scl(32)), ..scl_32.and("exact") };
     let bp = Case::new("(2048,1024) BP-20", TAL_VARDY, BP_20, 2.0).beside(Peer::Sionna);
@@ -108,7 +112,7 @@ fn headlines() -> Vec<Case> {
     let split =
         |case: &Case| Case { timed: Timed::Splitting, ebn0_db: 4.5, ..case.and("splitting") };
     let by_splitting = [&plain[0], &plain[1]].map(split);
-    [&plain[..], &[alone, exact], &by_splitting, &under_avx2, &on_two_threads].concat()
+    [&plain[..], &[alone, exact], &in_step, &by_splitting, &under_avx2, &on_two_threads].concat()
 }
 
 /// Each is compared path for path with a list of 32.

@@ -63,6 +63,7 @@ impl Row {
     fn time_once(&mut self) -> Option<()> {
         let rate = match self.case.timed {
             Timed::Chain => self.frames / self.simulate()?,
+            Timed::Points(count) => f64::from(count) * self.frames / self.simulate()?,
             Timed::DecoderAlone => 1e6 / self.decoder_microseconds()?,
             Timed::Splitting => self.splitting_rate()?,
         };
@@ -106,9 +107,11 @@ impl Row {
         self.runs += 1;
         let Case { code, decoder, channel, ebn0_db, threads, simd, .. } = &self.case;
         let export = if self.case.peer.is_some() { "export = \"c\"" } else { "" };
+        let points = if let Timed::Points(count) = self.case.timed { count } else { 1 };
+        let levels: Vec<_> = (0..points).map(|at| ebn0_db + 0.01 * f64::from(at)).collect();
         let experiment = format!(
             "seed = {}\n{export}\ncode.c = {{ {code} }}\ndecoder.d = {{ {decoder} }}\nchannel.h = {{ {channel} }}\n\
-             {measurement} = [{{ code = \"c\", decoder = \"d\", channel = \"h\", ebn0_db = {ebn0_db}, {keys} }}]",
+             {measurement} = [{{ code = \"c\", decoder = \"d\", channel = \"h\", ebn0_db = {levels:?}, {keys} }}]",
             self.runs
         );
         std::fs::write(self.folder.path().join("x.toml"), experiment).ok()?;

@@ -5,7 +5,7 @@
 //! they work on the positions of the mother code directly.
 
 use super::draws::{Draws, NOISE};
-use super::{Scale, bsc_llr, round_llr};
+use super::{Scale, SharedNoise, bsc_llr, round_llr};
 use crate::code::Shape;
 use crate::code::packed::WORD;
 use crate::simd::{Lanes, Words};
@@ -56,6 +56,18 @@ impl Gaussian {
         normal.mul_f(W::splat_f(self.deviation)).add_f(W::splat_f(self.mean))
     }
 
+    /// [`Self::llr`] for a law that does not saturate.
+    #[inline(always)]
+    fn small_llr<W: Words>(self, normal: W) -> W {
+        self.unrounded(normal).add_f(W::splat_f(ROUNDING))
+    }
+
+    #[inline(always)]
+    fn faded_llr<W: Words>(self, normal: W, gain: W) -> W {
+        let (mean, deviation) = (W::splat_f(self.mean), W::splat_f(self.deviation));
+        round_llr(normal.mul_f(deviation).add_f(gain.mul_f(mean)).mul_f(gain))
+    }
+
     /// A normal variate comes from 83 random bits, so none reaches 11.
     fn may_saturate(self) -> bool {
         self.mean + 11.0 * self.deviation > 32767.0
@@ -91,17 +103,15 @@ impl Law {
                         }
                     } else {
                         for llr in &mut llrs {
-                            *llr = law.unrounded(*llr).add_f(V::Words::splat_f(ROUNDING));
+                            *llr = law.small_llr(*llr);
                         }
                     }
                     llrs
                 }
-                Self::Rayleigh(Gaussian { mean, deviation }) => {
-                    let splat = V::Words::splat_f;
+                Self::Rayleigh(law) => {
                     let mut llrs = draws.normals(half, block);
                     for (llr, gain) in llrs.iter_mut().zip(draws.gains(half, block)) {
-                        let received = llr.mul_f(splat(deviation)).add_f(gain.mul_f(splat(mean)));
-                        *llr = round_llr(received.mul_f(gain));
+                        *llr = law.faded_llr(*llr, gain);
                     }
                     llrs
                 }
@@ -176,6 +186,47 @@ impl BinaryChannel {
                 }
             }
         }
+    }
+
+    /// [`Self::transmit`] on noise that is drawn already, where `can_share_noise` holds.
+    pub fn transmit_on<V: Lanes>(&self, noise: &SharedNoise<V>, sent: &[V], llrs: &mut [V]) {
+        V::enter(
+            #[inline(always)]
+            || {
+                let words = llrs.as_chunks_mut::<WORD>().0.iter_mut().zip(sent).take(self.words);
+                for (word, (llrs, &sent)) in words.enumerate() {
+                    let normals = &noise.normals[word * WORD..][..WORD];
+                    macro_rules! receive {
+                        (|$bit:ident, $half:ident| $llr:expr) => {
+                            for $bit in 0..WORD {
+                                let (low, high) = (
+                                    {
+                                        let $half = 0;
+                                        $llr
+                                    },
+                                    {
+                                        let $half = 1;
+                                        $llr
+                                    },
+                                );
+                                llrs[$bit] = mirrored(sent, $bit, V::narrow(low, high));
+                            }
+                        };
+                    }
+                    match self.law {
+                        Law::Awgn(law) if law.may_saturate() => {
+                            receive!(|bit, half| law.llr(normals[bit][half]))
+                        }
+                        Law::Awgn(law) => receive!(|bit, half| law.small_llr(normals[bit][half])),
+                        Law::Rayleigh(law) => {
+                            let gains = &noise.gains[word * WORD..][..WORD];
+                            receive!(|bit, half| law.faded_llr(normals[bit][half], gains[bit][half]))
+                        }
+                        Law::Discrete { .. } => unreachable!("only Gaussian noise is shared"),
+                    }
+                }
+            },
+        )
     }
 
     /// The LLRs of one word's positions for the zero word, under repetition.

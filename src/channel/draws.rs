@@ -90,13 +90,23 @@ pub fn draw_normals<V: Lanes>(
         #[inline(always)]
         || {
             let draws = Draws::<V>::new(stream, frames);
-            for half in 0..2 {
-                for (rows, block) in rows.chunks_exact_mut(16).zip(0..) {
-                    for (row, normal) in rows.iter_mut().zip(draws.normals(half, block)) {
-                        row[half] = normal;
-                    }
-                }
-            }
+            fill_rows(
+                rows,
+                #[inline(always)]
+                |half, block| draws.normals(half, block),
+            );
         },
     )
+}
+
+/// Fills `rows`, a multiple of 16, with what `draw` gives for each half and block.
+#[inline(always)]
+pub(super) fn fill_rows<W>(rows: &mut [[W; 2]], draw: impl Fn(usize, u64) -> [W; 16]) {
+    for (rows, block) in rows.chunks_exact_mut(16).zip(0..) {
+        for half in 0..2 {
+            for (row, variate) in rows.iter_mut().zip(draw(half, block)) {
+                row[half] = variate;
+            }
+        }
+    }
 }

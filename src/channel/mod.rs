@@ -6,6 +6,7 @@ mod draws;
 mod group;
 mod modem;
 mod quantile;
+mod shared;
 mod source;
 mod symbols;
 #[cfg(test)]
@@ -15,6 +16,7 @@ pub use chacha::Stream;
 pub use draws::draw_normals;
 pub use group::Group;
 pub use modem::Qam;
+pub use shared::{SharedNoise, can_share_noise};
 pub use source::{Source, draw_codewords};
 
 use crate::code::Shape;

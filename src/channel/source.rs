@@ -4,7 +4,7 @@
 use super::binary::{BinaryChannel, Gaussian, Law};
 use super::draws::Draws;
 use super::symbols::SymbolChannel;
-use super::{Group, Noise, Stream};
+use super::{Group, Noise, SharedNoise, Stream};
 use crate::code::packed::Layout;
 use crate::code::{Code, Shape};
 use crate::simd::{LANES, Lanes, lowest};
@@ -40,8 +40,15 @@ impl<'a> Source<'a> {
         Self { shape, layouts: code.blocks().iter().map(Layout::new).collect(), channel, stream }
     }
 
-    /// Fills `group` with one code block of these frames, at most 32.
-    pub fn fill<V: Lanes>(&self, block: usize, frames: &[Frames], group: &mut Group<V>) {
+    /// Fills `group` with one code block of these frames, at most 32. Their noise is drawn here,
+    /// unless it is `shared`.
+    pub fn fill<V: Lanes>(
+        &self,
+        block: usize,
+        frames: &[Frames],
+        shared: Option<&SharedNoise<V>>,
+        group: &mut Group<V>,
+    ) {
         V::enter(
             #[inline(always)]
             || {
@@ -50,9 +57,10 @@ impl<'a> Source<'a> {
                 let draws = Draws::new(self.stream, &group.frames);
                 encode_random(&self.layouts[block], &draws, block, &mut group.sent);
                 match &self.channel {
-                    Channel::Binary(channel) => {
-                        channel.transmit(&draws, block, &group.sent, &mut group.llr);
-                    }
+                    Channel::Binary(channel) => match shared {
+                        Some(noise) => channel.transmit_on(noise, &group.sent, &mut group.llr),
+                        None => channel.transmit(&draws, block, &group.sent, &mut group.llr),
+                    },
                     Channel::Symbols(channel) => {
                         let mut blocks = vec![group.sent.clone(); self.layouts.len()];
                         for other in (0..blocks.len()).filter(|&other| other != block) {

@@ -57,7 +57,7 @@ impl Kernel for Frames32<'_> {
     fn run<V: Lanes>(self) -> Self::Output {
         let (n, layout) = (self.0.n(), Layout::new(self.0));
         let mut group = Group::<V>::empty(&layout);
-        Source::new(self.0, self.1, stream()).fill(0, self.2, &mut group);
+        Source::new(self.0, self.1, stream()).fill(0, self.2, None, &mut group);
         let frame = |lane| {
             let mut sent = vec![false; n];
             packed::ones(&group.sent, lane).for_each(|at| sent[at] = true);
@@ -255,7 +255,7 @@ impl Kernel for BlocksOfFrame<'_> {
         let (source, mut blocks) = (Source::new(code, noise, stream()), Vec::new());
         for (block, layout) in source.layouts.iter().enumerate() {
             let mut group = Group::<V>::empty(layout);
-            source.fill(block, &[vec![99; lane], vec![frame]].concat(), &mut group);
+            source.fill(block, &[vec![99; lane], vec![frame]].concat(), None, &mut group);
             let mut sent = vec![false; code.n()];
             packed::ones(&group.sent, lane).for_each(|at| sent[at] = true);
             blocks.push((group.llr.iter().map(|llr| llr.to_array()[lane]).collect(), sent));

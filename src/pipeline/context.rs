@@ -11,10 +11,11 @@ use crate::decode::Decoder;
 use crate::experiment::CodeDef;
 use crate::halt::Halt;
 use crate::optimize::SearchResult;
-use crate::simulate::{self, Link, Measured, Record, Stop, StoppedBy, Workers};
+use crate::simulate::{self, Link, Measured, Point, Stop, Workers};
 use crate::units::{Frames, Position, Seed};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -113,36 +114,58 @@ impl Context<'_> {
         stop: Stop,
         progress: Progress,
     ) -> Result<Measured, Halt> {
-        let name = entry_name("point", &(ALGORITHMS.simulate, &link));
-        let _claim = self.store.claim(&name);
-        let mut record: Record = self.store.load(&name)?.unwrap_or_default();
-        let show = |record: &Record| {
-            let measured = record.read(stop);
-            progress(measured.counts.frames, stop.expected_frames(measured.counts), &|| {
-                Output::Point(measured)
-            });
-            measured
-        };
-        let stored = show(&record);
-        if stored.stopped_by != StoppedBy::Interrupt {
-            return Ok(stored);
+        Ok(self.simulate_in_step(&[(link, stop, progress)])?[0])
+    }
+
+    /// Measures points side by side. No two may have the same link.
+    pub(super) fn simulate_in_step(
+        &self,
+        wanted: &[(Arc<Link>, Stop, Progress)],
+    ) -> Result<Vec<Measured>, Halt> {
+        let name = |link| entry_name("point", &(ALGORITHMS.simulate, link));
+        let names: Vec<_> = wanted.iter().map(|(link, ..)| name(link)).collect();
+        // Everyone claims in this order, so no two wait for each other.
+        let _claims: Vec<_> =
+            BTreeSet::from_iter(&names).into_iter().map(|name| self.store.claim(name)).collect();
+        let mut points = Vec::new();
+        for ((link, stop, _), name) in wanted.iter().zip(&names) {
+            points.push(Point::new(
+                link.clone(),
+                *stop,
+                self.store.load(name)?.unwrap_or_default(),
+            ));
         }
-        let mut last_saved = Instant::now();
-        let result = simulate::measure(
-            &link,
-            stop,
-            &mut record,
-            self.workers.ok_or(Halt::Interrupted)?,
-            &mut |record| {
-                show(record);
-                if last_saved.elapsed() >= CHECKPOINT {
-                    last_saved = Instant::now();
-                    self.store.save(&name, record)?;
-                }
+        let show = |points: &[Point]| {
+            for (point, (_, stop, progress)) in points.iter().zip(wanted) {
+                let measured = point.measured();
+                let done = measured.counts.frames;
+                let expected =
+                    if point.is_open() { stop.expected_frames(measured.counts) } else { done };
+                progress(done, expected, &|| Output::Point(measured));
+            }
+        };
+        show(&points);
+        let mut unsaved: Vec<_> = (0..points.len()).filter(|&at| points[at].is_open()).collect();
+        if !unsaved.is_empty() {
+            let workers = self.workers.ok_or(Halt::Interrupted)?;
+            let mut save = |points: &[Point]| {
+                unsaved
+                    .iter()
+                    .try_for_each(|&at| self.store.save(&names[at], &points[at].record))?;
+                unsaved.retain(|&at| points[at].is_open());
                 Ok(())
-            },
-        );
-        self.store.save(&name, &record)?;
-        result
+            };
+            let mut last_saved = Instant::now();
+            let result = simulate::measure(&mut points, workers, &mut |points| {
+                show(points);
+                if last_saved.elapsed() < CHECKPOINT {
+                    return Ok(());
+                }
+                last_saved = Instant::now();
+                save(points)
+            });
+            save(&points).and(result)?;
+        }
+        Ok(points.iter().map(Point::measured).collect())
     }
 }

@@ -1,12 +1,12 @@
 //! Runs a graph. A few light threads each drive one stage and hand its frames to the workers, so
 //! that one stage's pause between rounds is filled by another's jobs.
 
-use super::context::Context;
+use super::context::{Context, Progress};
 use super::graph::Graph;
 use super::stage::{Output, Stage, StageId};
 use super::store::Store;
 use crate::halt::{self, Halt};
-use crate::simulate::Workers;
+use crate::simulate::{Workers, gains_by_sharing};
 use crate::units::{Frames, Seed};
 use std::collections::BTreeSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -17,6 +17,9 @@ use std::time::{Duration, Instant};
 const GRACE: Duration = Duration::from_millis(900);
 /// How often a running stage's partial output is copied for the report.
 const SNAPSHOT: Duration = Duration::from_millis(250);
+/// The most points that share their noise, and among how many ready stages they are looked for.
+const MOST_IN_STEP: usize = 16;
+const LOOKAHEAD: usize = 256;
 
 pub enum Event<'a> {
     Started,
@@ -110,14 +113,16 @@ impl Run {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn next(&self) -> Option<StageId> {
+    /// The next stage, with the points that can share its noise.
+    fn next(&self) -> Option<Vec<StageId>> {
         let mut state = self.lock();
         while state.outcome.halt.is_none() {
             match state.ready.first().copied() {
                 Some((alone, id)) if !alone || state.running == 0 => {
-                    state.ready.pop_first();
+                    let ids = self.with_companions(id, &state);
+                    ids.iter().for_each(|&id| _ = state.ready.remove(&(alone, id)));
                     state.running += 1;
-                    return Some(id);
+                    return Some(ids);
                 }
                 None if state.running == 0 => break,
                 _ => state = self.changed.wait(state).unwrap_or_else(PoisonError::into_inner),
@@ -126,25 +131,40 @@ impl Run {
         None
     }
 
+    /// Measurements of codes of one size meet the same noise.
+    fn with_companions(&self, first: StageId, state: &State) -> Vec<StageId> {
+        let sharing = |id: StageId| {
+            let Stage::Simulate { link, .. } = &self.graph.nodes[id.0].stage else { return None };
+            let code = state.outcome.outputs[link.code.0].as_deref()?.code()?;
+            let decoder = &link.decoder.decoder;
+            gains_by_sharing(code, decoder, link.noise).then_some((code, decoder, link.noise))
+        };
+        let Some(own) = sharing(first) else { return vec![first] };
+        let (mut ids, mut links) = (vec![first], vec![own]);
+        for &(_, id) in state.ready.iter().take(LOOKAHEAD) {
+            let Some(link @ (code, ..)) = sharing(id) else { continue };
+            let is_alike = (code.n(), code.k()) == (own.0.n(), own.0.k());
+            if is_alike && !links.contains(&link) && ids.len() < MOST_IN_STEP {
+                ids.push(id);
+                links.push(link);
+            }
+        }
+        ids
+    }
+
     fn drive(&self) {
-        while let Some(id) = self.next() {
-            let result = catch_unwind(AssertUnwindSafe(|| self.execute(id)));
+        while let Some(ids) = self.next() {
+            let result = catch_unwind(AssertUnwindSafe(|| self.execute(&ids)));
             let result = result.unwrap_or_else(|_| {
-                Err(Halt::Failed(format!("{} hit a bug in polarlab", self.graph.nodes[id.0].label)))
+                let label = &self.graph.nodes[ids[0].0].label;
+                Err(Halt::Failed(format!("{label} hit a bug in polarlab")))
             });
             let mut state = self.lock();
             state.running -= 1;
             match result {
-                Ok(output) => {
-                    state.outcome.outputs[id.0] = Some(Arc::new(output));
-                    for &dependent in &self.dependents[id.0] {
-                        state.missing_inputs[dependent.0] -= 1;
-                        if state.missing_inputs[dependent.0] == 0 {
-                            state.ready.insert((
-                                matches!(self.graph.nodes[dependent.0].stage, Stage::Time { .. }),
-                                dependent,
-                            ));
-                        }
+                Ok(outputs) => {
+                    for (id, output) in ids.into_iter().zip(outputs) {
+                        self.finish(id, output, &mut state);
                     }
                 }
                 Err(halt) => drop(state.outcome.halt.get_or_insert(halt)),
@@ -153,28 +173,58 @@ impl Run {
         }
     }
 
-    fn execute(&self, id: StageId) -> Result<Output, Halt> {
-        halt::check()?;
-        let node = &self.graph.nodes[id.0];
-        self.observer.observe(id, &node.label, Event::Started);
+    fn finish(&self, id: StageId, output: Output, state: &mut State) {
+        state.outcome.outputs[id.0] = Some(Arc::new(output));
+        for &dependent in &self.dependents[id.0] {
+            state.missing_inputs[dependent.0] -= 1;
+            if state.missing_inputs[dependent.0] == 0 {
+                let alone = matches!(self.graph.nodes[dependent.0].stage, Stage::Time { .. });
+                state.ready.insert((alone, dependent));
+            }
+        }
+    }
+
+    /// Tells the observer that a stage starts, and returns what tells it of the stage's progress.
+    fn start(&self, id: StageId) -> impl Fn(Frames, Frames, &dyn Fn() -> Output) {
+        let label = &self.graph.nodes[id.0].label;
+        self.observer.observe(id, label, Event::Started);
         let last_snapshot = std::cell::Cell::new(None::<Instant>);
-        let progress = |done, expected, so_far: &dyn Fn() -> Output| {
-            self.observer.observe(id, &node.label, Event::Advanced { done, expected });
-            if done > 0 && last_snapshot.get().is_none_or(|taken| taken.elapsed() > SNAPSHOT) {
+        move |done, expected, so_far| {
+            self.observer.observe(id, label, Event::Advanced { done, expected });
+            // The end of a point is kept at once, since those in step with it may be interrupted.
+            let is_due = last_snapshot.get().is_none_or(|taken| taken.elapsed() > SNAPSHOT);
+            if done > 0 && (is_due || done >= expected) {
                 last_snapshot.set(Some(Instant::now()));
                 self.lock().outcome.outputs[id.0] = Some(Arc::new(so_far()));
             }
-        };
+        }
+    }
+
+    fn execute(&self, ids: &[StageId]) -> Result<Vec<Output>, Halt> {
+        halt::check()?;
+        let progress: Vec<_> = ids.iter().map(|&id| self.start(id)).collect();
         let input = |input: StageId| self.lock().outcome.outputs[input.0].clone();
         let context = Context {
             seed: self.seed,
             store: &self.store,
             workers: Some(&*self.workers),
             input: &input,
-            progress: &progress,
+            progress: &progress[0],
         };
-        let output = context.run(&node.stage)?;
-        self.observer.observe(id, &node.label, Event::Finished(&output));
-        Ok(output)
+        let outputs = if let [id] = ids {
+            vec![context.run(&self.graph.nodes[id.0].stage)?]
+        } else {
+            let mut points = Vec::new();
+            for (id, progress) in ids.iter().zip(&progress) {
+                if let Stage::Simulate { link, stop } = &self.graph.nodes[id.0].stage {
+                    points.push((context.planned(link)?, *stop, progress as Progress));
+                }
+            }
+            context.simulate_in_step(&points)?.into_iter().map(Output::Point).collect()
+        };
+        for (&id, output) in ids.iter().zip(&outputs) {
+            self.observer.observe(id, &self.graph.nodes[id.0].label, Event::Finished(output));
+        }
+        Ok(outputs)
     }
 }

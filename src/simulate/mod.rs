@@ -17,8 +17,8 @@ mod timing;
 mod workers;
 
 pub use counts::{Counts, Estimate, Metric, Z};
-pub use job::{Detail, Failure, Job, Link, NearMiss, Selection, Tally};
-pub use point::{Measured, Record, Stop, StoppedBy, measure};
+pub use job::{Detail, Failure, Job, Link, NearMiss, Selection, Tally, gains_by_sharing};
+pub use point::{Measured, Point, Record, Stop, StoppedBy, measure};
 pub use threshold::{Goal, Threshold, crossing};
 pub use timing::{machine_name, time_decoder};
 pub use workers::{Threads, Workers};

@@ -3,7 +3,7 @@
 //! How much is computed at a time follows the clock. What is reported does not: it is read off the
 //! record of counts after each batch.
 
-use super::{Counts, Detail, Job, Link, Selection, Workers, batches};
+use super::{Counts, Detail, Job, Link, Selection, Tally, Workers, batches};
 use crate::halt::Halt;
 use crate::simd::LANES;
 use crate::units::Frames;
@@ -119,48 +119,102 @@ fn shrinking_pieces(
     })
 }
 
-/// Extends `record` until the rule is met, and shows it to `on_round` each time it has grown.
-pub fn measure(
-    link: &Arc<Link>,
-    stop: Stop,
-    record: &mut Record,
-    workers: &dyn Workers,
-    on_round: &mut dyn FnMut(&Record) -> Result<(), Halt>,
-) -> Result<Measured, Halt> {
-    let known = record.0.last_key_value().map_or(0, |(&frames, _)| frames);
-    let width = workers.width() as Frames;
-    let mut affordable = width as f64 * 0.1e9 / link.decoder.worst_cost(link.code.n());
-    loop {
-        let measured = record.read(stop);
-        let mut counts = measured.counts;
-        let from = counts.frames;
-        if measured.stopped_by != StoppedBy::Interrupt {
-            // Frames past the end were computed by chance, and would make the store depend on it.
-            record.0.retain(|&frames, _| frames <= from.max(known));
-            return Ok(measured);
-        }
-        let wanted = batches::round_up(stop.expected_frames(counts)).min(stop.max_frames) - from;
-        let size = wanted.min((affordable as Frames).max(width * LANES as Frames));
-        let job = |frames| Job {
-            link: link.clone(),
-            frames: Selection::Range(frames),
-            detail: Detail::Batches,
-        };
-        let jobs: Vec<_> =
-            shrinking_pieces(from..from + size, width, affordable as Frames).map(job).collect();
-        let started = Instant::now();
-        let tallies = workers.run(&jobs)?;
-        affordable = (size as f64 * ROUND / started.elapsed().as_secs_f64()).min(8.0 * affordable);
+/// A link, its rule and what is known of it.
+pub struct Point {
+    pub link: Arc<Link>,
+    pub stop: Stop,
+    pub record: Record,
+    /// The frames that the record had at first.
+    known: Frames,
+}
 
-        if from > known && from != batches::round_up(from) {
-            record.0.remove(&from);
+impl Point {
+    pub fn new(link: Arc<Link>, stop: Stop, record: Record) -> Self {
+        let known = record.0.last_key_value().map_or(0, |(&frames, _)| frames);
+        Self { link, stop, record, known }
+    }
+
+    pub fn measured(&self) -> Measured {
+        self.record.read(self.stop)
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.measured().stopped_by == StoppedBy::Interrupt
+    }
+
+    fn frames_done(&self) -> Frames {
+        self.measured().counts.frames
+    }
+
+    /// A guess at the frame before which the rule will be met.
+    fn expected_end(&self) -> Frames {
+        batches::round_up(self.stop.expected_frames(self.measured().counts))
+            .min(self.stop.max_frames)
+    }
+
+    /// Adds the tallies of the frames from those done up to `end`.
+    fn extend<'a>(&mut self, tallies: impl Iterator<Item = &'a Tally>, end: Frames) {
+        let mut counts = self.measured().counts;
+        let from = counts.frames;
+        if from > self.known && from != batches::round_up(from) {
+            self.record.0.remove(&from);
         }
-        for (&end, &batch) in tallies.iter().flat_map(|tally| &tally.batches) {
+        for (&batch_end, &batch) in tallies.flat_map(|tally| &tally.batches) {
             counts += batch;
-            if counts.frames == end.min(from + size) {
-                record.0.insert(counts.frames, counts);
+            if counts.frames == batch_end.min(end) {
+                self.record.0.insert(counts.frames, counts);
             }
         }
-        on_round(record)?;
+        if !self.is_open() {
+            // Frames past the end were computed by chance, and would make the store depend on it.
+            let last = self.frames_done().max(self.known);
+            self.record.0.retain(|&frames, _| frames <= last);
+        }
+    }
+}
+
+/// Extends the records until each rule is met, and shows the points to `on_round` each time that
+/// they have grown. The points go through the frames in step, so that they can share their noise.
+pub fn measure(
+    points: &mut [Point],
+    workers: &dyn Workers,
+    on_round: &mut dyn FnMut(&[Point]) -> Result<(), Halt>,
+) -> Result<(), Halt> {
+    let width = workers.width() as Frames;
+    let cost = |point: &Point| point.link.decoder.worst_cost(point.link.code.n());
+    // How much of that cost a round can take on.
+    let mut affordable = width as f64 * 0.1e9;
+    loop {
+        let open = points.iter_mut().filter(|point| point.is_open());
+        let mut open: Vec<_> = open.map(|point| (point.frames_done(), point)).collect();
+        let Some(from) = open.iter().map(|&(done, _)| done).min() else { return Ok(()) };
+        // Those that lag go on until one of them may end, or until they meet one that is ahead.
+        let pause = |(done, point): &(Frames, &mut Point)| match *done == from {
+            true => point.expected_end(),
+            false => *done,
+        };
+        let wanted = open.iter().map(pause).min().unwrap_or(from) - from;
+        open.retain(|&(done, _)| done == from);
+        let frame_cost: f64 = open.iter().map(|(_, point)| cost(point)).sum();
+        let round = (affordable / frame_cost) as Frames;
+        let size = wanted.min(round.max(width * LANES as Frames));
+        let mut jobs = Vec::new();
+        for piece in shrinking_pieces(from..from + size, width, round) {
+            jobs.extend(open.iter().map(|(_, point)| Job {
+                link: point.link.clone(),
+                frames: Selection::Range(piece.clone()),
+                detail: Detail::Batches,
+            }));
+        }
+        let started = Instant::now();
+        let tallies = workers.run(&jobs)?;
+        let rate = size as f64 * frame_cost / started.elapsed().as_secs_f64();
+        affordable = (rate * ROUND).min(8.0 * affordable);
+
+        let count = open.len();
+        for (place, (_, point)) in open.into_iter().enumerate() {
+            point.extend(tallies.iter().skip(place).step_by(count), from + size);
+        }
+        on_round(points)?;
     }
 }

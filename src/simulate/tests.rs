@@ -2,7 +2,7 @@ use super::*;
 use crate::channel::Noise;
 use crate::code::construct::{Construction, Design, erasure_rates};
 use crate::code::{Code, Crc, Shape};
-use crate::decode::{BoxPlus, Decoder};
+use crate::decode::{BoxPlus, Decoder, List};
 use crate::simd::Simd;
 use crate::testing::{nr, stream};
 use crate::units::{Db, Frames, Probability, normal_tail, normal_tail_inverse};
@@ -19,14 +19,15 @@ fn tally(link: &Arc<Link>, frames: std::ops::Range<Frames>, detail: Detail) -> T
 }
 
 fn run(link: &Arc<Link>, stop: Stop, record: &mut Record, threads: usize) -> Measured {
-    measure(
-        link,
-        stop,
-        record,
-        &Threads::new(Some(threads), Simd::best()).unwrap(),
-        &mut |_| Ok(()),
-    )
-    .unwrap()
+    let mut points = [Point::new(link.clone(), stop, record.clone())];
+    run_in_step(&mut points, threads);
+    *record = points[0].record.clone();
+    points[0].measured()
+}
+
+fn run_in_step(points: &mut [Point], threads: usize) {
+    let workers = Threads::new(Some(threads), Simd::best()).unwrap();
+    measure(points, &workers, &mut |_| Ok(())).unwrap();
 }
 
 fn assert_near(counts: Counts, probability: f64) {
@@ -90,6 +91,72 @@ fn a_record_answers_any_rule_as_a_fresh_run_would() {
             measured.counts.frame_errors < frame_errors
         );
     }
+}
+
+fn links_that_share_noise(n: usize) -> Vec<Arc<Link>> {
+    let code = nr(n, n / 2, None);
+    let punctured = Shape { punctured: vec![0, 1], ..code.shape.clone() };
+    let list = Decoder::Scl { box_plus: BoxPlus::Exact, list: List::fixed(4) };
+    vec![
+        link(code.clone(), SC, Noise::Awgn(Db(-2.0))),
+        link(code.clone(), SC, Noise::Awgn(Db(-1.0))),
+        // These LLRs saturate.
+        link(code.clone(), SC, Noise::Awgn(Db(25.0))),
+        link(code.clone(), list, Noise::Rayleigh(Db(0.0))),
+        link(Code::new(punctured, code.information().iter().copied()), SC, Noise::Awgn(Db(-2.0))),
+    ]
+}
+
+#[test]
+fn jobs_that_share_noise_count_what_they_would_alone() {
+    let scattered = Selection::List((0..700).map(|index| index * index).rev().collect());
+    for (n, frames) in [(8, Selection::Range(5..9000)), (512, scattered)] {
+        let job = |link| Job { link, frames: frames.clone(), detail: Detail::Failures };
+        let jobs: Vec<_> = links_that_share_noise(n).into_iter().map(job).collect();
+        assert_eq!(job::teams(&jobs, 1).count(), 1);
+        assert_eq!(job::teams(&jobs, 2).count(), 2);
+        let alone: Vec<_> = jobs.iter().map(|job| job.run(Simd::best())).collect();
+        assert!(alone[0].failures.len() > 50 && alone[3].failures.len() > 50);
+        for simd in Simd::available() {
+            assert_eq!(Job::run_team(&jobs, simd), alone, "{simd:?}");
+        }
+    }
+}
+
+#[test]
+fn links_that_draw_other_numbers_do_not_share() {
+    let first = link(nr(64, 32, None), SC, Noise::Awgn(Db(0.0)));
+    let repeating = Shape { repeated: 10, ..first.code.shape.clone() };
+    for other in [
+        Link { stream: first.stream.child("other"), ..(*first).clone() },
+        Link { noise: Noise::Bsc(Probability(0.1)), ..(*first).clone() },
+        Link { code: nr(128, 32, None), ..(*first).clone() },
+        Link { code: Code::new(repeating, [63]), ..(*first).clone() },
+    ] {
+        assert!(!first.shares_noise_with(&other) && !other.shares_noise_with(&first));
+    }
+}
+
+/// One of the points resumes from a record, and so starts ahead of the others.
+#[test]
+fn points_in_step_leave_the_records_that_they_would_alone() {
+    let mut points = Vec::new();
+    for (link, place) in links_that_share_noise(64).into_iter().zip(1..) {
+        let mut record = Record::default();
+        if place == 2 {
+            run(&link, Stop { frame_errors: 1000, max_frames: 777 }, &mut record, 1);
+        }
+        let stop = Stop { frame_errors: 300 * place, max_frames: 20_001 };
+        points.push(Point::new(link, stop, record));
+    }
+    let alone = |point: &Point| {
+        let mut record = point.record.clone();
+        (run(&point.link, point.stop, &mut record, 1), record)
+    };
+    let expected: Vec<_> = points.iter().map(alone).collect();
+    run_in_step(&mut points, 3);
+    let found: Vec<_> = points.into_iter().map(|point| (point.measured(), point.record)).collect();
+    assert_eq!(found, expected);
 }
 
 #[test]

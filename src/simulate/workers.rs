@@ -1,5 +1,6 @@
 //! The seam between what wants frames and what computes them.
 
+use super::job::teams;
 use super::splitting::{RunResult, SplitJob};
 use super::{Job, Tally};
 use crate::halt::{self, Halt};
@@ -10,13 +11,14 @@ use serde::{Deserialize, Serialize};
 /// What one thread does at a time. Its answer depends on nothing else.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Work {
-    Frames(Job),
+    /// One job, or several that share their noise.
+    Frames(Vec<Job>),
     Split(SplitJob),
 }
 
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Answer {
-    Tally(Tally),
+    Tallies(Vec<Tally>),
     Split(RunResult),
     Interrupted,
 }
@@ -25,7 +27,7 @@ impl Work {
     pub fn run(&self, simd: Simd) -> Answer {
         match self {
             _ if halt::check().is_err() => Answer::Interrupted,
-            Self::Frames(job) => Answer::Tally(job.run(simd)),
+            Self::Frames(team) => Answer::Tallies(Job::run_team(team, simd)),
             Self::Split(job) => job.run(simd).map_or(Answer::Interrupted, Answer::Split),
         }
     }
@@ -35,16 +37,15 @@ pub trait Workers: Send + Sync {
     /// The answers, in the order of the work. Several threads may call this at once.
     fn answer(&self, work: Vec<Work>) -> Vec<Answer>;
 
-    /// The tallies, in the order of the jobs.
+    /// The tallies, in the order of the jobs. Neighbours share their noise where they can.
     fn run(&self, jobs: &[Job]) -> Result<Vec<Tally>, Halt> {
-        let tally = |answer| match answer {
-            Answer::Tally(tally) => Ok(tally),
-            _ => Err(Halt::Interrupted),
-        };
-        self.answer(jobs.iter().cloned().map(Work::Frames).collect())
-            .into_iter()
-            .map(tally)
-            .collect()
+        let work = teams(jobs, self.width()).map(|team| Work::Frames(team.to_vec()));
+        let mut tallies = Vec::new();
+        for answer in self.answer(work.collect()) {
+            let Answer::Tallies(of_team) = answer else { return Err(Halt::Interrupted) };
+            tallies.extend(of_team);
+        }
+        Ok(tallies)
     }
 
     /// The results of runs of splitting, in their order.

@@ -124,3 +124,33 @@ fn a_frame_does_not_depend_on_the_frames_beside_it() {
     lab.ok("run x.toml");
     assert_eq!(lab.rows("results/x", "points"), lab.rows("fresh/x", "points"));
 }
+
+/// The codes `a` and `twin` are one code, so their points want the same entries of the store.
+#[test]
+fn points_that_share_their_noise_count_what_each_does_alone() {
+    let lab = Lab::new(
+        r#"
+channel.awgn.kind = "awgn"
+channel.fading.kind = "rayleigh"
+decoder.sc.kind = "sc"
+decoder.list = { kind = "scl", list = 4 }
+code.a = { n = 64, k = 32, construction = "5g" }
+code.b = { n = 64, k = 32, construction = { kind = "gaussian", design_ebn0_db = -2 } }
+code.twin = { n = 64, k = 32, construction = "5g" }
+[[simulate]]
+code = ["a", "b", "twin"]
+decoder = ["sc", "list"]
+channel = ["awgn", "fading"]
+ebn0_db = [1, 3, 4]
+"#,
+    );
+    lab.ok("run x.toml --out together");
+    let together = lab.rows("together/x", "points");
+    for (code, decoder, channel, db) in [("b", "sc", "awgn", 4), ("twin", "list", "fading", 3)] {
+        let settings = [("code", code), ("decoder", decoder), ("channel", channel)];
+        let settings = settings.map(|(key, name)| format!("--set simulate.{key}={name}")).join(" ");
+        lab.ok(&format!("run x.toml --out {code} {settings} --set simulate.ebn0_db={db}"));
+        let alone = lab.rows(&format!("{code}/x"), "points");
+        assert!(alone.len() == 1 && together.contains(&alone[0]), "{alone:?}");
+    }
+}

@@ -14,7 +14,7 @@ use crate::simd::Simd;
 use crate::simulate::{Detail, Job, Link, Metric, Selection, Tally, Workers};
 use crate::units::{Db, Frames};
 use serde::{Deserialize, Serialize};
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 /// What candidates are judged on.
@@ -256,16 +256,16 @@ impl<'a> Evaluator<'a> {
         links: &[(Arc<Link>, String)],
         selections: impl Iterator<Item = Selection>,
     ) -> Result<Vec<Tally>, Halt> {
-        let mut jobs = Vec::new();
+        let mut by_piece = BTreeMap::new();
         for (owner, ((link, key), selection)) in links.iter().zip(selections).enumerate() {
-            for frames in selection.pieces(link.job_size()) {
-                jobs.push((
-                    owner,
-                    digest(&(key, &frames)),
-                    Job { link: link.clone(), frames, detail: self.detail },
-                ));
+            for (piece, frames) in selection.pieces(link.job_size()).into_iter().enumerate() {
+                let key = digest(&(key, &frames));
+                let job = Job { link: link.clone(), frames, detail: self.detail };
+                by_piece.insert((piece, owner), (owner, key, job));
             }
         }
+        // Jobs on the same frames are now neighbours, so they can share their noise.
+        let jobs: Vec<_> = by_piece.into_values().collect();
         let mut tallies = vec![Tally::default(); links.len()];
         let mut rest = &jobs[..];
         while !rest.is_empty() {

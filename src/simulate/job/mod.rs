@@ -1,17 +1,21 @@
 //! A job: some frames through the whole chain, on one thread. Its tally depends on nothing else.
 
-use super::batches;
+mod chain;
+mod sharing;
+
+pub use sharing::{gains_by_sharing, teams};
+
 use super::counts::Counts;
-use super::likelihood::more_likely;
-use crate::channel::{Group, Noise, Source, Stream};
+use crate::channel::{Noise, Stream};
 use crate::code::Code;
-use crate::code::packed;
-use crate::decode::{Decoder, FrameExchange, LaneEffort};
-use crate::simd::{Kernel, LANES, LaneSet, Lanes, Simd, members};
+use crate::decode::Decoder;
+use crate::simd::{LANES, Simd};
 use crate::units::{Frames, Position};
+use chain::Team;
 use serde::{Deserialize, Serialize};
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::ops::Range;
+use std::slice;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -65,11 +69,16 @@ impl Selection {
         }
     }
 
-    fn get(&self, index: Frames) -> Frames {
-        match self {
-            Self::Range(range) => range.start + index,
-            Self::List(list) => list[index as usize],
+    /// The frames of a group that starts at this index, and how many they are.
+    fn group_at(&self, first: Frames) -> ([Frames; LANES], usize) {
+        let (mut frames, count) = ([0; LANES], (self.len() - first).min(LANES as Frames) as usize);
+        for (frame, index) in frames[..count].iter_mut().zip(first..) {
+            *frame = match self {
+                Self::Range(range) => range.start + index,
+                Self::List(list) => list[index as usize],
+            };
         }
+        (frames, count)
     }
 }
 
@@ -132,175 +141,20 @@ impl Tally {
 }
 
 impl Job {
+    #[cfg(test)]
     pub fn run(&self, simd: Simd) -> Tally {
-        simd.run(self).0
+        simd.run(Team(slice::from_ref(self))).0.remove(0)
+    }
+
+    /// The tallies of one of the [`teams`].
+    pub fn run_team(team: &[Self], simd: Simd) -> Vec<Tally> {
+        simd.run(Team(team)).0
     }
 
     /// The time that the job spends in the decoder.
     pub fn time_decoder(&self, simd: Simd) -> Duration {
         let started = Instant::now();
-        let making_frames = simd.run(self).1;
+        let making_frames = simd.run(Team(slice::from_ref(self))).1;
         started.elapsed().saturating_sub(making_frames)
-    }
-}
-
-impl Kernel for &Job {
-    type Output = (Tally, Duration);
-
-    #[inline(always)]
-    fn run<V: Lanes>(self) -> Self::Output {
-        let Link { code, decoder, noise, stream } = &*self.link;
-        let source = Source::new(code, *noise, *stream);
-        let words = source.layouts[0].words();
-        let mut chain = Chain {
-            job: self,
-            source: &source,
-            block: 0,
-            earlier_block: HashMap::new(),
-            loaded: 0,
-            making_frames: Duration::ZERO,
-            tally: Tally::default(),
-            errors: vec![V::zero(); words],
-            errors_in_u: vec![V::zero(); words],
-        };
-        for (block, layout) in source.layouts.iter().enumerate() {
-            (chain.block, chain.loaded) = (block, 0);
-            decoder.run(layout, noise.scale_for(&code.shape), &mut chain);
-        }
-        chain.tally.failures.sort_unstable();
-        chain.tally.near_misses.sort_unstable();
-        (chain.tally, chain.making_frames)
-    }
-}
-
-/// What became of a code block, or of all the blocks of a frame.
-#[derive(Clone, Copy)]
-struct Outcome {
-    bit_errors: u32,
-    /// The decision is the word sent, or another that passes every check.
-    passes: bool,
-    is_ml_error: bool,
-    effort: u32,
-}
-
-impl Outcome {
-    fn joined(self, other: Self) -> Self {
-        Self {
-            bit_errors: self.bit_errors + other.bit_errors,
-            passes: self.passes && other.passes,
-            is_ml_error: self.is_ml_error || other.is_ml_error,
-            effort: self.effort.max(other.effort),
-        }
-    }
-}
-
-/// Both ends of a decoder.
-struct Chain<'a, V> {
-    job: &'a Job,
-    source: &'a Source<'a>,
-    /// The code block that is being decoded. All frames have their first decoded before any second.
-    block: usize,
-    earlier_block: HashMap<Frames, Outcome>,
-    loaded: Frames,
-    making_frames: Duration,
-    tally: Tally,
-    errors: Vec<V>,
-    errors_in_u: Vec<V>,
-}
-
-impl<V: Lanes> FrameExchange<V> for Chain<'_, V> {
-    fn load(&mut self, group: &mut Group<V>) -> bool {
-        let count = (self.job.frames.len() - self.loaded).min(LANES as Frames);
-        if count > 0 {
-            let started = Instant::now();
-            let mut frames = [0; LANES];
-            (0..count)
-                .for_each(|lane| frames[lane as usize] = self.job.frames.get(self.loaded + lane));
-            self.source.fill(self.block, &frames[..count as usize], group);
-            self.loaded += count;
-            self.making_frames += started.elapsed();
-        }
-        count > 0
-    }
-
-    fn deliver(&mut self, group: &Group<V>, lanes: LaneSet, x: &[V], effort: &LaneEffort) {
-        if lanes == 0 {
-            return;
-        }
-        let layout = &self.source.layouts[self.block];
-        let (bit_errors, wrong, wrong_codewords) = V::enter(
-            #[inline(always)]
-            || {
-                self.errors.copy_from_slice(x);
-                packed::add(&mut self.errors, &group.sent);
-                match packed::nonzero(&self.errors) & lanes {
-                    0 => ([0; LANES], 0, 0),
-                    wrong => (
-                        layout.count_bit_errors(&mut self.errors, &mut self.errors_in_u),
-                        wrong,
-                        wrong & layout.passing(x),
-                    ),
-                }
-            },
-        );
-        let passing = !wrong | wrong_codewords;
-        // Under QAM the bits' LLRs do not add up to a word's likelihood.
-        let knows_likelihood = self.job.link.noise.is_symmetric();
-        let blocks = self.source.layouts.len();
-        let ml_errors = if knows_likelihood { more_likely(group, x, wrong_codewords) } else { 0 };
-        // Lanes mostly belong to one batch, so their counts are booked together.
-        let (mut pending, mut batch) = (Counts::default(), 0..0);
-        for lane in members(lanes) {
-            let frame = group.frames[lane];
-            let mut outcome = Outcome {
-                bit_errors: bit_errors[lane],
-                passes: passing >> lane & 1 == 1,
-                is_ml_error: ml_errors >> lane & 1 == 1,
-                effort: effort[lane],
-            };
-            if blocks > 1 {
-                outcome =
-                    self.earlier_block.get(&frame).map_or(outcome, |first| first.joined(outcome));
-                if self.block + 1 < blocks {
-                    self.earlier_block.insert(frame, outcome);
-                    continue;
-                }
-            }
-            if self.job.detail == Detail::Batches && !batch.contains(&frame) {
-                self.book(std::mem::take(&mut pending), batch.end);
-                batch = batches::around(frame);
-            }
-            pending.record(outcome.bit_errors, layout.has_crc() && outcome.passes, outcome.effort);
-            if knows_likelihood {
-                pending.record_likelihood(outcome.is_ml_error);
-            }
-            let wrong = || packed::ones(&self.errors_in_u, lane);
-            let failure = || Failure(frame, outcome.bit_errors, wrong().next().unwrap_or(0));
-            match self.job.detail {
-                _ if outcome.bit_errors == 0 => {}
-                Detail::Failures => self.tally.failures.push(failure()),
-                Detail::NearMisses => {
-                    let distance = packed::distance(x, &group.sent, lane);
-                    if distance <= (9 * self.job.link.code.n()).isqrt() / 2 {
-                        self.tally.near_misses.push(NearMiss(failure(), wrong().collect()));
-                    }
-                }
-                Detail::PerBit => {
-                    packed::ones(&self.errors, lane)
-                        .for_each(|at| *self.tally.per_bit.entry(at).or_default() += 1);
-                }
-                Detail::None | Detail::Batches => {}
-            }
-        }
-        self.book(pending, batch.end);
-    }
-}
-
-impl<V> Chain<'_, V> {
-    fn book(&mut self, counts: Counts, batch_end: Frames) {
-        self.tally.counts += counts;
-        if batch_end > 0 {
-            *self.tally.batches.entry(batch_end).or_default() += counts;
-        }
     }
 }

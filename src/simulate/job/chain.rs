@@ -1,0 +1,224 @@
+//! The kernel of a job: it makes the frames, hands them to the decoder and counts what comes back.
+
+use super::{Detail, Failure, Job, Link, NearMiss, Tally};
+use crate::channel::{Group, Noise, SharedNoise, Source};
+use crate::code::packed;
+use crate::decode::{FrameExchange, LaneEffort};
+use crate::simd::{Kernel, LANES, LaneSet, Lanes, members};
+use crate::simulate::batches;
+use crate::simulate::counts::Counts;
+use crate::simulate::likelihood::more_likely;
+use crate::units::Frames;
+use std::collections::HashMap;
+use std::iter::StepBy;
+use std::ops::Range;
+use std::slice;
+use std::time::{Duration, Instant};
+
+/// One job, or several that meet the same noise on the same frames.
+pub struct Team<'a>(pub &'a [Job]);
+
+impl Kernel for Team<'_> {
+    /// Each job's tally, and the time that the links took to make their frames.
+    type Output = (Vec<Tally>, Duration);
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> Self::Output {
+        let links = self.0.iter().map(|job| &job.link);
+        let sources: Vec<_> =
+            links.map(|link| Source::new(&link.code, link.noise, link.stream)).collect();
+        let mut chains: Vec<_> =
+            self.0.iter().zip(&sources).map(|(job, source)| Chain::<V>::new(job, source)).collect();
+        match &mut chains[..] {
+            [alone] => alone.decode(0..alone.job.frames.len(), &[]),
+            several => take_turns(several),
+        }
+        let making_frames = chains.iter().map(|chain| chain.making_frames).sum();
+        let sorted = |Chain { mut tally, .. }| {
+            tally.failures.sort_unstable();
+            tally.near_misses.sort_unstable();
+            tally
+        };
+        (chains.into_iter().map(sorted).collect(), making_frames)
+    }
+}
+
+/// Draws the noise of some frames, lets each chain decode them, and goes on to the next frames.
+fn take_turns<V: Lanes>(chains: &mut [Chain<V>]) {
+    let Job { link, frames, .. } = chains[0].job;
+    let fades = chains.iter().any(|chain| matches!(chain.job.link.noise, Noise::Rayleigh(_)));
+    let in_a_turn = link.frames_in_a_turn();
+    let groups = (0..in_a_turn.min(frames.len())).step_by(LANES);
+    let mut shared: Vec<_> = groups.map(|_| SharedNoise::new(link.code.n(), fades)).collect();
+    for start in (0..frames.len()).step_by(in_a_turn as usize) {
+        let indices = start..frames.len().min(start + in_a_turn);
+        for (noise, first) in shared.iter_mut().zip(indices.clone().step_by(LANES)) {
+            noise.draw(link.stream, &frames.group_at(first).0);
+        }
+        chains.iter_mut().for_each(|chain| chain.decode(indices.clone(), &shared));
+    }
+}
+
+/// What became of a code block, or of all the blocks of a frame.
+#[derive(Clone, Copy)]
+struct Outcome {
+    bit_errors: u32,
+    /// The decision is the word sent, or another that passes every check.
+    passes: bool,
+    is_ml_error: bool,
+    effort: u32,
+}
+
+impl Outcome {
+    fn joined(self, other: Self) -> Self {
+        Self {
+            bit_errors: self.bit_errors + other.bit_errors,
+            passes: self.passes && other.passes,
+            is_ml_error: self.is_ml_error || other.is_ml_error,
+            effort: self.effort.max(other.effort),
+        }
+    }
+}
+
+/// Both ends of a decoder.
+struct Chain<'a, V> {
+    job: &'a Job,
+    source: &'a Source<'a>,
+    /// The code block that is being decoded. All frames have their first decoded before any second.
+    block: usize,
+    earlier_block: HashMap<Frames, Outcome>,
+    making_frames: Duration,
+    tally: Tally,
+    errors: Vec<V>,
+    errors_in_u: Vec<V>,
+}
+
+/// A chain while it decodes some of its job's frames.
+struct Turn<'a, 'b, V: Lanes> {
+    chain: &'a mut Chain<'b, V>,
+    /// The index at which each group starts.
+    firsts: StepBy<Range<Frames>>,
+    /// The noise of each group, if it is shared.
+    shared: slice::Iter<'a, SharedNoise<V>>,
+}
+
+impl<V: Lanes> FrameExchange<V> for Turn<'_, '_, V> {
+    fn load(&mut self, group: &mut Group<V>) -> bool {
+        let Some(first) = self.firsts.next() else { return false };
+        let (chain, started) = (&mut *self.chain, Instant::now());
+        let (frames, count) = chain.job.frames.group_at(first);
+        chain.source.fill(chain.block, &frames[..count], self.shared.next(), group);
+        chain.making_frames += started.elapsed();
+        true
+    }
+
+    fn deliver(&mut self, group: &Group<V>, lanes: LaneSet, x: &[V], effort: &LaneEffort) {
+        self.chain.count(group, lanes, x, effort);
+    }
+}
+
+impl<'a, V: Lanes> Chain<'a, V> {
+    fn new(job: &'a Job, source: &'a Source<'a>) -> Self {
+        let words = source.layouts[0].words();
+        Self {
+            job,
+            source,
+            block: 0,
+            earlier_block: HashMap::new(),
+            making_frames: Duration::ZERO,
+            tally: Tally::default(),
+            errors: vec![V::zero(); words],
+            errors_in_u: vec![V::zero(); words],
+        }
+    }
+
+    /// Decodes the job's frames at these indices.
+    fn decode(&mut self, indices: Range<Frames>, shared: &[SharedNoise<V>]) {
+        let (Link { code, decoder, noise, .. }, source) = (&*self.job.link, self.source);
+        for (block, layout) in source.layouts.iter().enumerate() {
+            self.block = block;
+            let firsts = indices.clone().step_by(LANES);
+            let mut turn = Turn { chain: self, firsts, shared: shared.iter() };
+            decoder.run(layout, noise.scale_for(&code.shape), &mut turn);
+        }
+    }
+
+    fn count(&mut self, group: &Group<V>, lanes: LaneSet, x: &[V], effort: &LaneEffort) {
+        if lanes == 0 {
+            return;
+        }
+        let layout = &self.source.layouts[self.block];
+        let (bit_errors, wrong, wrong_codewords) = V::enter(
+            #[inline(always)]
+            || {
+                self.errors.copy_from_slice(x);
+                packed::add(&mut self.errors, &group.sent);
+                match packed::nonzero(&self.errors) & lanes {
+                    0 => ([0; LANES], 0, 0),
+                    wrong => (
+                        layout.count_bit_errors(&mut self.errors, &mut self.errors_in_u),
+                        wrong,
+                        wrong & layout.passing(x),
+                    ),
+                }
+            },
+        );
+        let passing = !wrong | wrong_codewords;
+        // Under QAM the bits' LLRs do not add up to a word's likelihood.
+        let knows_likelihood = self.job.link.noise.is_symmetric();
+        let blocks = self.source.layouts.len();
+        let ml_errors = if knows_likelihood { more_likely(group, x, wrong_codewords) } else { 0 };
+        // Lanes mostly belong to one batch, so their counts are booked together.
+        let (mut pending, mut batch) = (Counts::default(), 0..0);
+        for lane in members(lanes) {
+            let frame = group.frames[lane];
+            let mut outcome = Outcome {
+                bit_errors: bit_errors[lane],
+                passes: passing >> lane & 1 == 1,
+                is_ml_error: ml_errors >> lane & 1 == 1,
+                effort: effort[lane],
+            };
+            if blocks > 1 {
+                outcome =
+                    self.earlier_block.get(&frame).map_or(outcome, |first| first.joined(outcome));
+                if self.block + 1 < blocks {
+                    self.earlier_block.insert(frame, outcome);
+                    continue;
+                }
+            }
+            if self.job.detail == Detail::Batches && !batch.contains(&frame) {
+                self.book(std::mem::take(&mut pending), batch.end);
+                batch = batches::around(frame);
+            }
+            pending.record(outcome.bit_errors, layout.has_crc() && outcome.passes, outcome.effort);
+            if knows_likelihood {
+                pending.record_likelihood(outcome.is_ml_error);
+            }
+            let wrong = || packed::ones(&self.errors_in_u, lane);
+            let failure = || Failure(frame, outcome.bit_errors, wrong().next().unwrap_or(0));
+            match self.job.detail {
+                _ if outcome.bit_errors == 0 => {}
+                Detail::Failures => self.tally.failures.push(failure()),
+                Detail::NearMisses => {
+                    let distance = packed::distance(x, &group.sent, lane);
+                    if distance <= (9 * self.job.link.code.n()).isqrt() / 2 {
+                        self.tally.near_misses.push(NearMiss(failure(), wrong().collect()));
+                    }
+                }
+                Detail::PerBit => {
+                    packed::ones(&self.errors, lane)
+                        .for_each(|at| *self.tally.per_bit.entry(at).or_default() += 1);
+                }
+                Detail::None | Detail::Batches => {}
+            }
+        }
+        self.book(pending, batch.end);
+    }
+
+    fn book(&mut self, counts: Counts, batch_end: Frames) {
+        self.tally.counts += counts;
+        if batch_end > 0 {
+            *self.tally.batches.entry(batch_end).or_default() += counts;
+        }
+    }
+}

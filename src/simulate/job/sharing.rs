@@ -1,0 +1,48 @@
+//! Which jobs draw their noise together. It is over half the time of SC, and a tenth of SCL-8.
+
+use super::{Job, Link};
+use crate::channel::{Noise, can_share_noise};
+use crate::code::Code;
+use crate::decode::Decoder;
+use crate::simd::LANES;
+use crate::units::Frames;
+
+/// The positions, over all frames, that are drawn at a time. Their noise should stay in the second
+/// cache while each link takes its turn.
+const POSITIONS_AT_A_TIME: usize = 1 << 17;
+const LONGEST_SHARING_CODE: usize = 4096;
+const LONGEST_SHARING_LIST: usize = 8;
+
+/// Whether a link is faster if it shares its noise. Decoders that keep frames waiting for a full
+/// vector are not, since they would be emptied after each turn.
+pub fn gains_by_sharing(code: &Code, decoder: &Decoder, noise: Noise) -> bool {
+    let is_quick = match decoder {
+        Decoder::Sc { .. } => true,
+        Decoder::Scl { list, .. } => list.size <= LONGEST_SHARING_LIST && !list.adaptive,
+        _ => false,
+    };
+    is_quick && code.n() <= LONGEST_SHARING_CODE && can_share_noise(code, noise)
+}
+
+impl Link {
+    pub fn shares_noise_with(&self, other: &Self) -> bool {
+        let gains = |link: &Self| gains_by_sharing(&link.code, &link.decoder, link.noise);
+        self.stream == other.stream
+            && self.code.n() == other.code.n()
+            && gains(self)
+            && gains(other)
+    }
+
+    /// How many frames a link decodes in one turn.
+    pub(super) fn frames_in_a_turn(&self) -> Frames {
+        (POSITIONS_AT_A_TIME / self.code.n().max(LANES)).next_multiple_of(LANES) as Frames
+    }
+}
+
+/// The jobs in their order, in teams that each run on one thread. Neighbours that meet the same
+/// noise form a team, unless that would leave one of the `workers` without work.
+pub fn teams(jobs: &[Job], workers: usize) -> impl Iterator<Item = &[Job]> {
+    let largest = jobs.len().div_ceil(workers).max(1);
+    jobs.chunk_by(|a, b| a.frames == b.frames && a.link.shares_noise_with(&b.link))
+        .flat_map(move |team| team.chunks(largest))
+}
