@@ -96,3 +96,21 @@ code.a = { n = 64, k = 32, construction = { kind = "file", path = "results/x/des
     assert_eq!(lab.rows("again/y", "points")[0]["fer"], found["fer"]);
     assert!(number(&lab.rows("again/y", "codes")[0], "constraints") > 0.0);
 }
+
+#[test]
+fn a_plot_of_progress_ends_with_the_result_on_fresh_noise() {
+    let lab = Lab::new(
+        r#"
+channel.awgn.kind = "awgn"
+decoder.sc.kind = "sc"
+code.c = { n = 64, k = 32, construction = { kind = "5g" } }
+optimizer.a = { kind = "genetic", start = "c", decoder = "sc", channel = "awgn", ebn0_db = 2.0, budget_frames = 50_000 }
+simulate = [{ code = "a", decoder = "sc", channel = "awgn", ebn0_db = [1.0, 2.024] }]
+plot = [{ name = "progress", y = "best" }]
+"#,
+    );
+    lab.ok("run x.toml --out close");
+    assert!(lab.read("close/x/progress.svg").contains("Result on fresh noise at 2.024 dB"));
+    lab.ok("run x.toml --out far --set optimizer.a.ebn0_db=2.5");
+    assert!(!lab.read("far/x/progress.svg").contains("fresh noise"));
+}

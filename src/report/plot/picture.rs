@@ -6,6 +6,7 @@ use super::layout::{
     BOTTOM, LEFT, LEGEND_ROW, LEGEND_SAMPLE, LEGEND_TEXT, Layout, LegendBox, RIGHT, TOP, place,
     runs,
 };
+use super::ruler::TICK_TEXT;
 use crate::halt::Halt;
 use plotters::style::text_anchor::HPos;
 use plotters::style::{BLACK, Color, RGBColor, WHITE};
@@ -26,14 +27,14 @@ fn axes(canvas: &Canvas, chart: &Chart, layout: &Layout) -> Drawn {
     for (pixel, label) in layout.x.marks() {
         canvas.line(&[(pixel, TOP), (pixel, BOTTOM)], grid(&label), 1)?;
         label.iter().try_for_each(|label| {
-            canvas.text(label, (pixel, BOTTOM + 36), 34, HPos::Center, 120)
+            canvas.text(label, (pixel, BOTTOM + 36), TICK_TEXT, HPos::Center, 140)
         })?;
     }
     for (pixel, label) in layout.y.marks() {
         canvas.line(&[(LEFT, pixel), (RIGHT, pixel)], grid(&label), 1)?;
-        label
-            .iter()
-            .try_for_each(|label| canvas.text(label, (LEFT - 14, pixel), 34, HPos::Right, 125))?;
+        label.iter().try_for_each(|label| {
+            canvas.text(label, (LEFT - 14, pixel), TICK_TEXT, HPos::Right, 125)
+        })?;
     }
     canvas.rectangle([(LEFT, TOP), (RIGHT, BOTTOM)], BLACK.stroke_width(2))?;
     canvas.text(

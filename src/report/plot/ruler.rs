@@ -1,6 +1,11 @@
 //! One axis of a plot: its ends, its ticks and their labels.
 
+use super::canvas::text_width;
 use crate::report::tables::words::number;
+
+/// The size of a tick's label, and the least space between two that stand side by side.
+pub const TICK_TEXT: i32 = 34;
+const TICK_GAP: i32 = 40;
 
 #[derive(Clone)]
 pub struct AxisScale {
@@ -39,12 +44,13 @@ pub struct Ruler {
 }
 
 impl Ruler {
-    /// With `roomy`, the ends move out to the next labelled ticks.
+    /// With `upright`, the ends move out to the next labelled ticks. Without it the labels stand
+    /// side by side, and only as many as fit.
     pub fn new(
         scale: &AxisScale,
         values: impl Iterator<Item = f64>,
         pixels: [i32; 2],
-        roomy: bool,
+        upright: bool,
     ) -> Self {
         let mut ruler =
             Self { logarithmic: scale.logarithmic, ends: [0.0, 1.0], pixels, ticks: Vec::new() };
@@ -62,11 +68,18 @@ impl Ruler {
         let (from, to) =
             if span < 8.0 { (libm::exp10(low), libm::exp10(high)) } else { (low, high) };
         let decade = libm::exp10(libm::floor(libm::log10((to - from) / 10.0)));
-        let step = [1.0, 2.0, 5.0, 10.0]
+        let labels_fit = |step: f64| {
+            let last = libm::floor(to / step);
+            let widths =
+                [last, last - 1.0].map(|at| text_width(&tick(at * step, false), TICK_TEXT));
+            let room = f64::from(pixels[1] - pixels[0]) * step / (to - from);
+            upright || scale.logarithmic || f64::from(widths[0].max(widths[1]) + TICK_GAP) <= room
+        };
+        let step = [1.0, 2.0, 5.0, 10.0, 20.0]
             .map(|factor| factor * decade)
             .into_iter()
-            .find(|step| (to - from) / step <= 12.0)
-            .unwrap_or(decade);
+            .find(|&step| (to - from) / step <= 12.0 && labels_fit(step))
+            .unwrap_or(50.0 * decade);
         let step =
             if scale.logarithmic && span >= 8.0 || scale.whole { step.max(1.0) } else { step };
         let (first, last) =
@@ -79,7 +92,7 @@ impl Ruler {
         let margin = 0.025 * (high - low);
         ruler.ends = match given {
             Some(_) => [low, high],
-            None if roomy && span >= 8.0 => {
+            None if upright && span >= 8.0 => {
                 // An end stays near the data if the next tick would leave most of a decade empty.
                 let near = |tick: f64, end: f64| {
                     if scale.logarithmic && (tick - end).abs() > 0.75 {
@@ -140,6 +153,22 @@ mod tests {
             .marks()
             .filter_map(|(_, label)| label)
             .collect()
+    }
+
+    #[test]
+    fn labels_that_stand_side_by_side_do_not_touch() {
+        let scale =
+            AxisScale { title: String::new(), logarithmic: false, range: None, whole: false };
+        for end in [3.5, 2.4e6, 1.15e7, 5.9e8] {
+            let ruler = Ruler::new(&scale, [0.0, end].into_iter(), [0, 1200], false);
+            let marks: Vec<_> =
+                ruler.marks().filter_map(|(at, label)| Some((at, label?))).collect();
+            assert!(marks.len() >= 4, "{marks:?}");
+            for ((left, first), (right, second)) in marks.iter().zip(&marks[1..]) {
+                let taken = (text_width(first, TICK_TEXT) + text_width(second, TICK_TEXT)) / 2;
+                assert!(right - left > taken + 20, "{marks:?}");
+            }
+        }
     }
 
     #[test]

@@ -4,11 +4,11 @@ use super::chart::{Chart, LegendEntry, Series, Stroke, Style};
 use super::ruler::AxisScale;
 use super::styles::{Key, Styles, distinct};
 use crate::experiment::spec::plot::Limit;
-use crate::experiment::{Claim, Experiment, Name, Plot, Query, Selector, TableName};
+use crate::experiment::{Axis, Claim, Experiment, Name, Plot, Query, Selector, TableName};
 use crate::report::claims::compared_rows;
 use crate::report::tables::query::{Curve, curves, select, usual_x};
 use crate::report::tables::table::{Table, Tables};
-use crate::report::tables::words::{heading, words};
+use crate::report::tables::words::{channel_words, heading, words};
 use crate::simulate::Estimate;
 
 /// An axis title, and whether the column is usually drawn logarithmically.
@@ -37,8 +37,10 @@ fn describe(column: &str) -> (String, bool) {
 pub fn label(experiment: &Experiment, column: &str, name: &Name) -> String {
     let labels =
         if column == "decoder" { &experiment.decoder_labels } else { &experiment.code_labels };
-    let own = labels.get(&name.family).filter(|_| column != "channel");
-    let own = own.cloned().unwrap_or_else(|| name.family.replace('_', " "));
+    let own = match column {
+        "channel" => channel_words(&name.family),
+        _ => labels.get(&name.family).cloned().unwrap_or_else(|| name.family.replace('_', " ")),
+    };
     let parameters = name.parameters.iter().map(|(key, value)| match key.as_str() {
         "list" => format!("L = {value}"),
         "n" => format!("N = {value}"),
@@ -109,6 +111,9 @@ struct Draft<'a> {
     series: Vec<Series>,
     legend: Vec<LegendEntry>,
 }
+
+/// How far from a search's SNR a measurement may lie and still be drawn as its result.
+const CLOSE_DB: f64 = 0.05;
 
 const GREY: Style = Style { colour: None, dash: 0, shape: 0, stroke: Stroke::Thin };
 
@@ -237,6 +242,46 @@ impl Draft<'_> {
                 "Published".into(),
                 Style { stroke, ..GREY },
             );
+        }
+    }
+
+    /// Ends each search's progress with its result as `simulate` measured it, if that was done for
+    /// the search's decoder and channel, at its operating point or close to it.
+    fn add_fresh_results(&mut self, points: &Table) {
+        for (curve, style) in self.leading.clone() {
+            let name = curve.rows[0].text("optimizer");
+            let mut optimizers = self.experiment.optimizers.iter();
+            let Some(search) = optimizers.find(|own| Some(&*own.name.to_string()) == name) else {
+                continue;
+            };
+            let (Some(level), Some(&(end, _))) = (search.level, curve.points.last()) else {
+                continue;
+            };
+            let decoder = self.experiment.decoders[search.decoder].name.to_string();
+            let channel = &self.experiment.channels[search.channel].0;
+            let rows = points.iter().filter(|row| {
+                ["code", "decoder", "channel"].map(|column| row.text(column))
+                    == [name, Some(&decoder), Some(channel)]
+            });
+            let in_db = matches!(level.axis, Axis::Ebn0Db | Axis::Esn0Db);
+            let distance = |value: f64| (value - level.value).abs();
+            let nearest = rows
+                .filter_map(|row| {
+                    row.number(level.axis.key()).zip(row.estimate(search.metric.name()))
+                })
+                .filter(|&(value, _)| distance(value) <= if in_db { CLOSE_DB } else { 0.0 })
+                .min_by(|a, b| distance(a.0).total_cmp(&distance(b.0)));
+            if let Some((value, score)) = nearest {
+                let place =
+                    if value == level.value { String::new() } else { format!(" at {value} dB") };
+                let (stroke, label) = (Stroke::Marks, format!("Result on fresh noise{place}"));
+                self.add(
+                    vec![(end, score)],
+                    Style { stroke, ..style },
+                    label,
+                    Style { stroke, ..GREY },
+                );
+            }
         }
     }
 
@@ -381,6 +426,9 @@ pub fn chart(plot: &Plot, experiment: &Experiment, tables: &Tables) -> Chart {
         draft.add_published(styles.spare_colour(), table == TableName::Points);
         if plot.claims == Some(true) {
             draft.add_claimed(tables);
+        }
+        if table == TableName::Search && plot.y == ["best"] {
+            draft.add_fresh_results(&tables[TableName::Points]);
         }
         draft.add_bounds(&tables[TableName::Bounds]);
     }

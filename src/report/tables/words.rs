@@ -53,3 +53,20 @@ pub fn heading(column: &str) -> String {
     }
     text
 }
+
+/// A channel's name, with the usual spelling of the channels and modulations in it.
+pub fn channel_words(name: &str) -> String {
+    let spell = |word: &str| match word {
+        "awgn" | "bec" | "bsc" | "bpsk" | "qpsk" | "qam" => word.to_uppercase(),
+        "16qam" | "64qam" | "256qam" => word.replace("qam", "-QAM"),
+        "rayleigh" => "Rayleigh".into(),
+        other => other.into(),
+    };
+    name.split('_').map(spell).collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn channels_are_spelled_as_in_print() {
+    assert_eq!(channel_words("rayleigh_16qam"), "Rayleigh 16-QAM");
+    assert_eq!(channel_words("awgn_half_rate"), "AWGN half rate");
+}
