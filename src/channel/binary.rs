@@ -89,40 +89,37 @@ impl Law {
         Self::Discrete { highest_hit, hit, clean }
     }
 
-    /// Sixteen LLRs for the zero word, in the low half of each lane.
+    /// Writes sixteen LLRs for the zero word, in the low half of each lane.
     #[inline(always)]
-    fn llrs<V: Lanes>(self, draws: &Draws<V>, half: usize, block: u64) -> [V::Words; 16] {
+    fn llrs<V: Lanes>(self, draws: &Draws<V>, half: usize, block: u64, llrs: &mut [V::Words; 16]) {
         V::enter(
             #[inline(always)]
             || match self {
-                Self::Awgn(law) => {
-                    let mut llrs = draws.normals(half, block);
-                    if law.may_saturate() {
-                        for llr in &mut llrs {
-                            *llr = law.llr(*llr);
+                Self::Awgn(law) if !law.may_saturate() => draws.normals_through(
+                    half,
+                    block,
+                    #[inline(always)]
+                    |normal| law.small_llr(normal),
+                    llrs,
+                ),
+                Self::Awgn(law) | Self::Rayleigh(law) => {
+                    draws.normals_through(half, block, std::convert::identity, llrs);
+                    if let Self::Rayleigh(_) = self {
+                        for (llr, &gain) in llrs.iter_mut().zip(&draws.gains(half, block)) {
+                            *llr = law.faded_llr(*llr, gain);
                         }
                     } else {
-                        for llr in &mut llrs {
-                            *llr = law.small_llr(*llr);
+                        for llr in llrs {
+                            *llr = law.llr(*llr);
                         }
                     }
-                    llrs
-                }
-                Self::Rayleigh(law) => {
-                    let mut llrs = draws.normals(half, block);
-                    for (llr, gain) in llrs.iter_mut().zip(draws.gains(half, block)) {
-                        *llr = law.faded_llr(*llr, gain);
-                    }
-                    llrs
                 }
                 Self::Discrete { highest_hit, hit, clean } => {
                     let splat = V::Words::splat;
-                    let mut llrs = draws.uniform(half, NOISE + block);
-                    for llr in &mut llrs {
-                        let missed = splat(highest_hit as u32).lt(llr.shr(1));
+                    for (llr, word) in llrs.iter_mut().zip(&draws.uniform(half, NOISE + block)) {
+                        let missed = splat(highest_hit as u32).lt(word.shr(1));
                         *llr = missed.and(splat((hit ^ clean) as u32)).xor(splat(hit as u32));
                     }
-                    llrs
                 }
             },
         )
@@ -172,10 +169,12 @@ impl BinaryChannel {
         sent: &[V],
         llrs: &mut [V],
     ) {
-        for (word, llrs) in llrs.chunks_exact_mut(WORD).enumerate().take(self.words) {
+        let (mut low, mut high) = (Draws::<V>::blank(), Draws::<V>::blank());
+        for (word, llrs) in llrs.as_chunks_mut::<WORD>().0.iter_mut().enumerate().take(self.words) {
             let block = (code_block * self.blocks_drawn + word) as u64;
             if let Repetition::None = self.repetition {
-                let (low, high) = (self.law.llrs(draws, 0, block), self.law.llrs(draws, 1, block));
+                self.law.llrs(draws, 0, block, &mut low);
+                self.law.llrs(draws, 1, block, &mut high);
                 for (bit, llr) in llrs.iter_mut().enumerate() {
                     *llr = mirrored(sent[word], bit, V::narrow(low[bit], high[bit]));
                 }
@@ -243,11 +242,12 @@ impl BinaryChannel {
                 }
                 Repetition::Separate(copies) => {
                     let copies = &copies[word * WORD..][..WORD];
+                    let (mut low, mut high) = (Draws::<V>::blank(), Draws::<V>::blank());
                     llrs.fill(V::zero());
                     for copy in 0..copies.iter().copied().max().unwrap_or(0) {
                         let block = block + (copy * self.words) as u64;
-                        let (low, high) =
-                            (self.law.llrs(draws, 0, block), self.law.llrs(draws, 1, block));
+                        self.law.llrs(draws, 0, block, &mut low);
+                        self.law.llrs(draws, 1, block, &mut high);
                         for bit in (0..WORD).filter(|&bit| copy < copies[bit]) {
                             let sum = llrs[bit].add(V::narrow(low[bit], high[bit]));
                             llrs[bit] = sum.max(V::splat(-i16::MAX));

@@ -1,6 +1,6 @@
 //! Random streams. `rand_chacha` defines them; this file computes sixteen at a time.
 
-use crate::simd::Words;
+use crate::simd::{WordPart, Words};
 use crate::units::{Frames, Seed};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::SeedableRng;
@@ -63,34 +63,43 @@ impl<W: Words> Generators<W> {
         Self { start, after_one_round, counted_columns }
     }
 
-    /// The sixteen words of a block.
+    /// Writes the sixteen words of a block.
     #[inline(always)]
-    pub fn block(&self, block: u64) -> [W; 16] {
-        let (mut start, mut x) = (self.start, self.after_one_round);
-        for (column, counter) in [(0, block as u32), (1, (block >> 32) as u32)] {
-            start[12 + column] = W::splat(counter);
-            let words = scalar_quarter_round(self.counted_columns[column], counter);
-            for row in 0..4 {
-                x[4 * row + column] = W::splat(words[row]);
+    pub fn block(&self, block: u64, words: &mut [W; 16]) {
+        let counters = [block as u32, (block >> 32) as u32];
+        let counted = [
+            scalar_quarter_round(self.counted_columns[0], counters[0]),
+            scalar_quarter_round(self.counted_columns[1], counters[1]),
+        ];
+        for part in 0..W::PARTS {
+            let mut x = [W::Part::repeat(0); 16];
+            for (index, x) in x.iter_mut().enumerate() {
+                *x = match counted.get(index % 4) {
+                    Some(column) => W::Part::repeat(column[index / 4]),
+                    None => self.after_one_round[index].parts()[part],
+                };
+            }
+            diagonal_round(&mut x);
+            for _ in 0..3 {
+                quarter_round(&mut x, [0, 4, 8, 12]);
+                quarter_round(&mut x, [1, 5, 9, 13]);
+                quarter_round(&mut x, [2, 6, 10, 14]);
+                quarter_round(&mut x, [3, 7, 11, 15]);
+                diagonal_round(&mut x);
+            }
+            for (index, word) in words.iter_mut().enumerate() {
+                let start = match index {
+                    12 | 13 => W::Part::repeat(counters[index - 12]),
+                    _ => self.start[index].parts()[part],
+                };
+                word.parts_mut()[part] = x[index].wrapping_add(start);
             }
         }
-        diagonal_round(&mut x);
-        for _ in 0..3 {
-            quarter_round(&mut x, [0, 4, 8, 12]);
-            quarter_round(&mut x, [1, 5, 9, 13]);
-            quarter_round(&mut x, [2, 6, 10, 14]);
-            quarter_round(&mut x, [3, 7, 11, 15]);
-            diagonal_round(&mut x);
-        }
-        for (word, start) in x.iter_mut().zip(start) {
-            *word = word.add(start);
-        }
-        x
     }
 }
 
 #[inline(always)]
-fn diagonal_round<W: Words>(x: &mut [W; 16]) {
+fn diagonal_round<W: WordPart>(x: &mut [W; 16]) {
     quarter_round(x, [0, 5, 10, 15]);
     quarter_round(x, [1, 6, 11, 12]);
     quarter_round(x, [2, 7, 8, 13]);
@@ -109,11 +118,11 @@ fn scalar_quarter_round([mut a, mut b, mut c]: [u32; 3], mut d: u32) -> [u32; 4]
 }
 
 #[inline(always)]
-fn quarter_round<W: Words>(x: &mut [W; 16], [a, b, c, d]: [usize; 4]) {
+fn quarter_round<W: WordPart>(x: &mut [W; 16], [a, b, c, d]: [usize; 4]) {
     for (first, second) in [(16, 12), (8, 7)] {
-        x[a] = x[a].add(x[b]);
-        x[d] = x[d].xor(x[a]).rotate_left(first);
-        x[c] = x[c].add(x[d]);
-        x[b] = x[b].xor(x[c]).rotate_left(second);
+        x[a] = x[a].wrapping_add(x[b]);
+        x[d] = x[d].xor_and_rotate_left(x[a], first);
+        x[c] = x[c].wrapping_add(x[d]);
+        x[b] = x[b].xor_and_rotate_left(x[c], second);
     }
 }

@@ -51,32 +51,70 @@ impl<'a, V: Lanes> Draws<'a, V> {
     pub fn uniform(&self, half: usize, block: u64) -> [V::Words; 16] {
         V::enter(
             #[inline(always)]
-            || self.halves[half].block(block),
+            || {
+                let mut words = Self::blank();
+                self.halves[half].block(block, &mut words);
+                words
+            },
         )
+    }
+
+    /// Room for the numbers of a block.
+    #[inline(always)]
+    pub fn blank() -> [V::Words; 16] {
+        [V::Words::splat(0); 16]
     }
 
     /// Standard normal noise.
     #[inline(always)]
     pub fn normals(&self, half: usize, block: u64) -> [V::Words; 16] {
-        self.variates(&NORMAL, half, NOISE + block)
+        let mut normals = Self::blank();
+        self.normals_through(half, block, std::convert::identity, &mut normals);
+        normals
+    }
+
+    /// Writes what `finish` makes of standard normal noise.
+    #[inline(always)]
+    pub fn normals_through(
+        &self,
+        half: usize,
+        block: u64,
+        finish: impl Fn(V::Words) -> V::Words,
+        out: &mut [V::Words; 16],
+    ) {
+        self.variates(&NORMAL, half, NOISE + block, finish, out);
     }
 
     /// Rayleigh gains of mean square one.
     #[inline(always)]
     pub fn gains(&self, half: usize, block: u64) -> [V::Words; 16] {
-        let mut gains = self.variates(&EXPONENTIAL, half, GAINS + block);
-        for gain in &mut gains {
-            *gain = gain.max_f(V::Words::splat_f(0.0)).sqrt_f();
-        }
+        let mut gains = Self::blank();
+        self.variates(
+            &EXPONENTIAL,
+            half,
+            GAINS + block,
+            #[inline(always)]
+            |power| power.max_f(V::Words::splat_f(0.0)).sqrt_f(),
+            &mut gains,
+        );
         gains
     }
 
     #[inline(always)]
-    fn variates(&self, law: &Quantile, half: usize, block: u64) -> [V::Words; 16] {
-        law.apply(self.halves[half].block(block), |word, lane| {
+    fn variates(
+        &self,
+        law: &Quantile,
+        half: usize,
+        block: u64,
+        finish: impl Fn(V::Words) -> V::Words,
+        out: &mut [V::Words; 16],
+    ) {
+        let more = |word, lane| {
             let frame = self.frames[half * LANES / 2 + lane];
             self.stream.generator(frame, FAR_TAIL + block * 16 + word as u64).next_u64()
-        })
+        };
+        self.halves[half].block(block, out);
+        law.apply(out, finish, || self.uniform(half, block), more);
     }
 }
 

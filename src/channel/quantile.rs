@@ -4,7 +4,7 @@
 //! sixteen octaves of p has a polynomial. A word beyond them, one in 65,536, is given 52 further
 //! random bits and the exact inverse, so the normal tail is right to beyond 10 sigma.
 
-use crate::simd::Words;
+use crate::simd::{WordTable, Words};
 use crate::units::normal_tail_inverse;
 use std::sync::LazyLock;
 
@@ -23,7 +23,7 @@ pub struct Quantile {
     /// The bit of a word that becomes the variate's sign, if it has one.
     sign: u32,
     /// For each power, the coefficient by the lowest four bits of the word's exponent as `f32`.
-    coefficients: [[u32; 16]; DEGREE + 1],
+    coefficients: [WordTable; DEGREE + 1],
 }
 
 impl Quantile {
@@ -50,56 +50,74 @@ impl Quantile {
                 row[(exponent + 127) as usize % 16] = (c as f32).to_bits();
             }
         }
-        Self { exact, sign, coefficients }
+        Self { exact, sign, coefficients: coefficients.map(WordTable::new) }
     }
 
-    /// Replaces words by variates. `more(word, lane)` supplies further bits for the far tail.
+    /// Replaces words by what `finish` makes of their variates. The far tail is so rare that it gets
+    /// the words `again`, and further bits from `more(word, lane)`.
     #[inline(always)]
-    pub fn apply<W: Words>(&self, words: [W; 16], more: impl Fn(usize, usize) -> u64) -> [W; 16] {
-        let mut variates = words;
+    pub fn apply<W: Words>(
+        &self,
+        words: &mut [W; 16],
+        finish: impl Fn(W) -> W,
+        again: impl Fn() -> [W; 16],
+        more: impl Fn(usize, usize) -> u64,
+    ) {
+        // Several at a time, because one polynomial alone would wait on its own results.
+        let least = match W::PARTS {
+            1 => self.by_polynomials::<W, 4>(words, &finish),
+            _ => self.by_polynomials::<W, 2>(words, &finish),
+        };
+        if !least.any_lt(W::splat(COVERED)) {
+            return;
+        }
+        for (index, (result, word)) in words.iter_mut().zip(&again()).enumerate() {
+            let magnitude = word.and(W::splat(!SIGN));
+            if magnitude.any_lt(W::splat(COVERED)) {
+                let exact = self.far_tail(word.to_array(), &|lane| more(index, lane));
+                let change = finish(W::from_array(exact)).xor(*result);
+                *result = result.xor(change.and(magnitude.lt(W::splat(COVERED))));
+            }
+        }
+    }
+
+    /// Uses each word's polynomial, and returns the least magnitude of the words.
+    #[inline(always)]
+    fn by_polynomials<W: Words, const AT_ONCE: usize>(
+        &self,
+        words: &mut [W; 16],
+        finish: &impl Fn(W) -> W,
+    ) -> W {
         let mut least = W::splat(!SIGN);
-        // Four at a time, because one polynomial alone would wait on its own results.
-        for four in variates.as_chunks_mut::<4>().0 {
-            let (mut octaves, mut places, mut sums) = (*four, *four, *four);
-            for i in 0..4 {
-                let magnitude = four[i].and(W::splat(!SIGN));
+        for words in words.as_chunks_mut::<AT_ONCE>().0 {
+            let (mut octaves, mut places) = (*words, *words);
+            for i in 0..AT_ONCE {
+                let magnitude = words[i].and(W::splat(!SIGN));
                 least = least.min(magnitude);
                 // The cap keeps the conversion from rounding up to 2^31, a seventeenth octave.
                 let p = magnitude.min(W::splat(0x7fff_ff80)).to_f();
                 octaves[i] = p.shr(23);
                 places[i] =
                     p.and(W::splat(0x007f_ffff)).or(W::splat_f(1.0)).add_f(W::splat_f(-1.5));
-                sums[i] = octaves[i].look_up(W::from_array(self.coefficients[DEGREE]));
             }
-            for &row in self.coefficients[..DEGREE].iter().rev() {
-                for i in 0..4 {
-                    sums[i] =
-                        sums[i].mul_f(places[i]).add_f(octaves[i].look_up(W::from_array(row)));
+            let mut sums = look_up(octaves, &self.coefficients[DEGREE]);
+            for row in self.coefficients[..DEGREE].iter().rev() {
+                let coefficients = look_up(octaves, row);
+                for i in 0..AT_ONCE {
+                    sums[i] = sums[i].mul_f(places[i]).add_f(coefficients[i]);
                 }
             }
-            for (variate, sum) in four.iter_mut().zip(sums) {
-                *variate = sum.xor(variate.and(W::splat(self.sign)));
+            for (word, sum) in words.iter_mut().zip(sums) {
+                *word = finish(sum.xor(word.and(W::splat(self.sign))));
             }
         }
-        if least.any_lt(W::splat(COVERED)) {
-            for (index, (variate, word)) in variates.iter_mut().zip(words).enumerate() {
-                if word.and(W::splat(!SIGN)).any_lt(W::splat(COVERED)) {
-                    let mended =
-                        self.mend(word.to_array(), variate.to_array(), &|lane| more(index, lane));
-                    *variate = W::from_array(mended);
-                }
-            }
-        }
-        variates
+        least
     }
 
+    /// The variates of the words that no polynomial covers, and zero for the others.
     #[cold]
-    fn mend(
-        &self,
-        words: [u32; 16],
-        mut variates: [u32; 16],
-        more: &dyn Fn(usize) -> u64,
-    ) -> [u32; 16] {
+    fn far_tail(&self, words: [u32; 16], more: &dyn Fn(usize) -> u64) -> [u32; 16] {
+        let mut variates = [0; 16];
         for (lane, word) in words.into_iter().enumerate().filter(|(_, word)| word & !SIGN < COVERED)
         {
             let fraction = libm::scalbn((more(lane) >> 12) as f64 + 0.5, -52);
@@ -108,4 +126,12 @@ impl Quantile {
         }
         variates
     }
+}
+
+#[inline(always)]
+fn look_up<W: Words, const EVEN: usize>(mut indices: [W; EVEN], table: &WordTable) -> [W; EVEN] {
+    for pair in indices.as_chunks_mut().0 {
+        *pair = W::look_up_pair(*pair, table);
+    }
+    indices
 }

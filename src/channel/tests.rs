@@ -83,7 +83,9 @@ impl Kernel for Block {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Self::Output {
-        Generators::<V::Words>::new(stream(), &self.0).block(self.1).map(Words::to_array)
+        let mut words = [V::Words::splat(0); 16];
+        Generators::new(stream(), &self.0).block(self.1, &mut words);
+        words.map(Words::to_array)
     }
 }
 
@@ -95,8 +97,10 @@ impl Kernel for Variate {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> f64 {
-        f32::from_bits(self.0.apply([V::Words::splat(self.1); 16], |_, _| self.2)[5].to_array()[9])
-            .into()
+        let words = [V::Words::splat(self.1); 16];
+        let mut variates = words;
+        self.0.apply(&mut variates, |variate| variate, || words, |_, _| self.2);
+        f32::from_bits(variates[5].to_array()[9]).into()
     }
 }
 

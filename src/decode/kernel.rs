@@ -36,7 +36,7 @@ pub trait CheckNode: Copy + 'static {
 /// `b + a`, or `b - a` in the lanes whose partial sum has this `bit` set.
 #[inline(always)]
 pub fn g<V: Lanes>(a: V, b: V, sums: V, bit: usize) -> V {
-    V::select(sums.has(V::splat(1 << bit)), b.sub(a), b.add(a))
+    b.add_or_sub(a, sums.has(V::splat(1 << bit)))
 }
 
 /// The f update of a whole node.
@@ -61,8 +61,10 @@ pub fn g_node<V: Lanes>(llr: &[V], left: &[V], child: &mut [V], read: impl Fn(&V
     }
     let inputs = upper.as_chunks::<WORD>().0.iter().zip(lower.as_chunks::<WORD>().0);
     for ((out, (a, b)), &sums) in child.as_chunks_mut::<WORD>().0.iter_mut().zip(inputs).zip(left) {
-        for bit in 0..WORD {
-            out[bit] = g(read(&a[bit]), read(&b[bit]), sums, bit);
+        let mut bit = V::splat(1);
+        for at in 0..WORD {
+            out[at] = read(&b[at]).add_or_sub(read(&a[at]), sums.has(bit));
+            bit = bit.wrapping_add(bit);
         }
     }
 }

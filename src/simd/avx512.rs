@@ -110,6 +110,8 @@ impl Lanes for Vector {
 }
 
 impl Words for Wide {
+    type Part = Self;
+
     binary! {
         add _mm512_add_epi32  and _mm512_and_si512  or _mm512_or_si512  xor _mm512_xor_si512
         min _mm512_min_epi32  look_up _mm512_permutexvar_epi32

@@ -12,6 +12,9 @@ mod neon;
 mod portable;
 #[cfg(test)]
 mod tests;
+mod words;
+
+pub use words::{WordPart, WordTable, Words};
 
 use std::fmt;
 
@@ -216,6 +219,18 @@ pub trait Lanes: Copy + 'static {
         Self::from_array(lanes)
     }
 
+    /// The saturating sum, or in the lanes of the mask the difference.
+    #[inline(always)]
+    fn add_or_sub(self, other: Self, subtracts: Self::Mask) -> Self {
+        Self::select(subtracts, self.sub(other), self.add(other))
+    }
+
+    /// [`Self::permute`] for a vector that has been in memory for a while.
+    #[inline(always)]
+    fn permute_stored(&self, source: Self, within: usize) -> Self {
+        self.permute(source, within)
+    }
+
     /// Each lane of `mask` takes the lane of the `pair` that its lowest six bits name. The others
     /// keep their value.
     #[inline(always)]
@@ -281,42 +296,6 @@ macro_rules! fold_runs {
     }};
 }
 use fold_runs;
-
-/// 16 lanes of 32 bits. Names that end in `_f` read the lanes as `f32`, never NaN.
-///
-/// There is no fused multiply-add: not every processor has one, and it rounds differently.
-pub trait Words: Copy {
-    fn splat(value: u32) -> Self;
-    fn from_array(lanes: [u32; 16]) -> Self;
-    fn to_array(self) -> [u32; 16];
-    /// Wrapping sum.
-    fn add(self, other: Self) -> Self;
-    fn and(self, other: Self) -> Self;
-    fn or(self, other: Self) -> Self;
-    fn xor(self, other: Self) -> Self;
-    fn shr(self, bits: u32) -> Self;
-    fn rotate_left(self, bits: u32) -> Self;
-    /// The signed minimum.
-    fn min(self, other: Self) -> Self;
-    /// All ones where the lane is less than `other`'s, both signed.
-    fn lt(self, other: Self) -> Self;
-    /// Whether any lane is less than `other`'s, both signed.
-    fn any_lt(self, other: Self) -> bool;
-    /// Each lane takes the lane of `table` that its lowest four bits name.
-    fn look_up(self, table: Self) -> Self;
-    /// The signed integer as the nearest `f32`.
-    fn to_f(self) -> Self;
-    fn add_f(self, other: Self) -> Self;
-    fn mul_f(self, other: Self) -> Self;
-    fn min_f(self, other: Self) -> Self;
-    fn max_f(self, other: Self) -> Self;
-    fn sqrt_f(self) -> Self;
-
-    #[inline(always)]
-    fn splat_f(value: f32) -> Self {
-        Self::splat(value.to_bits())
-    }
-}
 
 /// A computation written once for every instruction set.
 pub trait Kernel {

@@ -120,6 +120,8 @@ impl Lanes for Vector {
 }
 
 impl Words for Wide {
+    type Part = Self;
+
     binary! { add vaddq_u32  and vandq_u32  or vorrq_u32  xor veorq_u32 }
 
     binary_as! { vreinterpretq_s32_u32 vreinterpretq_u32_s32: min vminq_s32 }

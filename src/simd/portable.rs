@@ -133,6 +133,8 @@ fn float(a: u32, b: u32, op: impl Fn(f32, f32) -> f32) -> u32 {
 }
 
 impl Words for Wide {
+    type Part = Self;
+
     #[inline]
     fn splat(value: u32) -> Self {
         Self([value; 16])

@@ -31,6 +31,7 @@ impl Kernel for Everything {
             a.wrapping_sub(b),
         ]);
         lanes.push(V::select(V::mask_of(self.2[0]), a, b));
+        lanes.push(a.add_or_sub(b, V::mask_of(self.2[3])));
         lanes.push(a.permute_pair(V::mask_of(self.2[5]), [b, a]));
         lanes.push(V::route(self.2[1], self.2[1].rotate_left(self.2[2])));
         let (first_halves, second_halves) = a.interleave(b);
@@ -41,7 +42,8 @@ impl Kernel for Everything {
         assert_eq!(flat(&[a, b]), [self.0, self.1].as_flattened());
         for run in [1, 2, 4, 8, 16, 32] {
             let source = V::numbers().xor(b.and(V::splat(run as i16 - 1)));
-            lanes.extend([a.permute(source, run), a.run_min_u(run), a.run_max_u(run)]);
+            lanes.extend([a.permute(source, run), a.permute_stored(source, run)]);
+            lanes.extend([a.run_min_u(run), a.run_max_u(run)]);
         }
         let mut list = [0; LANES];
         let count = V::list_lanes(self.2[6], 64, &mut list);
@@ -50,6 +52,12 @@ impl Kernel for Everything {
         let mut words = vec![c.add(d), c.and(d), c.or(d), c.xor(d), c.shr(9), c.rotate_left(7)];
         words.extend([c.min(d), c.lt(d), c.look_up(d), x.add_f(y), x.mul_f(y), x.min_f(y)]);
         words.extend([x.max_f(y), x.mul_f(x).sqrt_f()]);
+        words.extend(V::Words::look_up_pair([c, d], &WordTable::new(self.3)));
+        let mut mixed = c;
+        for (part, &other) in mixed.parts_mut().iter_mut().zip(d.parts()) {
+            *part = part.wrapping_add(WordPart::repeat(self.2[7])).xor_and_rotate_left(other, 12);
+        }
+        words.push(mixed);
         let [equal, less, has] = [a.eq(b), a.lt_u(b), a.has(V::splat(4))].map(V::set_of);
         (
             lanes.into_iter().map(V::to_array).collect(),

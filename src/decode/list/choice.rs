@@ -49,7 +49,7 @@ pub fn list_decoder<'a, V: Lanes, R: CheckNode>(
 ) -> Box<dyn ListDecoder<V> + 'a> {
     match row_width(size) {
         1 => Box::new(Scl::<V, ShortList<V>, R>::new(layout, rule, size, checked)),
-        2 if const { V::PERMUTES_PAIRS } => {
+        2 if const { V::IS_COMPACT } => {
             Box::new(Scl::<V, LongList<V, true>, R>::new(layout, rule, size, checked))
         }
         _ => Box::new(Scl::<V, LongList<V>, R>::new(layout, rule, size, checked)),

@@ -58,12 +58,11 @@ impl<V: Lanes> Mover<V> {
             #[inline(always)]
             || {
                 let width = self.width;
-                match moves {
-                    Some(moves) if llr.len() >= BLOCK * width && self.transposing_pays(moves) => {
-                        return self.g_transposed(moves, llr, left, child);
-                    }
-                    Some(moves) if !V::PERMUTES_PAIRS => self.follow_by_slot(moves, [llr, &mut []]),
-                    _ => {}
+                if let Some(moves) = moves
+                    && llr.len() >= BLOCK * width
+                    && self.transposing_pays(moves)
+                {
+                    return self.g_transposed(moves, llr, left, child);
                 }
                 let (upper, lower) = llr.split_at(child.len());
                 let (mut start, mut at) = (0, 0);
@@ -85,6 +84,9 @@ impl<V: Lanes> Mover<V> {
                         }
                     }
                     (start, at) = (start + width, at + 1);
+                }
+                if let (Some(moves), false) = (moves, V::PERMUTES_PAIRS) {
+                    self.g_by_slot(moves, llr, left, child);
                 }
             },
         )
@@ -116,13 +118,20 @@ impl<V: Lanes> Mover<V> {
         }
     }
 
+    /// Lists the slots that move as targets, and returns how many they are.
     #[inline(always)]
-    fn follow_by_slot(&mut self, moves: &[V], rows: [&mut [V]; 2]) {
+    fn list_targets(&mut self, moves: &[V]) -> usize {
         let mut moved = 0;
         for (column, &moves) in moves.iter().enumerate() {
             let lanes = moving_lanes(moves, column);
             moved += V::list_lanes(lanes, column * LANES, &mut self.targets[moved..]);
         }
+        moved
+    }
+
+    #[inline(always)]
+    fn follow_by_slot(&mut self, moves: &[V], rows: [&mut [V]; 2]) {
+        let moved = self.list_targets(moves);
         let (moves, targets) = (flat(moves), &self.targets[..moved]);
         for rows in rows {
             for row in rows.chunks_exact_mut(self.width) {
@@ -133,6 +142,26 @@ impl<V: Lanes> Mover<V> {
                 for (&value, &target) in self.values.iter().zip(targets) {
                     row[usize::from(target)] = value;
                 }
+            }
+        }
+    }
+
+    /// Computes the g update again for the slots that move.
+    #[inline(always)]
+    fn g_by_slot(&mut self, moves: &[V], llr: &[V], left: &[V], child: &mut [V]) {
+        let (moved, slots) = (self.list_targets(moves), self.width * LANES);
+        let (moves, targets, left) = (flat(moves), &self.targets[..moved], flat(left));
+        let (upper, lower) = flat(llr).split_at(child.len() * LANES);
+        let inputs = upper.chunks_exact(slots).zip(lower.chunks_exact(slots));
+        for (at, (out, (upper, lower))) in
+            flat_mut(child).chunks_exact_mut(slots).zip(inputs).enumerate()
+        {
+            let (sums, moves) = (&left[at / WORD * slots..][..slots], &moves[..slots]);
+            for &target in targets {
+                let (target, source) = (usize::from(target), moves[usize::from(target)] as usize);
+                let (a, b) = (upper[source], lower[source]);
+                let inverted = -(sums[target] >> (at % WORD) & 1);
+                out[target] = (b ^ inverted).saturating_add(a) ^ inverted;
             }
         }
     }

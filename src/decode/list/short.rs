@@ -80,7 +80,7 @@ impl<V: Lanes> Slots<V> for ShortList<V> {
                             left,
                             child,
                             #[inline(always)]
-                            |llr| llr.permute(moves, $run),
+                            |llr| llr.permute_stored(moves, $run),
                         )
                     };
                 }
