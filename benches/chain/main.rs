@@ -16,7 +16,7 @@ use usage::Usage;
 /// About how long a run takes, in seconds.
 const SECONDS: f64 = 0.4;
 /// All rows take turns for this many runs, so that a busy spell does not skew their ratios. The
-/// fastest run of each counts.
+/// fastest run of each counts, and so does that of its peer.
 const ROUNDS: u32 = 3;
 
 struct Row {
@@ -162,10 +162,10 @@ fn main() {
         eprintln!("round {} of {ROUNDS}", round + 1);
         for row in &mut rows {
             row.time_once().unwrap_or_else(|| panic!("{} failed", row.case.name));
-            if let Some(peer) = row.case.peer.as_ref().filter(|_| round == ROUNDS / 2) {
-                row.peer_rate =
-                    peer.rate(&row.folder.path().join("results/x/designs"), row.case.ebn0_db);
-            }
+            let designs = row.folder.path().join("results/x/designs");
+            let peer = row.case.peer.as_ref();
+            let peer_rate = peer.and_then(|peer| peer.rate(&designs, row.case.ebn0_db));
+            row.peer_rate = row.peer_rate.into_iter().chain(peer_rate).reduce(f64::max);
         }
     }
     println!("| Case | Frames/s | Peak MB | Cost | Peer's frames/s | Ratio |");
