@@ -78,7 +78,8 @@ fn the_resolved_file_resolves_to_itself() {
 
 #[test]
 fn errors_name_the_line_the_value_and_the_fix() {
-    let cases: [(&str, &str, &[&str]); 17] = [
+    let cases: [(&str, &str, &[&str]); 18] = [
+        ("list = 4", "list = 4\nbox_plus = [\"exact\"]", &["x.toml:11", "takes one name"]),
         ("list = 4", "lsit = 4", &["x.toml:10", "`lsit`", "did you mean `list`"]),
         ("list = 4", "list = 4096", &["x.toml:10", "4096", "1 to 1024"]),
         ("list = 4", "list = 2.5", &["x.toml:10", "whole number"]),

@@ -85,6 +85,12 @@ fn check(value: &mut Value, schema: &Value, key: &Key, sweeps: &mut Vec<Key>) ->
     let (schema, choices) = (follow(schema), alternatives(follow(schema)));
     let words = words(schema);
     if !words.is_empty() {
+        if value.is_array() {
+            return Err(key.fault(
+                format!("`{}` takes one name, not a list", key.name()),
+                "only numbers can be swept; write a table for each name",
+            ));
+        }
         let text = value.as_str().map_or(value.to_string(), str::to_owned);
         let plain = |word: &str| word.trim().to_lowercase().replace(['_', ' '], "-");
         let word = words.iter().find(|word| plain(word) == plain(&text));
