@@ -180,6 +180,22 @@ fn split_points_and_bounds_are_drawn_and_can_be_claimed() {
 }
 
 #[test]
+fn a_comparison_keeps_the_colours_of_the_plain_plot() {
+    let (lab, _) = judged(
+        r#"
+simulate = [{ code = "a", decoder = ["sc", "scl"], channel = "awgn", ebn0_db = [1.0, 2.0] }]
+plot = [{ name = "fer" }, { name = "ratio", where = { decoder = "scl" }, over = { decoder = "sc" } }]
+claim = [{ name = "any", of = { value = "fer" }, published = 1, relation = "at-most" }]"#,
+    );
+    let [plain, ratio] = ["fer", "ratio"].map(|name| {
+        let figure = lab.read(&format!("results/x/{name}.tex"));
+        let samples = figure.lines().filter(|line| line.starts_with("\\addlegendimage"));
+        samples.map(str::to_owned).collect::<Vec<_>>()
+    });
+    assert_eq!((plain.len(), &plain[1..]), (2, &ratio[..]));
+}
+
+#[test]
 fn figures_compile_where_tex_is_installed() {
     let finds_pgfplots = std::process::Command::new("kpsewhich").arg("pgfplots.sty").output();
     if !finds_pgfplots.is_ok_and(|found| found.status.success()) {

@@ -109,8 +109,15 @@ impl Canvas<'_> {
         self.0.draw(&Rectangle::new(corners, style))
     }
 
-    /// One of seven shapes, which tell curves apart in grey as well.
-    pub fn marker(&self, (x, y): Point, shape: usize, colour: RGBColor, inside: RGBColor) -> Drawn {
+    /// One of seven shapes, which tell curves apart in grey as well. The usual `size` is one.
+    pub fn marker(
+        &self,
+        (x, y): Point,
+        shape: usize,
+        size: f64,
+        [colour, inside]: [RGBColor; 2],
+    ) -> Drawn {
+        let scaled = |pixels: i32| (f64::from(pixels) * 1.25 * size) as i32;
         const OUTLINES: [&[Point]; 6] = [
             &[(-8, -8), (8, -8), (8, 8), (-8, 8)],
             &[(0, -11), (10, 8), (-10, 8)],
@@ -120,13 +127,13 @@ impl Canvas<'_> {
             &[(11, 0), (-8, 10), (-8, -10)],
         ];
         let Some(outline) = (shape % 7).checked_sub(1).map(|index| OUTLINES[index]) else {
-            self.0.draw(&Circle::new((x, y), 11, inside.filled()))?;
-            return self.0.draw(&Circle::new((x, y), 11, colour.stroke_width(2)));
+            self.0.draw(&Circle::new((x, y), scaled(9), inside.filled()))?;
+            return self.0.draw(&Circle::new((x, y), scaled(9), colour.stroke_width(2)));
         };
         let corners: Vec<_> = outline
             .iter()
             .chain(&outline[..2])
-            .map(|(dx, dy)| (x + dx * 5 / 4, y + dy * 5 / 4))
+            .map(|&(dx, dy)| (x + scaled(dx), y + scaled(dy)))
             .collect();
         self.0.draw(&Polygon::new(&corners[..], inside.filled()))?;
         self.line(&corners, colour, 2)

@@ -81,6 +81,11 @@ impl Style {
         matches!(self.stroke, Stroke::Published | Stroke::Thin)
     }
 
+    /// A published marker is larger, so that it still shows around one of ours that agrees with it.
+    pub fn marker_size(self) -> f64 {
+        if self.stroke == Stroke::Published { 1.5 } else { 1.0 }
+    }
+
     pub fn has_markers(self) -> bool {
         !matches!(self.stroke, Stroke::Line | Stroke::Thin)
     }

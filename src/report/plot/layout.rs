@@ -67,10 +67,14 @@ impl Layout {
         let x = Ruler::new(&chart.x, across, [LEFT, RIGHT], false);
         // A logarithmic axis would follow the bar of a single error down for decades.
         let extent = |estimate: Estimate| {
-            if chart.y.logarithmic { [height(estimate); 2] } else { [estimate.low, estimate.high] }
+            let middle = height(estimate);
+            match chart.y.logarithmic {
+                true if is_bound(estimate) => [middle; 3],
+                true => [estimate.low.max(middle / 2.0), middle, estimate.high.min(2.0 * middle)],
+                false => [estimate.low, middle, estimate.high],
+            }
         };
-        let points = leading.flat_map(|series| &series.points).map(|point| point.1);
-        let heights = points.flat_map(|point| extent(point).into_iter().chain([height(point)]));
+        let heights = leading.flat_map(|series| &series.points).flat_map(|point| extent(point.1));
         let ruler = |scale: &AxisScale| Ruler::new(scale, heights.clone(), [BOTTOM, TOP], true);
         let widths = chart.legend.iter().map(|entry| text_width(&entry.label, LEGEND_TEXT));
         let column_width = (widths.max().unwrap_or(0) + LEGEND_SAMPLE + PADDING).min(RIGHT - LEFT);
@@ -174,6 +178,22 @@ mod tests {
         let Layout { y, legend, .. } =
             Layout::new(&Chart { x: scale.clone(), y: scale, series, legend });
         assert!(legend.corner.1 > TOP && legend.corner.1 + legend.size().1 < y.pixel(y.share(1.0)));
+    }
+
+    #[test]
+    fn a_narrow_logarithmic_axis_has_room_for_the_bars() {
+        let scale =
+            AxisScale { title: String::new(), logarithmic: true, range: None, whole: false };
+        let style = Style { colour: None, dash: 0, shape: 0, stroke: Stroke::Measured };
+        let ends = |low: f64| {
+            let points = [(1.0, 0.012), (2.0, 0.011)]
+                .map(|(x, value)| (x, Estimate { value, low, high: 0.015 }));
+            let series = vec![Series { points: points.into(), split: Vec::new(), style }];
+            let (x, y, legend) = (scale.clone(), scale.clone(), Vec::new());
+            Layout::new(&Chart { x, y, series, legend }).y.ends()
+        };
+        assert!(matches!(ends(0.009), [0.008..0.009, 0.015..0.017]));
+        assert!(ends(1e-6)[0] > 0.004);
     }
 
     #[test]

@@ -28,9 +28,16 @@ pub fn curves(
     let mut chart = series::chart(plot, experiment, tables);
     chart.x.title += if complete { "" } else { " (partial results)" };
     let layout = layout::Layout::new(&chart);
+    let mut notes = chart.notes();
+    if plot.y.iter().any(|column| column == "best") {
+        notes.insert(
+            0,
+            "The steps are the lowest of the search's own scores, which luck flatters.".into(),
+        );
+    }
     Ok(Figure {
         svg: picture::draw(&chart, &layout)?,
         tex: pgfplots::write(&chart, &layout),
-        notes: chart.notes(),
+        notes,
     })
 }

@@ -91,8 +91,9 @@ fn style_options(style: Style) -> String {
         _ => &colour,
     };
     let width = if style.is_thin() { 0.5 } else { 0.8 };
+    let size = 1.6 * style.marker_size();
     format!(
-        "color={colour}, line width={width}pt, {line}, mark={mark}, mark size=1.6pt, mark options={{solid, thin, fill={fill}{turn}}}"
+        "color={colour}, line width={width}pt, {line}, mark={mark}, mark size={size:.1}pt, mark options={{solid, thin, fill={fill}{turn}}}"
     )
 }
 

@@ -78,12 +78,13 @@ fn line(canvas: &Canvas, style: Style, points: &[Point]) -> Drawn {
 
 fn marker(canvas: &Canvas, style: Style, at: Point) -> Drawn {
     let edge = colour(style);
-    match style.stroke {
-        Stroke::Line | Stroke::Thin => Ok(()),
-        Stroke::Published => canvas.marker(at, style.shape, edge, WHITE),
-        Stroke::Split => canvas.marker(at, style.shape, edge, RGBColor(255, 235, 60)),
-        Stroke::Measured | Stroke::Marks => canvas.marker(at, style.shape, edge, edge),
-    }
+    let inside = match style.stroke {
+        Stroke::Line | Stroke::Thin => return Ok(()),
+        Stroke::Published => WHITE,
+        Stroke::Split => RGBColor(255, 235, 60),
+        Stroke::Measured | Stroke::Marks => edge,
+    };
+    canvas.marker(at, style.shape, style.marker_size(), [edge, inside])
 }
 
 fn series(canvas: &Canvas, series: &Series, Layout { x, y, .. }: &Layout) -> Drawn {

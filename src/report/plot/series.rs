@@ -394,11 +394,15 @@ pub fn chart(plot: &Plot, experiment: &Experiment, tables: &Tables) -> Chart {
             .map_or_else(|| curves(rows.clone(), x, y), |table| curves(table.iter(), x, y));
         drawn.extend(found.into_iter().map(|curve| (y, curve)));
     }
+    // The curves of a comparison keep the colours that they have beside its reference.
+    let reference = plot.minus.as_ref().or(plot.over.as_ref());
+    let mut wider = plot.filter.clone();
+    wider.retain(|column, _| reference.is_none_or(|reference| !reference.contains_key(column)));
+    let plain_curves = |_| curves(select(&tables[table], &wider), x, &plot.y[0]);
+    let mut undrawn = reference.map(plain_curves).unwrap_or_default();
     // Along k, the lengths of one family lie apart, so they share a style and a legend entry.
-    let is_absolute = plot.minus.is_none() && plot.over.is_none();
-    for (_, name) in
-        drawn.iter_mut().flat_map(|(_, curve)| &mut curve.identity).filter(|_| x == "k")
-    {
+    let every_curve = undrawn.iter_mut().chain(drawn.iter_mut().map(|(_, curve)| curve));
+    for (_, name) in every_curve.flat_map(|curve| &mut curve.identity).filter(|_| x == "k") {
         *name = name.without("n");
     }
     let stroke = match table {
@@ -407,9 +411,11 @@ pub fn chart(plot: &Plot, experiment: &Experiment, tables: &Tables) -> Chart {
         TableName::FlipCounts | TableName::BitErrors | TableName::Weights => Stroke::Marks,
         _ => Stroke::Measured,
     };
-    let keys = keys(experiment, &drawn.iter().map(|(_, curve)| curve).collect::<Vec<_>>());
-    let styles = Styles::new(&keys, stroke);
-    let styled = || drawn.iter().zip(&keys).map(|((y, curve), key)| (*y, curve, styles.of(key)));
+    let every_curve = undrawn.iter().chain(drawn.iter().map(|(_, curve)| curve));
+    let all_keys = keys(experiment, &every_curve.collect::<Vec<_>>());
+    let keys = &all_keys[undrawn.len()..];
+    let styles = Styles::new(&all_keys, keys, stroke);
+    let styled = || drawn.iter().zip(keys).map(|((y, curve), key)| (*y, curve, styles.of(key)));
     let leading =
         styled().filter(|(y, ..)| **y == plot.y[0]).map(|(_, curve, style)| (curve, style));
     let mut draft = Draft {
@@ -422,7 +428,7 @@ pub fn chart(plot: &Plot, experiment: &Experiment, tables: &Tables) -> Chart {
     };
     styled().for_each(|(y, curve, style)| draft.add_measured(y, curve, style));
     draft.explain_columns();
-    if is_absolute {
+    if reference.is_none() {
         draft.add_published(styles.spare_colour(), table == TableName::Points);
         if plot.claims == Some(true) {
             draft.add_claimed(tables);

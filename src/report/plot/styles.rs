@@ -29,10 +29,11 @@ pub fn distinct<T: PartialEq>(items: impl Iterator<Item = T>) -> Vec<T> {
 }
 
 impl Styles {
-    pub fn new(keys: &[Key], stroke: Stroke) -> Self {
-        let codes = distinct(keys.iter().map(|key| key.code.clone()));
-        let rests = distinct(keys.iter().map(|key| key.rest.clone()));
-        Self { keys: distinct(keys.iter().cloned()), codes, rests, stroke }
+    /// The styles go to `all` keys in their order, and the legend has those that are `drawn`.
+    pub fn new(all: &[Key], drawn: &[Key], stroke: Stroke) -> Self {
+        let codes = distinct(all.iter().map(|key| key.code.clone()));
+        let rests = distinct(all.iter().map(|key| key.rest.clone()));
+        Self { keys: distinct(drawn.iter().cloned()), codes, rests, stroke }
     }
 
     /// The first colour that no measured curve has.
@@ -40,9 +41,14 @@ impl Styles {
         if self.codes.len() > 1 { self.codes.len() } else { self.rests.len() }
     }
 
+    /// The numbers of a key's code and of its rest.
+    fn places(&self, key: &Key) -> (usize, usize) {
+        let place = |all: &[String], own| all.iter().position(|text| text == own).unwrap_or(0);
+        (place(&self.codes, &key.code), place(&self.rests, &key.rest))
+    }
+
     pub fn of(&self, key: &Key) -> Style {
-        let code = self.codes.iter().position(|code| *code == key.code).unwrap_or(0);
-        let rest = self.rests.iter().position(|rest| *rest == key.rest).unwrap_or(0);
+        let (code, rest) = self.places(key);
         let colour = if self.codes.len() > 1 { code } else { rest };
         // When the colours run out, the dash must tell codes apart too. Without a line, the shape
         // stands in for the dash.
@@ -54,8 +60,11 @@ impl Styles {
 
     /// An entry for each curve, or if that is shorter, one for each code and one for each decoder.
     pub fn legend(&self) -> Vec<LegendEntry> {
-        let apart = self.codes.len() + self.rests.len();
-        if apart >= self.keys.len()
+        let [codes, rests] = [
+            distinct(self.keys.iter().map(|key| (&key.code, self.places(key).0))),
+            distinct(self.keys.iter().map(|key| (&key.rest, self.places(key).1))),
+        ];
+        if codes.len() + rests.len() >= self.keys.len()
             || self.codes.len() > COLOURS.len()
             || self.stroke == Stroke::Marks
         {
@@ -66,11 +75,11 @@ impl Styles {
             };
             return self.keys.iter().map(entry).collect();
         }
-        let codes = self.codes.iter().enumerate().map(|(index, code)| LegendEntry {
+        let codes = codes.into_iter().map(|(code, index)| LegendEntry {
             label: code.clone(),
             style: Style { colour: Some(index), dash: 0, shape: index, stroke: self.stroke },
         });
-        let rests = self.rests.iter().enumerate().map(|(dash, rest)| LegendEntry {
+        let rests = rests.into_iter().map(|(rest, dash)| LegendEntry {
             label: rest.clone(),
             style: Style { colour: None, dash, shape: 0, stroke: Stroke::Line },
         });
