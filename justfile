@@ -1,3 +1,6 @@
+# Recipes pass their last arguments on as "$@", which keeps spaces, brackets and quotes.
+set positional-arguments
+
 polarlab := "cargo run --release --locked --"
 
 # List the recipes
@@ -10,11 +13,11 @@ paper-fig6:
 
 # Run one figure or table of a paper, or all of them: `just paper genalg fig9`
 paper name figure="*" *flags:
-    {{polarlab}} run 'experiments/{{name}}/{{figure}}.toml' {{flags}}
+    shift 2; {{polarlab}} run 'experiments/{{name}}/{{figure}}.toml' "$@"
 
 # Recompute saved results from nothing and compare them: all, or `just verify sc-flip`
 verify name="*" *flags:
-    {{polarlab}} verify 'experiments/{{name}}/**/*.toml' {{flags}}
+    shift; {{polarlab}} verify 'experiments/{{name}}/**/*.toml' "$@"
 
 # Run the tests
 test:
@@ -61,4 +64,4 @@ test-arm:
 
 # Frames a second and peak memory; set AFF3CT and SIONNA_PYTHON to time those as well
 bench *rows:
-    cargo bench --locked --bench chain -- {{rows}}
+    cargo bench --locked --bench chain -- "$@"
