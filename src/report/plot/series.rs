@@ -399,9 +399,9 @@ pub fn chart(plot: &Plot, experiment: &Experiment, tables: &Tables) -> Chart {
     let mut wider = plot.filter.clone();
     wider.retain(|column, _| reference.is_none_or(|reference| !reference.contains_key(column)));
     let plain_curves = |_| curves(select(&tables[table], &wider), x, &plot.y[0]);
-    let mut undrawn = reference.map(plain_curves).unwrap_or_default();
+    let mut uncompared = reference.map(plain_curves).unwrap_or_default();
     // Along k, the lengths of one family lie apart, so they share a style and a legend entry.
-    let every_curve = undrawn.iter_mut().chain(drawn.iter_mut().map(|(_, curve)| curve));
+    let every_curve = uncompared.iter_mut().chain(drawn.iter_mut().map(|(_, curve)| curve));
     for (_, name) in every_curve.flat_map(|curve| &mut curve.identity).filter(|_| x == "k") {
         *name = name.without("n");
     }
@@ -411,9 +411,9 @@ pub fn chart(plot: &Plot, experiment: &Experiment, tables: &Tables) -> Chart {
         TableName::FlipCounts | TableName::BitErrors | TableName::Weights => Stroke::Marks,
         _ => Stroke::Measured,
     };
-    let every_curve = undrawn.iter().chain(drawn.iter().map(|(_, curve)| curve));
+    let every_curve = uncompared.iter().chain(drawn.iter().map(|(_, curve)| curve));
     let all_keys = keys(experiment, &every_curve.collect::<Vec<_>>());
-    let keys = &all_keys[undrawn.len()..];
+    let keys = &all_keys[uncompared.len()..];
     let styles = Styles::new(&all_keys, keys, stroke);
     let styled = || drawn.iter().zip(keys).map(|((y, curve), key)| (*y, curve, styles.of(key)));
     let leading =
