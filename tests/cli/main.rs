@@ -1,6 +1,7 @@
 //! The `polarlab` command, as a user runs it.
 
 mod calibration;
+mod caveats;
 mod claims;
 mod coding;
 mod conformance;

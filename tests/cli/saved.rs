@@ -88,3 +88,34 @@ fn format_1_is_verified_and_redrawn_without_the_columns_added_since() {
     lab.write("saved/all/fer.svg", "<svg/>");
     lab.run("verify all.toml --out saved").expect(1, &["fer.svg, line 1"]);
 }
+
+/// The experiments of the sample that commit 827b97c wrote.
+const SECOND_SAMPLE: [&str; 3] = ["links", "searches", "splitting"];
+
+fn with_fixture(folder: &str) -> Lab {
+    let lab = Lab::new("");
+    for (name, bytes) in contents(&repository(&format!("tests/fixtures/{folder}"))) {
+        lab.write(&name, bytes);
+    }
+    lab
+}
+
+/// The names of the store's entries. A journal is named by its folder.
+fn entry_names(lab: &Lab, out: &str) -> Vec<String> {
+    let names = lab.files(&format!("{out}/.store")).into_keys();
+    let entry = |name: String| name.split('/').take(2).collect::<Vec<_>>().join("/");
+    names.filter(|name| !name.starts_with("lock")).map(entry).collect()
+}
+
+#[test]
+fn the_second_sample_is_computed_again_under_the_same_names() {
+    let lab = with_fixture("format-1-827b97c");
+    for name in SECOND_SAMPLE {
+        lab.ok(&format!("run {name}.toml"));
+        assert_keeps(
+            &lab.tables(&format!("saved/{name}")),
+            &lab.tables(&format!("results/{name}")),
+        );
+    }
+    assert_eq!(entry_names(&lab, "results"), entry_names(&lab, "saved"));
+}
