@@ -88,6 +88,15 @@ pub fn publish(
             "note: at {doubtful} of the points an error floor could lie above what splitting found; see the column `floor`"
         ));
     }
+    let lacks_floor = |output: &&Arc<Output>| {
+        matches!(***output, Output::Threshold { floor_may_be_missing: Some(true), .. })
+    };
+    let thresholds = outcome.outputs.iter().flatten().filter(lacks_floor).count();
+    if thresholds > 0 {
+        tell(&format!(
+            "note: at {thresholds} of the thresholds an error floor could lie above what splitting found; see the column `floor`"
+        ));
+    }
     say(&format!(
         "{}\n{}results are in {}\n",
         report::print(&summary, Format::Table),

@@ -130,7 +130,12 @@ pub enum Output {
     Curve(Vec<Option<SplitEstimate>>),
     Split(SplitEstimate),
     Bits(Tally),
-    Threshold(Threshold, Frames),
+    Threshold {
+        found: Threshold,
+        frames: Frames,
+        /// Whether a floor may be missing at the two points around it, if either was split.
+        floor_may_be_missing: Option<bool>,
+    },
     Weights(Vec<Line>),
     /// Microseconds for a frame.
     Time(Estimate),

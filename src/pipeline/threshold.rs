@@ -16,6 +16,13 @@ const REDESIGNS: usize = 3;
 /// The frames decoded at each SNR, by its bits.
 type Spent = BTreeMap<u64, Frames>;
 
+/// Two neighbouring points of the grid.
+struct Pair {
+    rates: [Estimate; 2],
+    /// There is no such flag if both were simulated plainly.
+    floor_may_be_missing: Option<bool>,
+}
+
 impl Context<'_> {
     pub(super) fn threshold(&self, plan: &ThresholdPlan) -> Result<Output, Halt> {
         let ThresholdPlan { code, decoder, channel, axis, goal, splitting } = plan;
@@ -37,6 +44,7 @@ impl Context<'_> {
         let offset = channel.offset(*axis, rate);
         let start = Db(Db::of((libm::exp2(2.0 * rate) - 1.0) / 2.0).0 - offset.0);
         let mut spent = Spent::new();
+        let mut floor_may_be_missing = None;
         let found = match splitting.filter(|_| goal.is_worth_splitting()) {
             None => goal.find(start, k, &mut |snr, stop| {
                 let counts = self.simulate(link_at(snr)?, stop, &|_, _, _| {})?.counts;
@@ -55,11 +63,15 @@ impl Context<'_> {
                 }
                 goal.settle(goal.grid_index(rough), &mut |snrs| {
                     let [first, second] = snrs.map(link_at);
-                    self.split_pair(plan, precision, snrs, [first?, second?], &mut spent)
+                    let pair =
+                        self.split_pair(plan, precision, snrs, [first?, second?], &mut spent)?;
+                    // The pair that is measured last is the one that the threshold lies in.
+                    floor_may_be_missing = pair.floor_may_be_missing;
+                    Ok(pair.rates)
                 })?
             }
         };
-        Ok(Output::Threshold(found, spent.values().sum()))
+        Ok(Output::Threshold { found, frames: spent.values().sum(), floor_may_be_missing })
     }
 
     /// The error rates at two SNRs, from the same runs unless the code is redesigned.
@@ -70,7 +82,7 @@ impl Context<'_> {
         snrs: [Db; 2],
         links: [Arc<Link>; 2],
         spent: &mut Spent,
-    ) -> Result<[Estimate; 2], Halt> {
+    ) -> Result<Pair, Halt> {
         let stop = SplitStop { precision, max_frames: goal.stop.max_frames };
         let split = |link: &Link, levels: &[_]| self.split(link, levels, stop, &|_, _, _| {});
         let estimates = if links[0].code == links[1].code {
@@ -90,6 +102,7 @@ impl Context<'_> {
             spent.insert(snrs[side].0.to_bits(), frames);
             Ok::<_, Halt>(rate)
         };
-        Ok([rate(0)?, rate(1)?])
+        let flags = estimates.iter().flatten().map(|estimate| estimate.floor_may_be_missing);
+        Ok(Pair { rates: [rate(0)?, rate(1)?], floor_may_be_missing: flags.max() })
     }
 }

@@ -80,6 +80,19 @@ pub fn enumerate(code: &Code, request: Request, simd: Simd) -> Result<Vec<Line>,
     Ok(spectrum.range(..=last).map(line).collect())
 }
 
+/// No codeword that the `lines` of an unfinished enumeration lack has a lower weight than this.
+pub fn missing_from(code: &Code, request: Request, lines: &[Line]) -> usize {
+    let of_block = |block: &Code| block.shape.least_weight(block.lightest_row());
+    let by_rows = code.blocks().iter().map(of_block).min().unwrap_or(0);
+    let by_lines = lines.iter().map(|line| match line {
+        Line { exact: true, .. } => line.weight + 1,
+        // A search for the minimum weight that found nothing says how far it came.
+        Line { count: 0, .. } if request.max_weight.is_none() => line.weight,
+        _ => 0,
+    });
+    by_lines.fold(by_rows, usize::max)
+}
+
 /// The spectrum of the frames that have a word of one block, of the other, or of both.
 fn side_by_side(first: &Spectrum, second: &Spectrum) -> Spectrum {
     let mut joined = first.clone();

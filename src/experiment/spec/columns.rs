@@ -64,26 +64,27 @@ impl TableName {
             ),
             Self::Thresholds => (
                 "thresholds",
-                "code$ decoder$ channel$ n# k# metric$ target ebn0_db~ esn0_db~ frames#",
+                "code$ decoder$ channel$ n# k# metric$ target ebn0_db~ esn0_db~ frames# floor$",
             ),
             Self::Codes => ("codes", super::code::CODES_COLUMNS),
             Self::Positions => ("positions", "code$ position# frozen# score"),
-            Self::Weights => ("weights", "code$ weight# count# exact?"),
+            Self::Weights => ("weights", "code$ weight# count# exact? missing_from#"),
             Self::Search => ("search", super::optimizer::SEARCH_COLUMNS),
-            Self::Repeats => ("repeats", "optimizer$ frames# runs# mean~ median"),
+            Self::Repeats => ("repeats", "optimizer$ frames# runs# mean~ median~"),
             Self::FlipSets => ("flip_sets", "optimizer$ size# missed positions*"),
             Self::FlipCounts => ("flip_counts", "optimizer$ position# occurrences# share"),
             Self::BitErrors => (
                 "bit_errors",
                 "code$ decoder$ channel$ n# k# ebn0_db esn0_db erasure crossover position# frames# errors# error_rate~",
             ),
-            Self::Offsets => {
-                ("offsets", "published$ code$ decoder$ published_db published_rate offset_db~")
-            }
+            Self::Offsets => (
+                "offsets",
+                "published$ code$ decoder$ published_db published_rate offset_db~ floor$",
+            ),
             Self::Bounds => (
                 "bounds",
                 "code$ channel$ ebn0_db esn0_db erasure crossover union_bound \
-                 normal_approximation meta_converse rcu n# k#",
+                 normal_approximation meta_converse rcu n# k# union_bound_low union_bound_high",
             ),
             Self::Latency => (
                 "latency",
@@ -92,7 +93,7 @@ impl TableName {
             Self::Claims => (
                 "claims",
                 "claim$ relation$ published accepted_from accepted_to measured low high verdict$ \
-                 source$ role$ why$ quantity$",
+                 source$ role$ why$ quantity$ caveat$",
             ),
         }
     }

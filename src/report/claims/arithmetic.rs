@@ -1,5 +1,6 @@
 //! Differences, ratios and extremes of values with intervals.
 
+use crate::report::tables::values::certainty::UNKNOWN;
 use crate::simulate::{Estimate, Z};
 use crate::units::bisect;
 use std::f64::consts::FRAC_1_SQRT_2;
@@ -21,6 +22,22 @@ pub fn difference(a: Estimate, b: Estimate) -> Estimate {
 }
 
 pub fn ratio(a: Estimate, b: Estimate) -> Estimate {
+    let is_negative = |estimate: Estimate| estimate.low < 0.0 && estimate.high <= 0.0;
+    let value = a.value / b.value;
+    if is_negative(a) {
+        negated(ratio(negated(a), b))
+    } else if is_negative(b) {
+        negated(ratio(a, negated(b)))
+    } else if b.low < 0.0 {
+        Estimate { value, ..UNKNOWN }
+    } else if a.low < 0.0 {
+        Estimate { value, low: a.low / b.low.abs(), high: a.high / b.low.abs() }
+    } else {
+        ratio_of_positives(a, b)
+    }
+}
+
+fn ratio_of_positives(a: Estimate, b: Estimate) -> Estimate {
     let logarithm = |estimate: Estimate| estimate.map(|value| libm::log(value.max(0.0)));
     match (a.low == a.high && b.low == b.high, a.value / b.value) {
         (true, exact) if exact.is_finite() => Estimate::exact(exact),
@@ -60,7 +77,6 @@ pub fn negated(estimate: Estimate) -> Estimate {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::report::tables::mean::UNKNOWN;
 
     #[test]
     fn an_extreme_allows_for_the_number_of_tries() {

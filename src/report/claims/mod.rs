@@ -1,18 +1,22 @@
 //! Verdicts. A claim's tolerance gives a band of accepted values. It is reproduced if the measured
-//! interval lies within the band, differs if it lies outside, and is inconclusive otherwise.
+//! interval lies within the band, differs if it lies outside, and is inconclusive otherwise. The
+//! interval of a bound is open on one side, so it decides only on the other.
 
 mod arithmetic;
 mod pairing;
 mod reading;
+#[cfg(test)]
+mod tests;
 mod wording;
 
 use crate::experiment::spec::claim::Role;
-use crate::experiment::{Aggregate, Claim, Relation, TableName};
-use crate::report::tables::mean::{UNKNOWN, mean_of_groups};
+use crate::experiment::{Aggregate, Claim, ColumnType, Relation, TableName};
 use crate::report::tables::table::{Table, Tables};
+use crate::report::tables::values::certainty::UNKNOWN;
+use crate::report::tables::values::mean::mean_of_groups;
 use crate::simulate::Estimate;
 use reading::Reading;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// From best to worst.
 pub const VERDICTS: [&str; 3] = ["reproduced", "inconclusive", "differs"];
@@ -57,8 +61,9 @@ pub fn judge<'a>(
             .as_ref()
             .map_or((0, 0), |measurement| (measurement.readings.len(), measurement.unpaired));
         row.set("quantity", wording::quantity(claim, counts.0, counts.1).as_str());
+        let caveat = measurement.as_ref().ok().and_then(Measurement::caveats);
         let why = measurement.err().or(claim.why.clone());
-        for (column, text) in [("source", &claim.source), ("why", &why)] {
+        for (column, text) in [("source", &claim.source), ("why", &why), ("caveat", &caveat)] {
             if let Some(text) = text {
                 row.set(column, text.as_str());
             }
@@ -83,6 +88,15 @@ struct Measurement<'a> {
     unpaired: usize,
 }
 
+impl Measurement<'_> {
+    /// A sentence for each kind of caveat that its values have.
+    fn caveats(&self) -> Option<String> {
+        let kinds: BTreeSet<_> = self.readings.iter().filter_map(|each| each.caveat).collect();
+        let sentences: Vec<_> = kinds.into_iter().map(|caveat| caveat.sentence()).collect();
+        (!sentences.is_empty()).then(|| sentences.join(" "))
+    }
+}
+
 /// The claim's values, or else the reason that it has none.
 fn measure<'a>(claim: &'a Claim, tables: &'a Tables) -> Result<Measurement<'a>, String> {
     let readings = reading::read(&claim.of, tables)?;
@@ -94,6 +108,7 @@ fn measure<'a>(claim: &'a Claim, tables: &'a Tables) -> Result<Measurement<'a>, 
     let combine = if claim.minus.is_some() { arithmetic::difference } else { arithmetic::ratio };
     let combined = pairs.into_iter().map(|(first, second)| Reading {
         estimate: combine(first.estimate, second.estimate),
+        caveat: first.caveat.or(second.caveat),
         noise: first.noise.filter(|_| first.noise == second.noise),
         ..*first
     });
@@ -105,14 +120,18 @@ pub fn compared_rows(comparison: &Claim, tables: &Tables) -> Table {
     let source = &tables[comparison.of.table.unwrap_or(TableName::Points)];
     let column = comparison.of.value.as_deref().unwrap_or_default();
     let mut table = Table { name: source.name, columns: source.columns.clone(), rows: Vec::new() };
+    for end in ["low", "high"].map(|end| format!("{column}_{end}")) {
+        if !table.has(&end) {
+            table.columns.push((end, ColumnType::Float));
+        }
+    }
     for reading in measure(comparison, tables).map_or(Vec::new(), |measured| measured.readings) {
         let Estimate { value, low, high } = reading.estimate;
-        let cells = source.columns.iter().zip(reading.row.cells);
-        let cells = cells.map(|((name, _), cell)| match name.strip_prefix(column) {
+        let cells = table.columns.iter().map(|(name, _)| match name.strip_prefix(column) {
             Some("") => value.into(),
             Some("_low") => low.into(),
             Some("_high") => high.into(),
-            _ => cell.clone(),
+            _ => reading.row.cell(name).clone(),
         });
         table.rows.push(cells.collect());
     }
@@ -137,40 +156,4 @@ fn mean(readings: &[Reading]) -> Estimate {
         groups.entry(reading.noise.filter(|_| all_known)).or_default().push(reading.estimate);
     }
     mean_of_groups(&groups.values().map(Vec::as_slice).collect::<Vec<_>>())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::experiment::Query;
-
-    #[test]
-    fn verdict_follows_the_interval() {
-        let mut tables = Tables::new();
-        tables[TableName::Points]
-            .add_row()
-            .rate("fer", Estimate { value: 0.10, low: 0.08, high: 0.12 });
-        let verdict = |published, tolerance, relation, complete| {
-            let of = Query {
-                value: Some("fer".into()),
-                table: Some(TableName::Points),
-                ..Query::default()
-            };
-            let claim =
-                Claim { of, published, tolerance, relation, factor: 1.0, ..Claim::default() };
-            judge([&claim].into_iter(), &tables, complete)
-                .iter()
-                .next()
-                .unwrap()
-                .text("verdict")
-                .unwrap()
-                .to_owned()
-        };
-        assert_eq!(verdict(0.1, 0.03, Relation::About, true), "reproduced");
-        assert_eq!(verdict(0.1, 0.01, Relation::About, true), "inconclusive");
-        assert_eq!(verdict(0.2, 0.05, Relation::About, true), "differs");
-        assert_eq!(verdict(0.2, 0.0, Relation::AtMost, true), "reproduced");
-        assert_eq!(verdict(0.2, 0.0, Relation::AtLeast, true), "differs");
-        assert_eq!(verdict(0.1, 0.03, Relation::About, false), "inconclusive");
-    }
 }

@@ -2,15 +2,17 @@
 
 use super::arithmetic::negated;
 use super::wording::selection;
-use crate::experiment::{Axis, Query, TableName};
-use crate::report::tables::mean::UNKNOWN;
+use crate::experiment::{Axis, Query, Selector, TableName};
 use crate::report::tables::query::{curves, select, usual_x};
 use crate::report::tables::table::{Row, Tables};
-use crate::simulate::{Estimate, crossing};
+use crate::report::tables::values::certainty::{Caveat, UNKNOWN};
+use crate::report::tables::values::crossing::falls_to;
+use crate::simulate::Estimate;
 
 #[derive(Clone, Copy)]
 pub struct Reading<'a> {
     pub estimate: Estimate,
+    pub caveat: Option<Caveat>,
     /// The row that the value comes from, or the first row of its curve.
     pub row: Row<'a>,
     /// For the value of a whole curve, the column that the curve runs along.
@@ -20,9 +22,15 @@ pub struct Reading<'a> {
 }
 
 impl<'a> Reading<'a> {
-    fn new(estimate: Estimate, row: Row<'a>, along: Option<&'static str>) -> Self {
-        let noise = row.number("n").zip(row.number("k")).map(|(n, k)| [n as u64, k as u64]);
-        Self { estimate, row, along, noise }
+    fn new(
+        estimate: Estimate,
+        caveat: Option<Caveat>,
+        row: Row<'a>,
+        along: Option<&'static str>,
+    ) -> Self {
+        let size = row.number("n").zip(row.number("k")).map(|(n, k)| [n as u64, k as u64]);
+        // What a caveat leaves open is not noise, and does not average out.
+        Self { estimate, caveat, row, along, noise: size.filter(|_| caveat.is_none()) }
     }
 }
 
@@ -45,12 +53,18 @@ pub fn read<'a>(query: &'a Query, tables: &'a Tables) -> Result<Vec<Reading<'a>>
                     || roughness(&curve.points),
                     |target| reach(&curve.points, axis, target),
                 );
-                readings.push(Reading::new(estimate, curve.rows[0], Some(axis)));
+                let is_open = estimate.low.is_infinite() || estimate.high.is_infinite();
+                let of_points = curve.rows.iter().find_map(|row| row.caveat(column));
+                let not_reached = query.reaches.is_some() && estimate.value.is_nan();
+                let caveat = of_points
+                    .filter(|&caveat| is_open || caveat == Caveat::SearchScore)
+                    .or(not_reached.then_some(Caveat::NotReached));
+                readings.push(Reading::new(estimate, caveat, curve.rows[0], Some(axis)));
             }
         }
     } else {
-        let value = |row: Row<'a>| Reading::new(row.estimate(column).unwrap_or(UNKNOWN), row, None);
-        readings.extend(rows.map(value));
+        let reading = |row| Reading::new(value(query, row, column), row.caveat(column), row, None);
+        readings.extend(rows.map(reading));
     }
     if readings.is_empty() {
         let wanted = selection(query.filter.iter());
@@ -63,6 +77,19 @@ pub fn read<'a>(query: &'a Query, tables: &'a Tables) -> Result<Vec<Reading<'a>>
     Ok(readings)
 }
 
+/// Unless a query names the weight, the count that it asks for may be that of a lower weight than
+/// an unfinished enumeration has found, and then its own count says nothing.
+fn value(query: &Query, row: Row, column: &str) -> Estimate {
+    let estimate = row.estimate(column).unwrap_or(UNKNOWN);
+    let names_weight =
+        matches!(query.filter.get("weight"), Some(Selector::Number(_) | Selector::Any(_)));
+    let may_be_lower = || row.estimate("weight").is_some_and(|weight| weight.low < weight.high);
+    if column == "count" && !names_weight && may_be_lower() {
+        return Estimate { low: estimate.low.min(1.0), ..estimate };
+    }
+    estimate
+}
+
 /// Where a curve passes the target. Error rates fall along an SNR, and rise along a probability.
 fn reach(points: &[(f64, Estimate)], axis: &str, target: f64) -> Estimate {
     if ![Axis::Erasure, Axis::Crossover].map(Axis::key).contains(&axis) {
@@ -70,19 +97,6 @@ fn reach(points: &[(f64, Estimate)], axis: &str, target: f64) -> Estimate {
     }
     let mirrored: Vec<_> = points.iter().rev().map(|&(x, rate)| (-x, rate)).collect();
     negated(falls_to(&mirrored, target))
-}
-
-fn falls_to(points: &[(f64, Estimate)], target: f64) -> Estimate {
-    crossing(points, target).unwrap_or_else(|| {
-        // A curve that stays on one side of the target still bounds the place.
-        let missed = points.iter().rfind(|(_, rate)| rate.low > target).map(|point| point.0);
-        let met = points.iter().find(|(_, rate)| rate.high < target).map(|point| point.0);
-        match (missed, met) {
-            (Some(low), _) => Estimate { low, ..UNKNOWN },
-            (None, Some(high)) => Estimate { high, ..UNKNOWN },
-            (None, None) => UNKNOWN,
-        }
-    })
 }
 
 /// The mean distance of the inner points from the line through their neighbours. Noise only adds

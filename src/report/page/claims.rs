@@ -15,13 +15,24 @@ fn accepted(row: Row) -> String {
 }
 
 pub fn markdown(claims: &Table) -> String {
-    const HEADS: [&str; 9] =
-        ["Claim", "Source", "Role", "Quantity", "Stated", "Accepted", "Measured", "Verdict", "Why"];
+    const HEADS: [&str; 10] = [
+        "Claim", "Source", "Role", "Quantity", "Stated", "Accepted", "Measured", "Verdict",
+        "Caveat", "Why",
+    ];
     let cells = |row: Row| {
-        let [claim, source, role, quantity, stated, measured, verdict, why] =
-            ["claim", "source", "role", "quantity", "published", "measured", "verdict", "why"]
-                .map(|column| shown(row, column));
-        vec![claim, source, role, quantity, stated, accepted(row), measured, verdict, why]
+        let [claim, source, role, quantity, stated, measured, verdict, caveat, why] = [
+            "claim",
+            "source",
+            "role",
+            "quantity",
+            "published",
+            "measured",
+            "verdict",
+            "caveat",
+            "why",
+        ]
+        .map(|column| shown(row, column));
+        vec![claim, source, role, quantity, stated, accepted(row), measured, verdict, caveat, why]
     };
     let mut grid = vec![HEADS.map(String::from).to_vec()];
     grid.extend(claims.iter().map(cells));

@@ -21,9 +21,21 @@ pub fn shown(row: Row, column: &str) -> String {
         (&Cell::Float(value), [Some(low), Some(high)]) if low < high => {
             format!("{} [{}, {}]", number(value), number(low), number(high))
         }
-        (Cell::Null | Cell::Float(_), [Some(low), None]) => format!("> {}", number(low)),
-        (Cell::Null, [_, Some(high)]) | (Cell::Float(_), [None, Some(high)]) => {
-            format!("< {}", number(high))
+        (&Cell::Float(value), [Some(low), None]) if low < value => {
+            format!("{} [{}, ∞)", number(value), number(low))
+        }
+        (&Cell::Float(value), [None, Some(high)]) if value < high => {
+            format!("{} (−∞, {}]", number(value), number(high))
+        }
+        (Cell::Float(_), [Some(low), None]) => format!("≥ {}", number(low)),
+        (Cell::Float(_), [None, Some(high)]) => format!("≤ {}", number(high)),
+        (Cell::Null, [Some(low), None]) => format!("> {}", number(low)),
+        (Cell::Null, [Some(low), Some(high)]) if low != 0.0 => {
+            format!("[{}, {}]", number(low), number(high))
+        }
+        (Cell::Null, [_, Some(high)]) => format!("< {}", number(high)),
+        (Cell::Integer(count), _) if column == "count" && row.is_unfinished() => {
+            format!("≥ {count}")
         }
         (Cell::Null, _) => String::new(),
         (&Cell::Float(value), _) => number(value),
@@ -113,7 +125,7 @@ fn aligned(table: &Table) -> String {
     if table.name == TableName::Claims {
         // Sentences would make the lines too long for a terminal.
         let is_sentence =
-            |column: &String| ["source", "why", "quantity"].contains(&column.as_str());
+            |column: &String| ["source", "why", "quantity", "caveat"].contains(&column.as_str());
         let kept = grid[0].iter().map(|column| !is_sentence(column)).collect::<Vec<_>>();
         for row in &mut grid {
             let mut kept = kept.iter();
@@ -134,13 +146,13 @@ fn aligned(table: &Table) -> String {
             .to_owned()
             + "\n"
     };
-    let notes =
-        table.iter().filter(|row| row.text("verdict") != Some("reproduced")).filter_map(|row| {
-            Some(
-                format!("{}: {}\n", row.text("claim")?, row.text("why")?)
-                    .replace(|c: char| c.is_control() && c != '\n', " "),
-            )
-        });
+    let notes = table.iter().flat_map(|row| {
+        let why = row.text("why").filter(|_| row.text("verdict") != Some("reproduced"));
+        [row.text("caveat"), why].into_iter().filter_map(move |note| {
+            let line = format!("{}: {}\n", row.text("claim")?, note?);
+            Some(line.replace(|c: char| c.is_control() && c != '\n', " "))
+        })
+    });
     format!("{}\n{}", table.name.stem(), grid.iter().map(line).chain(notes).collect::<String>())
 }
 

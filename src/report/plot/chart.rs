@@ -91,14 +91,50 @@ impl Style {
     }
 }
 
-/// A rate without errors, of which only the upper end is known.
-pub fn is_bound(estimate: Estimate) -> bool {
-    estimate.value == 0.0 && estimate.low == 0.0 && estimate.high > 0.0
+/// How a value is drawn, which shows how well it is known.
+#[derive(Clone, Copy)]
+pub struct Glyph {
+    pub height: f64,
+    /// The ends of its bar. An open side has none of it.
+    pub bar: [f64; 2],
+    /// Whether it is a mere bound, which has no marker.
+    pub is_bound: bool,
+    /// Whether an arrow says that the truth may lie anywhere below, and anywhere above.
+    pub open_below: bool,
+    pub open_above: bool,
 }
 
-/// The height at which a point is drawn.
-pub fn height(estimate: Estimate) -> f64 {
-    if is_bound(estimate) { estimate.high } else { estimate.value }
+impl Glyph {
+    pub fn of(Estimate { value, low, high }: Estimate) -> Self {
+        let has_no_errors = value == 0.0 && low == 0.0 && high > 0.0 && high.is_finite();
+        let height = if has_no_errors { high } else { value };
+        let open_below = has_no_errors || low.is_infinite();
+        let open_above = high.is_infinite();
+        let bar = [if open_below { height } else { low }, if open_above { height } else { high }];
+        let is_bound = open_below != open_above && bar[0] == bar[1];
+        Self { height, bar, is_bound, open_below, open_above }
+    }
+
+    pub fn is_open(self) -> bool {
+        self.open_below || self.open_above
+    }
+}
+
+impl Series {
+    /// Each point's x and glyph.
+    pub fn glyphs(&self) -> impl Iterator<Item = (f64, Glyph)> + Clone {
+        self.points.iter().map(|&(x, estimate)| (x, Glyph::of(estimate)))
+    }
+
+    /// Whether its line goes through this point. A line alone must, or it would show nothing.
+    pub fn joins(&self, glyph: Glyph) -> bool {
+        !glyph.is_bound || glyph.open_above && !self.style.has_markers()
+    }
+
+    /// Whether this point has more than the line: a marker, a bar or an arrow.
+    pub fn marks(&self, glyph: Glyph) -> bool {
+        self.style.has_markers() || self.style.stroke == Stroke::Line && glyph.is_open()
+    }
 }
 
 impl Chart {
@@ -111,11 +147,24 @@ impl Chart {
 
     /// Sentences for the caption.
     pub fn notes(&self) -> Vec<String> {
-        let marked = self.series.iter().filter(|series| series.style.has_markers());
-        let points = || marked.clone().flat_map(|series| &series.points).map(|point| point.1);
+        let any = |wanted: fn(Glyph) -> bool| {
+            let has = |series: &Series| {
+                series.glyphs().any(|(_, glyph)| series.marks(glyph) && wanted(glyph))
+            };
+            self.series.iter().any(has)
+        };
         let notes = [
-            (points().any(|point| point.low < point.high), "Bars are 95% intervals."),
-            (points().any(is_bound), "An arrow is an upper bound: no errors were seen."),
+            (any(|glyph| glyph.bar[0] < glyph.bar[1]), "Bars are 95% intervals."),
+            (
+                any(|glyph| glyph.is_bound && glyph.open_below),
+                "An arrow down is an upper bound, as where no errors were seen.",
+            ),
+            (any(|glyph| glyph.is_bound && glyph.open_above), "An arrow up is a lower bound."),
+            (
+                any(|glyph| !glyph.is_bound && glyph.is_open()),
+                "An arrow on a marker points to where the true value may lie, as where an error \
+                 floor may be missing.",
+            ),
         ];
         notes.into_iter().filter(|note| note.0).map(|note| note.1.into()).collect()
     }

@@ -1,9 +1,8 @@
 //! Where the parts of a chart go: the ends of its axes, and a place for the legend that hides nothing.
 
 use super::canvas::{Point, WIDTH, text_width};
-use super::chart::{Chart, Series, Stroke, height, is_bound};
+use super::chart::{Chart, Glyph, Series, Stroke};
 use super::ruler::{AxisScale, Ruler};
-use crate::simulate::Estimate;
 
 /// The frame of the plot.
 pub const LEFT: i32 = 215;
@@ -14,6 +13,8 @@ pub const LEGEND_TEXT: i32 = 32;
 pub const LEGEND_ROW: i32 = 44;
 /// The room for an entry's piece of line, with the space around it.
 pub const LEGEND_SAMPLE: i32 = 140;
+/// The length of an arrow, from the middle of its point.
+pub const ARROW: i32 = 40;
 const PADDING: i32 = 16;
 
 pub struct Layout {
@@ -66,15 +67,11 @@ impl Layout {
         let across = chart.series.iter().flat_map(|series| &series.points).map(|point| point.0);
         let x = Ruler::new(&chart.x, across, [LEFT, RIGHT], false);
         // A logarithmic axis would follow the bar of a single error down for decades.
-        let extent = |estimate: Estimate| {
-            let middle = height(estimate);
-            match chart.y.logarithmic {
-                true if is_bound(estimate) => [middle; 3],
-                true => [estimate.low.max(middle / 2.0), middle, estimate.high.min(2.0 * middle)],
-                false => [estimate.low, middle, estimate.high],
-            }
+        let extent = |Glyph { height, bar: [low, high], .. }| match chart.y.logarithmic {
+            true => [low.max(height / 2.0), height, high.min(2.0 * height)],
+            false => [low, height, high],
         };
-        let heights = leading.flat_map(|series| &series.points).flat_map(|point| extent(point.1));
+        let heights = leading.flat_map(Series::glyphs).flat_map(|(_, glyph)| extent(glyph));
         let ruler = |scale: &AxisScale| Ruler::new(scale, heights.clone(), [BOTTOM, TOP], true);
         let widths = chart.legend.iter().map(|entry| text_width(&entry.label, LEGEND_TEXT));
         let column_width = (widths.max().unwrap_or(0) + LEGEND_SAMPLE + PADDING).min(RIGHT - LEFT);
@@ -111,10 +108,12 @@ impl Layout {
 fn ink(series: &Series, x: &Ruler, y: &Ruler) -> Vec<Point> {
     let mut strokes =
         if series.style.pattern().is_some() { runs(series, x, y) } else { Vec::new() };
-    for &(value, estimate) in series.points.iter().filter(|_| series.style.has_markers()) {
-        let Some(at) = place(value, height(estimate), x, y) else { continue };
-        let low = if is_bound(estimate) { at.1 + 34 } else { y.pixel(y.share(estimate.low)) };
-        strokes.push(vec![(at.0, low), at, (at.0, y.pixel(y.share(estimate.high)))]);
+    for (across, glyph) in series.glyphs().filter(|&(_, glyph)| series.marks(glyph)) {
+        let Some(at) = place(across, glyph.height, x, y) else { continue };
+        let [low, high] = glyph.bar.map(|end| y.pixel(y.share(end)));
+        let low = if glyph.open_below { at.1 + ARROW } else { low };
+        let high = if glyph.open_above { at.1 - ARROW } else { high };
+        strokes.push(vec![(at.0, low), at, (at.0, high)]);
     }
     let sample = |pair: &[Point]| {
         let (from, (across, down)) = (pair[0], (pair[1].0 - pair[0].0, pair[1].1 - pair[0].1));
@@ -134,9 +133,9 @@ pub fn place(across: f64, up: f64, x: &Ruler, y: &Ruler) -> Option<Point> {
 /// The unbroken pieces of a series' line within the frame.
 pub fn runs(series: &Series, x: &Ruler, y: &Ruler) -> Vec<Vec<Point>> {
     let pixel = |[across, up]: [f64; 2]| (x.pixel(across), y.pixel(up));
-    let measured = series.points.iter().filter(|point| !is_bound(point.1));
-    let shares: Vec<_> = measured
-        .map(|point| [x.share(point.0), y.share(point.1.value)])
+    let joined = series.glyphs().filter(|&(_, glyph)| series.joins(glyph));
+    let shares: Vec<_> = joined
+        .map(|(across, glyph)| [x.share(across), y.share(glyph.height)])
         .filter(|at| at.iter().all(|share| share.is_finite()))
         .collect();
     let segments = shares.windows(2).filter_map(|pair| clip(pair[0], pair[1]));
@@ -166,6 +165,7 @@ fn clip(a: [f64; 2], b: [f64; 2]) -> Option<[[f64; 2]; 2]> {
 mod tests {
     use super::*;
     use crate::report::plot::chart::{LegendEntry, Style};
+    use crate::simulate::Estimate;
 
     #[test]
     fn the_legend_stays_inside_and_clear_of_a_curve_that_fills_the_frame() {

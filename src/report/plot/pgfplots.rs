@@ -1,9 +1,8 @@
 //! A chart as a pgfplots picture, to `\input` into a paper.
 
-use super::chart::{COLOURS, Chart, Series, Stroke, Style, height, is_bound};
+use super::chart::{COLOURS, Chart, Glyph, Series, Stroke, Style};
 use super::layout::{BOTTOM, LEFT, Layout, RIGHT, TOP, place};
 use super::ruler::{AxisScale, Ruler};
-use crate::simulate::Estimate;
 
 pub const HEADER: &str =
     "% Written by polarlab. \\input it after \\usepackage{pgfplots}; it is as wide as the line.\n";
@@ -99,13 +98,14 @@ fn style_options(style: Style) -> String {
 
 fn plots(series: &Series, Layout { x, y, .. }: &Layout) -> String {
     // TeX's numbers overflow far outside the frame.
-    let is_near = |&&(across, estimate): &&(f64, Estimate)| {
-        [x.share(across), y.share(height(estimate))].iter().all(|share| share.abs() < 10.0)
+    let is_near = |&(across, glyph): &(f64, Glyph)| {
+        [x.share(across), y.share(glyph.height)].iter().all(|share| share.abs() < 10.0)
     };
-    let (bounds, measured): (Vec<_>, Vec<_>) =
-        series.points.iter().filter(is_near).copied().partition(|point| is_bound(point.1));
+    let those = |wanted: &dyn Fn(f64, Glyph) -> bool| -> Vec<_> {
+        series.glyphs().filter(is_near).filter(|&(across, glyph)| wanted(across, glyph)).collect()
+    };
     let [floor, ceiling] = y.ends();
-    let plot = |options: String, points: &[(f64, Estimate)], with_bars: bool| {
+    let plot = |options: String, points: &[(f64, Glyph)], with_bars: bool| {
         if points.is_empty() {
             return String::new();
         }
@@ -115,12 +115,11 @@ fn plots(series: &Series, Layout { x, y, .. }: &Layout) -> String {
             ""
         };
         let mut text = format!("\\addplot[forget plot, {options}{bars}] coordinates {{\n");
-        for &(across, estimate) in points {
-            let up = height(estimate);
+        for &(across, Glyph { height: up, bar: [low, high], .. }) in points {
             text += &format!("  ({across}, {up:.5e})");
             if with_bars && place(across, up, x, y).is_some() {
-                let (above, below) =
-                    (estimate.high.min(ceiling) - up, up - estimate.low.max(floor));
+                let above = high.min(ceiling) - up;
+                let below = up - low.max(floor);
                 text += &format!(" += (0, {:.5e}) -= (0, {:.5e})", above.max(0.0), below.max(0.0));
             }
             text += "\n";
@@ -128,16 +127,22 @@ fn plots(series: &Series, Layout { x, y, .. }: &Layout) -> String {
         text + "};\n"
     };
     let style = series.style;
-    let with_bars = style.has_markers() && measured.iter().any(|point| point.1.low < point.1.high);
-    let split: Vec<_> =
-        measured.iter().copied().filter(|point| series.split.contains(&point.0)).collect();
-    let arrows = format!(
-        "{}, mark=text, text mark={{\\raisebox{{-2.5ex}}{{$\\downarrow$}}}}",
-        style_options(Style { stroke: Stroke::Marks, shape: 0, ..style })
-    );
-    plot(style_options(style), &measured, with_bars)
+    let joined = those(&|_, glyph| series.joins(glyph));
+    let with_bars =
+        style.has_markers() && joined.iter().any(|(_, glyph)| glyph.bar[0] < glyph.bar[1]);
+    let split = those(&|across, glyph| series.joins(glyph) && series.split.contains(&across));
+    let arrows = |symbol: &str, is_open: fn(Glyph) -> bool| {
+        let marks = style_options(Style { stroke: Stroke::Marks, shape: 0, ..style });
+        let points = those(&|_, glyph| series.marks(glyph) && is_open(glyph));
+        plot(format!("{marks}, mark=text, text mark={{{symbol}}}"), &points, false)
+    };
+    // A text mark is centred on its point, so the empty half moves the arrow to one side.
+    plot(style_options(style), &joined, with_bars)
+        + &arrows("\\rule{0pt}{2.5ex}\\raisebox{-1.8ex}{$\\downarrow$}", |glyph| glyph.open_below)
+        + &arrows("\\rule[-2.5ex]{0pt}{1ex}\\raisebox{0.6ex}{$\\uparrow$}", |glyph| {
+            glyph.open_above
+        })
         + &plot(style_options(Style { stroke: Stroke::Split, ..style }), &split, false)
-        + &plot(arrows, if style.has_markers() { &bounds } else { &[] }, false)
 }
 
 /// The legend keeps the SVG's place, by the side or corner of the frame that it lies against.

@@ -1,10 +1,10 @@
 //! A chart as SVG.
 
 use super::canvas::{Canvas, Drawn, Point, svg};
-use super::chart::{Chart, Series, Stroke, Style, height, is_bound};
+use super::chart::{Chart, Series, Stroke, Style};
 use super::layout::{
-    BOTTOM, LEFT, LEGEND_ROW, LEGEND_SAMPLE, LEGEND_TEXT, Layout, LegendBox, RIGHT, TOP, place,
-    runs,
+    ARROW, BOTTOM, LEFT, LEGEND_ROW, LEGEND_SAMPLE, LEGEND_TEXT, Layout, LegendBox, RIGHT, TOP,
+    place, runs,
 };
 use super::ruler::TICK_TEXT;
 use crate::halt::Halt;
@@ -90,18 +90,19 @@ fn marker(canvas: &Canvas, style: Style, at: Point) -> Drawn {
 fn series(canvas: &Canvas, series: &Series, Layout { x, y, .. }: &Layout) -> Drawn {
     let (style, colour) = (series.style, colour(series.style));
     runs(series, x, y).iter().try_for_each(|run| line(canvas, style, run))?;
-    for &(value, estimate) in series.points.iter().filter(|_| style.has_markers()) {
-        let Some((across, up)) = place(value, height(estimate), x, y) else { continue };
-        let (low, high) = (y.pixel(y.share(estimate.low)), y.pixel(y.share(estimate.high)));
+    for (value, glyph) in series.glyphs().filter(|&(_, glyph)| series.marks(glyph)) {
+        let Some((across, up)) = place(value, glyph.height, x, y) else { continue };
+        let [low, high] = glyph.bar.map(|end| y.pixel(y.share(end)));
         let cap = |at| canvas.line(&[(across - 8, at), (across + 8, at)], colour, 2);
-        if is_bound(estimate) {
-            let tip = (across, up + 34);
+        for (is_open, sign) in [(glyph.open_below, 1), (glyph.open_above, -1)] {
+            let tip = (across, up + sign * ARROW);
+            let barb = |side: i32| (across + side, tip.1 - sign * 12);
+            if is_open {
+                canvas.line(&[(across, up), tip, barb(-7), tip, barb(7)], colour, 3)?;
+            }
+        }
+        if glyph.is_bound {
             cap(up)?;
-            canvas.line(
-                &[(across, up), tip, (across - 7, up + 22), tip, (across + 7, up + 22)],
-                colour,
-                3,
-            )?;
             continue;
         } else if low - high > 20 {
             canvas.line(&[(across, low), (across, high)], colour, 2)?;

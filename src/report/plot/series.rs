@@ -299,10 +299,16 @@ impl Draft<'_> {
                 }
             }
         }
-        for bound in curves(bounds.iter().filter(|_| self.plot.union_bound), self.x, "union_bound")
-        {
+        let union_bounds = bounds
+            .iter()
+            .filter(|row| self.plot.union_bound && row.number("union_bound").is_some());
+        for bound in curves(union_bounds, self.x, "union_bound") {
+            let (dash, label) = match bound.rows[0].caveat("union_bound") {
+                Some(_) => (4, "Part of the union bound (unfinished count)".into()),
+                None => (3, heading("union_bound")),
+            };
             if let Some(style) = self.style_of(&bound.identity[0].1.to_string(), None) {
-                self.add(bound.points, thin(3, style), heading("union_bound"), thin(3, GREY));
+                self.add(bound.points, thin(dash, style), label, thin(dash, GREY));
             }
         }
         // Limits belong to a size, so codes of one size share them.

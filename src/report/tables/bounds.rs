@@ -3,6 +3,7 @@
 use super::table::{NewRow, Table};
 use crate::channel::Noise;
 use crate::experiment::{CodeRef, Experiment, Level, TableName, Task};
+use crate::simulate::Estimate;
 use crate::simulate::limits::Limits;
 use std::collections::{BTreeMap, HashSet};
 
@@ -28,7 +29,9 @@ pub fn table(experiment: &Experiment, weights: &Table) -> Table {
             continue;
         }
         let mut row = add_row(&mut table, experiment, place);
-        row.set("union_bound", union_bound.unwrap_or(f64::NAN));
+        if let Some(bound) = union_bound {
+            row.estimate("union_bound", bound);
+        }
         if let (true, Noise::Awgn(esn0)) = (with_limits, noise) {
             let limits = Limits::new(origin.shape.sent(), origin.k, esn0);
             // A rate too small for a double is left out.
@@ -53,12 +56,22 @@ fn add_row<'t>(table: &'t mut Table, experiment: &Experiment, place: Place) -> N
     row
 }
 
-/// The union bound on the FER of ML decoding, if any of the code's weights were counted.
-fn union_bound(weights: &Table, code: &str, noise: Noise) -> Option<f64> {
-    let rows = weights.iter().filter(|row| row.text("code") == Some(code));
-    let lines: BTreeMap<_, _> = rows
-        .filter_map(|row| Some((row.number("weight")? as usize, row.number("count")?)))
-        .collect();
-    let terms = lines.iter().map(|(&weight, count)| count * noise.pairwise_error(weight));
-    (!lines.is_empty()).then(|| terms.sum::<f64>().min(1.0))
+/// The union bound on the FER of ML decoding, if any of the code's weights were counted. An
+/// unfinished enumeration gives only a lower end for it, and no value if it found no codeword.
+fn union_bound(weights: &Table, code: &str, noise: Noise) -> Option<Estimate> {
+    // Where a weight was counted twice, the better count stands.
+    let mut counts: BTreeMap<usize, Estimate> = BTreeMap::new();
+    for row in weights.iter().filter(|row| row.text("code") == Some(code)) {
+        let count = row.estimate("count")?;
+        let known = counts.entry(row.number("weight")? as usize).or_insert(count);
+        known.low = known.low.max(count.low);
+        known.high = known.high.min(count.high);
+    }
+    let terms = counts.iter().map(|(&weight, count)| count.low * noise.pairwise_error(weight));
+    let sum = terms.sum::<f64>().min(1.0);
+    if counts.values().any(|count| count.high.is_infinite()) {
+        let value = if sum > 0.0 { sum } else { f64::NAN };
+        return Some(Estimate { value, low: sum, high: f64::INFINITY });
+    }
+    (!counts.is_empty()).then_some(Estimate::exact(sum))
 }

@@ -4,6 +4,7 @@ use super::table::Tables;
 use crate::code::Code;
 use crate::experiment::{Experiment, Name, TableName};
 use crate::pipeline::{Graph, Output, StageId};
+use crate::weights::missing_from;
 use std::sync::Arc;
 
 /// A row for each position of each code is too much to write unasked.
@@ -53,14 +54,19 @@ pub fn add(
             add_positions(tables, experiment, name, code);
         }
     }
-    for (&(code, _), &id) in experiment.weights.iter().zip(&graph.weights) {
+    for (&(code, request), &id) in experiment.weights.iter().zip(&graph.weights) {
         let Some(Output::Weights(lines)) = output(id) else { continue };
+        let counted =
+            graph.nodes[id.0].stage.inputs().into_iter().find_map(|id| output(id)?.code());
         for line in lines {
             let mut row = tables[TableName::Weights].add_row();
             row.set("code", experiment.code_name(code))
                 .set("weight", line.weight)
                 .set("count", line.count)
                 .set("exact", line.exact);
+            if let Some(counted) = counted.filter(|_| !line.exact) {
+                row.set("missing_from", missing_from(counted, request, lines));
+            }
         }
     }
 }

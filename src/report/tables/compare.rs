@@ -177,7 +177,7 @@ fn chance_of_counts(old: Row, new: Row) -> Option<f64> {
 /// Student's test on the logarithms, where a point was split. Each standard error is read from the
 /// end of the interval that faces the other estimate.
 fn chance_of_estimates(old: Row, new: Row) -> Option<f64> {
-    let mut rates = [old.estimate("fer")?, new.estimate("fer")?];
+    let mut rates = [old.interval("fer")?, new.interval("fer")?];
     rates.sort_by(|a, b| a.value.total_cmp(&b.value));
     let [lower, higher] = rates;
     if lower.high >= higher.low {

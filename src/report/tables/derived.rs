@@ -1,11 +1,13 @@
 //! Tables that follow from other tables: offsets from published curves, and the summary
 //! of repeated searches.
 
-use super::mean::mean_of_groups;
 use super::query::{curves, names_filter, select};
 use super::table::{Table, Tables};
+use super::values::certainty::{Caveat, UNKNOWN, floor_word};
+use super::values::crossing::falls_to;
+use super::values::mean::{mean_of_groups, median};
 use crate::experiment::{Experiment, Name, TableName};
-use crate::simulate::{Estimate, crossing};
+use crate::simulate::Estimate;
 
 /// How far our curve is continued past its ends to meet a published point, in dB.
 const OVERHANG: f64 = 0.2;
@@ -21,6 +23,28 @@ fn continued(inner: (f64, Estimate), end: (f64, Estimate)) -> (f64, Estimate) {
     (end.0 + OVERHANG.copysign(end.0 - inner.0), end.1.map(|rate| rate * factor))
 }
 
+/// The points with errors, and one more past each end.
+fn extended(points: &[(f64, Estimate)]) -> Vec<(f64, Estimate)> {
+    let mut inner: Vec<_> = points.iter().copied().filter(|(_, rate)| rate.value > 0.0).collect();
+    inner.dedup_by_key(|point| point.0);
+    let ([first, second, ..], [.., before, last]) = (&inner[..], &inner[..]) else {
+        return Vec::new();
+    };
+    [&[continued(*second, *first)], &inner[..], &[continued(*before, *last)]].concat()
+}
+
+/// How much more SNR than `snr` a curve needs for an error rate. If the curve does not pass that
+/// rate there is a bound, provided that it shows on which side of `snr` the curve lies.
+fn offset(points: &[(f64, Estimate)], snr: f64, rate: f64) -> Option<Estimate> {
+    let along = |points: &[(f64, Estimate)]| falls_to(points, rate).map(|needed| needed - snr);
+    let found = along(&extended(points));
+    if found.value.is_finite() {
+        return Some(found);
+    }
+    let Estimate { low, high, .. } = along(points);
+    (low >= 0.0 || high <= 0.0).then_some(Estimate { low, high, ..UNKNOWN })
+}
+
 /// For each published point, how much more SNR our curve needs for that error rate.
 fn offsets(experiment: &Experiment, points: &Table) -> Table {
     let mut table = Table::new(TableName::Offsets);
@@ -30,30 +54,25 @@ fn offsets(experiment: &Experiment, points: &Table) -> Table {
         .filter(|(_, published)| published.code.is_some() && published.axis.key().ends_with("_db"))
     {
         let filter = names_filter(published.code.as_deref(), published.decoder.as_deref());
-        for mut curve in
-            curves(select(points, &filter), published.axis.key(), published.metric.name())
+        for curve in curves(select(points, &filter), published.axis.key(), published.metric.name())
         {
-            curve.points.retain(|(_, rate)| rate.value > 0.0);
-            curve.points.dedup_by_key(|point| point.0);
-            let ([first, second, ..], [.., before, last]) = (&curve.points[..], &curve.points[..])
-            else {
-                continue;
-            };
-            let ours =
-                [&[continued(*second, *first)], &curve.points[..], &[continued(*before, *last)]]
-                    .concat();
+            let mut caveats = curve.rows.iter().map(|row| row.caveat(published.metric.name()));
+            let has_floor = caveats.any(|caveat| caveat == Some(Caveat::MissingFloor));
             // Near a rate of one, a curve is too flat to be read sideways.
             for &[x, rate] in published.points.iter().filter(|&&[x, rate]| {
                 rate < 0.5 && published.compare_from.is_none_or(|from| x >= from)
             }) {
-                let Some(needed) = crossing(&ours, rate) else { continue };
+                let Some(offset) = offset(&curve.points, x, rate) else { continue };
                 let mut row = table.add_row();
                 row.set("published", name.as_str())
                     .set("code", &curve.identity[0].1)
                     .set("decoder", &curve.identity[1].1);
                 row.set("published_db", x)
                     .set("published_rate", rate)
-                    .estimate("offset_db", needed.map(|snr| snr - x));
+                    .estimate("offset_db", offset);
+                if has_floor && offset.high.is_infinite() {
+                    row.set("floor", floor_word(true));
+                }
             }
         }
     }
@@ -85,14 +104,13 @@ fn repeats(search: &Table) -> Table {
                 .map(|run| run.iter().rfind(|point| point.0 <= frames).map(|point| point.1));
             let Some(mut rates) = so_far.collect::<Option<Vec<_>>>() else { continue };
             rates.sort_by(|a, b| a.value.total_cmp(&b.value));
-            let median = (rates[rates.len() / 2].value + rates[(rates.len() - 1) / 2].value) / 2.0;
             table
                 .add_row()
                 .set("optimizer", name)
                 .set("frames", frames as u64)
                 .set("runs", rates.len())
                 .estimate("mean", mean_of_groups(&rates.chunks(1).collect::<Vec<_>>()))
-                .set("median", median);
+                .estimate("median", median(&rates));
         }
     }
     table

@@ -2,6 +2,7 @@
 
 use super::effort;
 use super::table::{NewRow, Tables};
+use super::values::certainty::floor_word;
 use crate::experiment::{Axis, Curve, Experiment, Level, TableName, Task};
 use crate::pipeline::{Graph, Output, StageId};
 use crate::simulate::splitting::SplitEstimate;
@@ -38,7 +39,10 @@ pub fn add(
             (Task::Point { level, .. }, Some(Output::Split(estimate))) => {
                 split_point(about.row(tables, TableName::Points, Some(level)), estimate);
             }
-            (Task::Threshold { axis, goal, .. }, Some(&Output::Threshold(found, frames))) => {
+            (
+                Task::Threshold { axis, goal, .. },
+                Some(&Output::Threshold { found, frames, floor_may_be_missing }),
+            ) => {
                 let mut row = about.row(tables, TableName::Thresholds, None);
                 about.threshold(
                     row.set("metric", goal.metric.name())
@@ -47,6 +51,9 @@ pub fn add(
                     axis,
                     found,
                 );
+                if let Some(may_be_missing) = floor_may_be_missing {
+                    row.set("floor", floor_word(may_be_missing));
+                }
             }
             (Task::Latency { level, frames }, Some(Output::Time(time))) => {
                 let slowest = outputs
@@ -71,7 +78,7 @@ fn split_point(mut row: NewRow, estimate: &SplitEstimate) {
     row.set("method", "splitting").set("frames", estimate.frames).set("runs", estimate.runs);
     row.rate("fer", estimate.fer).rate("ber", estimate.ber);
     row.set("stopped_by", estimate.stopped_by.name());
-    row.set("floor", if estimate.floor_may_be_missing { "may be missing" } else { "included" });
+    row.set("floor", floor_word(estimate.floor_may_be_missing));
     if let Some(bound) = estimate.ml_lower_bound {
         row.rate("ml_lower_bound", bound);
     }

@@ -5,12 +5,12 @@ mod codes;
 pub mod compare;
 pub mod derived;
 mod effort;
-pub mod mean;
 mod measurements;
 pub mod parquet;
 pub mod query;
 mod searches;
 pub mod table;
+pub mod values;
 pub mod words;
 
 use crate::experiment::{Experiment, TableName};

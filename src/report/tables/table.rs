@@ -64,6 +64,10 @@ impl Table {
         self.rows.iter().map(move |cells| Row { table: self, cells })
     }
 
+    pub fn has(&self, column: &str) -> bool {
+        self.place(column).is_some()
+    }
+
     fn place(&self, column: &str) -> Option<usize> {
         self.columns.iter().position(|(name, _)| name == column)
     }
@@ -113,28 +117,6 @@ impl<'a> Row<'a> {
                 .into_iter()
                 .find_map(|names| Name::parse(self.text(names)?).parameter(column)),
         }
-    }
-
-    /// A column with its interval. A bound without a value stands in for it, and an end that is
-    /// missing is open.
-    pub fn estimate(self, column: &str) -> Option<Estimate> {
-        let ends = ["low", "high"].map(|end| format!("{column}_{end}"));
-        let (value, [low, high]) = (
-            self.number(column),
-            ends.each_ref().map(|end| self.table.place(end).and_then(|_| self.number(end))),
-        );
-        if self.table.place(&ends[0]).is_none() {
-            let is_bound = column == "count" && *self.cell("exact") == Cell::Flag(false);
-            return value.map(|value| Estimate {
-                high: if is_bound { f64::INFINITY } else { value },
-                ..Estimate::exact(value)
-            });
-        }
-        Some(Estimate {
-            value: value.or(low).or(high)?,
-            low: low.unwrap_or(f64::NEG_INFINITY),
-            high: high.unwrap_or(f64::INFINITY),
-        })
     }
 }
 

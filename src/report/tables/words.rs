@@ -37,6 +37,7 @@ pub fn words(column: &str) -> String {
         "ml_errors" => "ML errors",
         "ml_lower_bound" => "ML lower bound",
         "meta_converse" => "meta-converse",
+        "missing_from" => "codewords may be missing from weight",
         "rcu" => "RCU bound",
         other => return other.replace('_', " "),
     };

@@ -1,10 +1,8 @@
-//! The mean of values with intervals.
+//! The mean and the median of values with intervals.
 
+use super::certainty::UNKNOWN;
 use crate::simulate::Estimate;
 use crate::simulate::special::student_95;
-
-pub const UNKNOWN: Estimate =
-    Estimate { value: f64::NAN, low: f64::NEG_INFINITY, high: f64::INFINITY };
 
 /// The values of one group were measured on the same noise. They err together, so their errors add
 /// up in full, and only those of different groups add in quadrature.
@@ -29,4 +27,18 @@ pub fn mean_of_groups(groups: &[&[Estimate]]) -> Estimate {
     let down = half_width(|each| each.value - each.low);
     let up = half_width(|each| each.high - each.value);
     Estimate { value, low: value - down, high: value + up }
+}
+
+/// The median rises with each of the values, so its ends are the medians of theirs.
+pub fn median(values: &[Estimate]) -> Estimate {
+    let middle = |part: fn(&Estimate) -> f64| {
+        let mut sorted: Vec<_> = values.iter().map(part).collect();
+        sorted.sort_by(f64::total_cmp);
+        (sorted[sorted.len() / 2] + sorted[(sorted.len() - 1) / 2]) / 2.0
+    };
+    Estimate {
+        value: middle(|each| each.value),
+        low: middle(|each| each.low),
+        high: middle(|each| each.high),
+    }
 }
