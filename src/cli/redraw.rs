@@ -13,7 +13,7 @@ pub fn redraw(inputs: &Inputs) -> Result<(), CommandError> {
         target.folder.saved().map_err(CommandError::Run)?;
         let store = target.store();
         let _lock = store.lock(&target.folder.path)?;
-        let saved = target.folder.read_all().map_err(CommandError::Run)?;
+        let saved = target.folder.read_all(&experiment).map_err(CommandError::Run)?;
         let before =
             measured_part(saved.get(RESOLVED).map_or(&[], Vec::as_slice)).map_err(refuse)?;
         let now = measured_part(experiment.resolved.as_bytes()).map_err(refuse)?;
@@ -23,7 +23,7 @@ pub fn redraw(inputs: &Inputs) -> Result<(), CommandError> {
             )));
         }
         let report = report::redraw(&experiment, &saved).map_err(refuse)?;
-        target.folder.write(&experiment.title, &report.files, true)?;
+        target.folder.write(&experiment, &report.files, true)?;
         report::write_index(&target.root)?;
         say(&format!("{folder} is redrawn\n"))
     })

@@ -7,8 +7,9 @@ use super::targets::Target;
 use super::{CommandError, say, tell};
 use crate::experiment::Experiment;
 use crate::halt::Halt;
-use crate::pipeline::{self, Graph, Outcome, Output, Shard, StageId, Store};
+use crate::pipeline::{self, Graph, Outcome, Output, Shard, Stage, StageId, Store};
 use crate::report::{self, Format};
+use crate::simulate::splitting::CurvePoint;
 use crate::simulate::{StoppedBy, Workers};
 use std::sync::Arc;
 
@@ -71,17 +72,32 @@ pub fn publish(
 ) -> Result<(), CommandError> {
     let complete = outcome.halt.is_none();
     let summary = target.save(experiment, graph, outcome)?;
-    let is_capped = |output: &&Arc<Output>| matches!(&***output, Output::Point(point) if point.stopped_by == StoppedBy::MaxFrames);
-    let capped = outcome.outputs.iter().flatten().filter(is_capped).count();
+    let output = |id: StageId| outcome.outputs[id.0].as_deref();
+    let mut capped = 0;
+    let mut out_of_reach = 0;
+    for (index, node) in graph.nodes.iter().enumerate() {
+        let Some(Output::Point(point)) = output(StageId(index)) else { continue };
+        let was_split_in_vain = matches!(node.stage, Stage::PointOfCurve { curve, place, .. }
+            if matches!(output(curve), Some(Output::Curve(points)) if points[place] == CurvePoint::OutOfReach));
+        if point.stopped_by == StoppedBy::MaxFrames {
+            *(if was_split_in_vain { &mut out_of_reach } else { &mut capped }) += 1;
+        }
+    }
     if capped > 0 {
         tell(&format!(
             "note: {capped} of the points ended at max_frames, short of their error count; raise stop.max_frames to go deeper"
         ));
     }
+    if out_of_reach > 0 {
+        tell(&format!(
+            "note: splitting cannot reach {out_of_reach} of the points, since their FER is below 1e-20 or no failure survived the way there; they were simulated plainly, which only bounds their FER from above"
+        ));
+    }
     let estimates = outcome.outputs.iter().flatten().flat_map(|output| match &**output {
-        Output::Curve(estimates) => &estimates[..],
+        Output::Curve(points) => &points[..],
         _ => &[],
     });
+    let estimates = estimates.map(|point| point.estimate());
     let doubtful = estimates.flatten().filter(|estimate| estimate.floor_may_be_missing).count();
     if doubtful > 0 {
         tell(&format!(

@@ -39,7 +39,7 @@ impl Target {
         }
         let complete = outcome.halt.is_none();
         let report = report::build(experiment, graph, &outcome.outputs, complete)?;
-        self.folder.write(&experiment.title, &report.files, complete)?;
+        self.folder.write(experiment, &report.files, complete)?;
         if complete {
             report::write_index(&self.root)?;
         }

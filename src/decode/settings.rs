@@ -125,6 +125,12 @@ impl Decoder {
         }
     }
 
+    /// Whether it decodes 32 frames side by side by SC under the exact box-plus.
+    pub fn is_exact_sc(&self) -> bool {
+        matches!(self, Self::Sc { .. } | Self::Flip { .. } | Self::Oracle { .. })
+            && self.box_plus() == BoxPlus::Exact
+    }
+
     /// Tells SC-Flip what it may flip, once that is known. Other decoders flip nothing.
     pub fn set_candidates(&mut self, positions: Vec<Position>) {
         if let Self::Flip { candidates, .. } | Self::DynamicFlip { candidates, .. } = self {

@@ -2,8 +2,9 @@
 //! plain points that it makes of them.
 
 use super::journal::CHECKPOINT;
-use super::stage::{ALGORITHMS, DecoderPlan, LinkPlan, Output, Recipe, StageId};
+use super::stage::{DecoderPlan, LinkPlan, Output, Recipe, StageId};
 use super::store::{Store, entry_name};
+use super::versions::{ALGORITHMS, is_usable};
 use crate::channel::{Noise, Stream};
 use crate::code::construct::Construction;
 use crate::code::{Code, Shape};
@@ -11,7 +12,7 @@ use crate::decode::Decoder;
 use crate::experiment::CodeDef;
 use crate::halt::Halt;
 use crate::optimize::SearchResult;
-use crate::simulate::{self, Link, Measured, Point, Stop, Workers};
+use crate::simulate::{self, Link, Measured, Point, Record, Stop, Workers};
 use crate::units::{Frames, Position, Seed};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -129,11 +130,8 @@ impl Context<'_> {
             BTreeSet::from_iter(&names).into_iter().map(|name| self.store.claim(name)).collect();
         let mut points = Vec::new();
         for ((link, stop, _), name) in wanted.iter().zip(&names) {
-            points.push(Point::new(
-                link.clone(),
-                *stop,
-                self.store.load(name)?.unwrap_or_default(),
-            ));
+            let stored = self.store.load::<Record>(name)?.filter(|record| is_usable(link, record));
+            points.push(Point::new(link.clone(), *stop, stored.unwrap_or_default()));
         }
         let show = |points: &[Point]| {
             for (point, (_, stop, progress)) in points.iter().zip(wanted) {

@@ -5,8 +5,9 @@
 
 use super::context::Context;
 use super::journal::StoredJournal;
-use super::stage::{ALGORITHMS, Output, SearchPlan, Stage, StageId};
+use super::stage::{Output, SearchPlan, Stage, StageId};
 use super::store::{Store, entry_name};
+use super::versions::ALGORITHMS;
 use crate::channel::Stream;
 use crate::halt::Halt;
 use crate::optimize::{Evaluator, Method, Problem, SearchResult, Step};
@@ -84,7 +85,7 @@ impl Context<'_> {
                 else {
                     return Err(Halt::Interrupted);
                 };
-                match estimates[*place] {
+                match estimates[*place].estimate() {
                     Some(estimate) => Output::Split(estimate),
                     None => {
                         Output::Point(self.simulate(self.planned(link)?, *stop, self.progress)?)
@@ -131,7 +132,12 @@ impl Context<'_> {
             critical: plan.decoder.critical && !matches!(method, Method::FlipSet(_)),
         };
         let search = (ALGORITHMS, &method, &start, &problem);
-        self.cached(&entry_name("design", &(search, plan.budget)), |workers| {
+        // Corrected figures need no new frames, so they leave the journal's name as it is.
+        let name = match method.figures_version() {
+            None => entry_name("design", &(search, plan.budget)),
+            Some(version) => entry_name("design", &(search, plan.budget, version)),
+        };
+        self.cached(&name, |workers| {
             let progress = |frames, steps: &[Step]| {
                 (self.progress)(frames, plan.budget, &|| {
                     Output::SearchResult(SearchResult::new(&start[0], steps.to_vec(), frames))

@@ -9,9 +9,11 @@ mod splitting;
 mod stage;
 mod store;
 mod threshold;
+mod versions;
 
 pub use execute::survey;
 pub use graph::{Graph, Shard};
 pub use schedule::{Event, Observer, Outcome, run};
-pub use stage::{ALGORITHMS, Output, StageId};
+pub use stage::{Output, Stage, StageId};
 pub use store::{FORMAT, Store, entry_name};
+pub use versions::{EXACT_SC, Versions, versions_of};

@@ -4,41 +4,68 @@
 //! work of the runs that they all need.
 
 use super::context::{Context, Progress};
-use super::stage::{ALGORITHMS, Output};
+use super::stage::Output;
 use super::store::entry_name;
+use super::versions::ALGORITHMS;
 use crate::channel::Noise;
-use crate::decode::Decoder;
 use crate::halt::Halt;
 use crate::simulate::splitting::{
-    COMMON, Depth, FEWEST_RUNS, Ladder, LightWords, Quality, Samples, SplitEstimate, SplitJob,
-    SplitStop,
+    COMMON, CurvePoint, Depth, FEWEST_RUNS, Ladder, LightWords, Misleading, Quality, Samples,
+    Scheme, SplitEstimate, SplitJob, SplitStop, erasure_bound,
 };
 use crate::simulate::{Link, StoppedBy};
 use crate::units::Frames;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-/// Part of the names of splitting's store entries. Raise it whenever its results change.
-const VERSION: u32 = 1;
 /// How long one round of runs should take at least.
 const ROUND: Duration = Duration::from_millis(300);
+/// Importance sampling serves on the BEC if so many runs find failures that weigh as much as so many
+/// of its heaviest frames.
+const TRIAL_RUNS: u64 = 8;
+const TRIAL_FAILURES: f64 = 16.0;
+/// Where it does not, no exact FER is known, and splitting has been held to plain simulation only
+/// down to about this one.
+const LEAST_CHECKED_ON_THE_BEC: f64 = 1e-6;
+
+/// One of the levels that were asked for.
+#[derive(Clone, Copy)]
+struct Wanted {
+    /// Its place among them.
+    place: usize,
+    noise: Noise,
+    quality: Quality,
+    /// What it took to choose its scheme and its ladder.
+    pilot_frames: Frames,
+    /// The FER that the trial of importance sampling found, if that serves.
+    sampled_fer: Option<f64>,
+}
 
 /// A point that is estimated by splitting.
 struct Point {
-    /// Its place among the points asked for.
     place: usize,
     quality: Quality,
     entry: String,
     pilot_frames: Frames,
     samples: Samples,
     stored: usize,
-    /// An FER that failures could add which neither splitting nor the light words reach.
-    unseen_floor: f64,
+    /// An estimate below this FER may miss a floor.
+    least_trusted: f64,
 }
 
 impl Point {
     fn is_open(&self, stop: SplitStop) -> bool {
         self.samples.used(stop, self.pilot_frames).1 == StoppedBy::Interrupt
+    }
+
+    fn report(&self, stop: SplitStop) -> CurvePoint {
+        match self.samples.report(stop, self.pilot_frames) {
+            CurvePoint::Split(estimate) if estimate.fer.value < self.least_trusted => {
+                CurvePoint::Split(SplitEstimate { floor_may_be_missing: true, ..estimate })
+            }
+            other => other,
+        }
     }
 }
 
@@ -48,61 +75,147 @@ fn without_level(link: &Link) -> Arc<Link> {
     Arc::new(Link { noise, stream, ..link.clone() })
 }
 
+/// The first run of a link that has no level.
+fn first_run(link: Arc<Link>, ladder: Ladder, words: LightWords) -> SplitJob {
+    let (ladder, words) = (Arc::new(ladder), Arc::new(words));
+    SplitJob { link, ladder, words, run: 0, points: Vec::new(), rivals: None }
+}
+
 impl Context<'_> {
+    /// The ladder of the scheme that suits the link's own level.
     pub(super) fn ladder(&self, link: &Link, depth: Depth) -> Result<Ladder, Halt> {
+        let scheme = Scheme::of(&link.code.shape, &link.decoder, link.noise);
         let link = without_level(link);
-        let name = entry_name("ladder", &(ALGORITHMS.simulate, VERSION, &link));
+        let name = entry_name("ladder", &(ALGORITHMS.simulate, scheme.version(), &link));
         let _claim = self.store.claim(&name);
         if let Some(stored) = self.store.load::<Ladder>(&name)?.filter(|found| found.reaches(depth))
         {
             return Ok(stored);
         }
         let threads = self.workers.ok_or(Halt::Interrupted)?.local();
-        let ladder = threads.pool.install(|| Ladder::find(&link, depth, threads.simd))?;
+        let ladder =
+            threads.pool.install(|| Ladder::find_for(scheme, &link, depth, threads.simd))?;
         self.store.save(&name, &ladder).map(|()| ladder)
     }
 
-    fn light_words(&self, link: &Link) -> Result<LightWords, Halt> {
-        let code = match &link.decoder {
-            Decoder::Scl { list, .. } if list.size > 1 => link.code.clone(),
-            _ => LightWords::as_sc_sees(&link.code),
+    fn light_words(&self, link: &Link, scheme: Scheme) -> Result<LightWords, Halt> {
+        let misleading = Misleading::of(link, scheme);
+        let Misleading { code, rows } = &misleading;
+        let name = match &rows[..] {
+            [] => entry_name("words", &(ALGORITHMS.weights, scheme.version(), code)),
+            _ => entry_name("words", &(ALGORITHMS.weights, scheme.version(), code, rows)),
         };
-        self.cached(&entry_name("words", &(ALGORITHMS.weights, VERSION, &code)), |workers| {
+        self.cached(&name, |workers| {
             let threads = workers.local();
-            threads.pool.install(|| LightWords::find(&code, threads.simd))
+            threads.pool.install(|| LightWords::find(&misleading, scheme, threads.simd))
         })
     }
 
-    /// An estimate for each noise level, or none where the point is to be measured plainly: because
-    /// errors are common there, or because `max_frames` is too few for splitting.
+    /// On the BEC, tries importance sampling on runs that do not count.
+    fn try_erasures(&self, link: &Link, wanted: &mut Wanted) -> Result<(), Halt> {
+        let bound = erasure_bound(&link.code, wanted.noise).filter(|&bound| bound > 0.0);
+        let Some(bound) = bound else { return Ok(()) };
+        let (scheme, link) = (Scheme::ErasedBitChannels, without_level(link));
+        let inputs = (ALGORITHMS.simulate, scheme.version(), &link, wanted.quality);
+        let job = first_run(link.clone(), Ladder::empty(scheme), LightWords::default());
+        (wanted.pilot_frames, wanted.sampled_fer) =
+            self.cached(&entry_name("trial", &inputs), |workers| {
+                let mut frames = 0;
+                let mut weight = 0.0;
+                for run in (0..TRIAL_RUNS).map(|index| u64::MAX - index) {
+                    let trial = SplitJob { run, points: vec![wanted.quality], ..job.clone() };
+                    let sample = workers.split(vec![trial])?[0].samples[0];
+                    frames += sample.frames;
+                    weight += sample.rates.fer * sample.frames as f64;
+                    if weight >= TRIAL_FAILURES * bound {
+                        return Ok((frames, Some(weight / frames as f64)));
+                    }
+                }
+                Ok((frames, None))
+            })?;
+        Ok(())
+    }
+
+    /// What splitting makes of each noise level.
     pub(super) fn split(
         &self,
         link: &Link,
         levels: &[Noise],
         stop: SplitStop,
         progress: Progress,
-    ) -> Result<Vec<Option<SplitEstimate>>, Halt> {
-        let qualities = levels.iter().enumerate().filter_map(|(place, &noise)| {
-            Some((place, Quality::of(noise).filter(|quality| quality.0.is_finite())?))
-        });
-        let mut qualities: Vec<_> = qualities.collect();
-        qualities.sort_by(|a, b| a.1.0.total_cmp(&b.1.0));
-        let affordable = stop.max_frames >= Ladder::LEAST_FRAMES;
-        let Some(&(_, deepest)) = qualities.last().filter(|_| affordable) else {
-            return Ok(vec![None; levels.len()]);
+    ) -> Result<Vec<CurvePoint>, Halt> {
+        let mut curve = vec![CurvePoint::Plain; levels.len()];
+        if stop.max_frames < Ladder::LEAST_FRAMES {
+            return Ok(curve);
+        }
+        let mut by_scheme: BTreeMap<Scheme, Vec<Wanted>> = BTreeMap::new();
+        for (place, &noise) in levels.iter().enumerate() {
+            let Some(quality) = Quality::of(noise).filter(|quality| quality.0.is_finite()) else {
+                continue;
+            };
+            let mut wanted = Wanted { place, noise, quality, pilot_frames: 0, sampled_fer: None };
+            self.try_erasures(link, &mut wanted)?;
+            let scheme = match wanted.sampled_fer {
+                Some(_) => Scheme::ErasedBitChannels,
+                None => Scheme::of(&link.code.shape, &link.decoder, noise),
+            };
+            by_scheme.entry(scheme).or_default().push(wanted);
+        }
+        for (scheme, mut wanted) in by_scheme {
+            wanted.sort_by(|a, b| a.quality.0.total_cmp(&b.quality.0));
+            self.split_by(scheme, link, &wanted, stop, &mut curve, progress)?;
+        }
+        Ok(curve)
+    }
+
+    /// Fills in the points of one scheme, whose qualities rise.
+    fn split_by(
+        &self,
+        scheme: Scheme,
+        link: &Link,
+        wanted: &[Wanted],
+        stop: SplitStop,
+        curve: &mut [CurvePoint],
+        progress: Progress,
+    ) -> Result<(), Halt> {
+        let climbs = scheme != Scheme::ErasedBitChannels;
+        let Wanted { noise, quality, .. } = wanted[wanted.len() - 1];
+        let ladder = match climbs {
+            true => self.ladder(&Link { noise, ..link.clone() }, Depth { quality, rate: None })?,
+            false => Ladder::empty(scheme),
         };
-        let ladder = Arc::new(self.ladder(link, Depth { quality: deepest, rate: None })?);
         let shared = without_level(link);
         let _claim = self.store.claim(&entry_name("runs", &shared));
+        let mut rare = Vec::new();
+        for wanted in wanted {
+            let guess = wanted.sampled_fer.map(|fer| (fer, 0)).or(ladder.guess(wanted.quality));
+            match guess {
+                Some((fer, frames)) => {
+                    let least = wanted.pilot_frames + frames * FEWEST_RUNS as Frames;
+                    if fer < COMMON && least <= stop.max_frames {
+                        rare.push(Wanted { pilot_frames: wanted.pilot_frames + frames, ..*wanted });
+                    }
+                }
+                None if ladder.falls_short_of(wanted.quality) => {
+                    curve[wanted.place] = CurvePoint::OutOfReach;
+                }
+                None => {}
+            }
+        }
+        if rare.is_empty() {
+            return Ok(());
+        }
+        let words = if climbs { self.light_words(link, scheme)? } else { LightWords::default() };
         let mut points = Vec::new();
-        for (place, quality) in qualities {
-            let worth_it = |&(fer, frames): &(f64, Frames)| {
-                fer < COMMON && frames * FEWEST_RUNS as Frames <= stop.max_frames
-            };
-            let Some((_, pilot_frames)) = ladder.guess(quality).filter(worth_it) else { continue };
-            let entry = entry_name("runs", &(ALGORITHMS.simulate, VERSION, &shared, quality));
+        for Wanted { place, noise, quality, pilot_frames, .. } in rare {
+            let inputs = (ALGORITHMS.simulate, scheme.version(), &shared, quality);
+            let entry = entry_name("runs", &inputs);
             let samples: Samples = self.store.load(&entry)?.unwrap_or_default();
             let stored = samples.0.len();
+            let unchecked =
+                if matches!(noise, Noise::Bec(_)) { LEAST_CHECKED_ON_THE_BEC } else { 0.0 };
+            let least_trusted =
+                if climbs { (10.0 * words.unseen_floor(link, noise)).max(unchecked) } else { 0.0 };
             points.push(Point {
                 place,
                 quality,
@@ -110,41 +223,20 @@ impl Context<'_> {
                 pilot_frames,
                 samples,
                 stored,
-                unseen_floor: 0.0,
+                least_trusted,
             });
         }
-        if points.is_empty() {
-            return Ok(vec![None; levels.len()]);
-        }
-        let words = Arc::new(self.light_words(link)?);
-        for point in &mut points {
-            point.unseen_floor = words.unseen_floor(link, levels[point.place]);
-        }
-        let estimates = |points: &[Point]| {
-            let mut estimates = vec![None; levels.len()];
-            for point in points {
-                let with_warning = |estimate: SplitEstimate| SplitEstimate {
-                    floor_may_be_missing: point.unseen_floor > 0.1 * estimate.fer.value,
-                    ..estimate
-                };
-                estimates[point.place] =
-                    point.samples.estimate(stop, point.pilot_frames).map(with_warning);
-            }
-            estimates
+        let filled = |points: &[Point]| {
+            let mut curve = curve.to_vec();
+            points.iter().for_each(|point| curve[point.place] = point.report(stop));
+            curve
         };
-        let job = SplitJob {
-            link: shared,
-            ladder,
-            words: words.clone(),
-            run: 0,
-            points: Vec::new(),
-            rivals: None,
-        };
-        self.add_runs(&job, &mut points, stop, &|points| {
+        self.add_runs(&first_run(shared, ladder, words), &mut points, stop, &|points| {
             let (done, expected) = frames_done_and_expected(points, stop);
-            progress(done, expected, &|| Output::Curve(estimates(points)));
+            progress(done, expected, &|| Output::Curve(filled(points)));
         })?;
-        Ok(estimates(&points))
+        curve.copy_from_slice(&filled(&points));
+        Ok(())
     }
 
     /// Makes runs like `job` until every point has met its rule.

@@ -5,23 +5,11 @@ use crate::code::Code;
 use crate::decode::Decoder;
 use crate::experiment::{Axis, ChannelSpec, CodeDef};
 use crate::optimize::{Method, SearchResult};
-use crate::simulate::splitting::{Precision, SplitEstimate, SplitStop};
+use crate::simulate::splitting::{CurvePoint, Precision, SplitEstimate, SplitStop};
 use crate::simulate::{Counts, Estimate, Goal, Measured, Metric, Stop, Tally, Threshold};
 use crate::units::{Frames, Seed};
 use crate::weights::{Line, Request};
-use serde::{Deserialize, Serialize};
-
-/// Raise a version whenever the results of that part change. Its stored work is then done again,
-/// and saved results are reported as stale.
-pub const ALGORITHMS: Versions = Versions { construct: 1, simulate: 1, optimize: 1, weights: 1 };
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Versions {
-    pub construct: u32,
-    pub simulate: u32,
-    pub optimize: u32,
-    pub weights: u32,
-}
+use serde::Serialize;
 
 /// A stage's place in its graph. Its inputs come before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
@@ -126,8 +114,8 @@ pub enum Output {
     /// One for each step that changed the design.
     Scores(Vec<Counts>),
     Point(Measured),
-    /// For each level, unless it is left to plain simulation.
-    Curve(Vec<Option<SplitEstimate>>),
+    /// One for each level.
+    Curve(Vec<CurvePoint>),
     Split(SplitEstimate),
     Bits(Tally),
     Threshold {

@@ -91,7 +91,7 @@ impl Context<'_> {
             [split(&links[0], &[links[0].noise])?, split(&links[1], &[links[1].noise])?].concat()
         };
         let mut rate = |side: usize| {
-            let (rate, frames) = match estimates[side] {
+            let (rate, frames) = match estimates[side].estimate() {
                 Some(estimate) => (estimate.rate(goal.metric), estimate.frames),
                 None => {
                     let counts =

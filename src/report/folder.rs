@@ -6,7 +6,7 @@
 use super::TIMING;
 use crate::experiment::Experiment;
 use crate::halt::Halt;
-use crate::pipeline::{ALGORITHMS, FORMAT};
+use crate::pipeline::{EXACT_SC, FORMAT, Versions, versions_of};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::fs;
@@ -15,7 +15,7 @@ use std::path::{Component, Path, PathBuf};
 
 const MANIFEST: &str = "manifest.json";
 /// Raised when the same tables give other claims, plots or pages than before.
-const VIEWS: u32 = 2;
+const VIEWS: u32 = 3;
 pub const RESOLVED: &str = "experiment.toml";
 
 /// Contents by path within the folder.
@@ -26,7 +26,7 @@ pub struct Manifest {
     format: u32,
     pub title: String,
     pub complete: bool,
-    algorithms: serde_json::Value,
+    algorithms: Versions,
     #[serde(default)]
     views: u32,
     /// Each file's BLAKE3 hash; none for what depends on the machine.
@@ -37,6 +37,16 @@ impl Manifest {
     /// Whether the claims, plots and pages were made the way this version makes them.
     pub fn has_current_views(&self) -> bool {
         self.views == VIEWS
+    }
+
+    /// The version of an algorithm that these results come from. Releases that did not record it had
+    /// the first, but that the exact SC was corrected before `views` was recorded.
+    fn version_of(&self, algorithm: &str) -> u32 {
+        let unrecorded = if algorithm == EXACT_SC && self.views > 0 { 2 } else { 1 };
+        self.algorithms
+            .get(algorithm)
+            .and_then(|saved| saved.as_u64())
+            .map_or(unrecorded, |saved| saved as u32)
     }
 }
 
@@ -135,15 +145,18 @@ impl Folder {
         format!("{} is stale: {why}; run the experiment again", self.path.display())
     }
 
-    /// All saved files, if they are whole and come from these algorithms.
-    pub fn read_all(&self) -> Result<Files, String> {
+    /// All saved files, if they are whole and come from today's algorithms for this experiment.
+    pub fn read_all(&self, experiment: &Experiment) -> Result<Files, String> {
         let manifest = self.saved()?;
         let read = |name: &String| Ok((name.clone(), self.read(&manifest, name)?));
         let files = manifest.files.keys().map(read).collect::<Result<_, String>>()?;
+        let changed = versions_of(experiment)
+            .into_iter()
+            .find(|(name, version)| *version != manifest.version_of(name));
         if !manifest.complete {
             Err(self.stale("its run was interrupted"))
-        } else if manifest.algorithms != serde_json::json!(ALGORITHMS) {
-            Err(self.stale("an algorithm has changed since"))
+        } else if let Some((name, _)) = changed {
+            Err(self.stale(&format!("an algorithm has changed since ({name})")))
         } else {
             Ok(files)
         }
@@ -152,7 +165,7 @@ impl Folder {
     /// Whether the saved results are whole, and come from this experiment and these algorithms.
     pub fn check_current(&self, experiment: &Experiment) -> Result<(), String> {
         if self
-            .read_all()?
+            .read_all(experiment)?
             .get(RESOLVED)
             .is_some_and(|saved| saved == experiment.resolved.as_bytes())
         {
@@ -179,7 +192,12 @@ impl Folder {
         }
     }
 
-    pub fn write(&self, title: &str, files: &Files, complete: bool) -> Result<(), Halt> {
+    pub fn write(
+        &self,
+        experiment: &Experiment,
+        files: &Files,
+        complete: bool,
+    ) -> Result<(), Halt> {
         let earlier = self
             .check_free(files.keys().map(String::as_str))?
             .map(|manifest| manifest.files)
@@ -190,9 +208,9 @@ impl Folder {
             .collect();
         let manifest = Manifest {
             format: FORMAT,
-            title: title.to_owned(),
+            title: experiment.title.clone(),
             complete,
-            algorithms: serde_json::json!(ALGORITHMS),
+            algorithms: versions_of(experiment),
             views: VIEWS,
             files: hashes,
         };

@@ -73,6 +73,11 @@ impl Record {
         self.0.extend(other.0);
     }
 
+    /// Whether ML errors were counted on all its frames.
+    pub fn has_ml_errors(&self) -> bool {
+        self.0.values().all(|counts| counts.frames == 0 || counts.ml_errors().is_some())
+    }
+
     /// What a run with this rule reports, as far as it is known.
     pub fn read(&self, stop: Stop) -> Measured {
         let mut counts = Counts::default();

@@ -45,7 +45,7 @@ impl Case {
 }
 
 /// `just calibrate WORD` runs only the rows that have the word in their name.
-fn is_chosen(name: &str) -> bool {
+pub fn is_chosen(name: &str) -> bool {
     let word = std::env::var("POLARLAB_ROWS").unwrap_or_default();
     name.to_lowercase().contains(&word.to_lowercase())
 }

@@ -8,6 +8,7 @@ mod conformance;
 mod decoders;
 mod determinism;
 mod docs;
+mod exact;
 mod input;
 mod layout;
 #[cfg(unix)]

@@ -7,7 +7,6 @@ mod polarize;
 mod tal_vardy;
 mod weight;
 
-#[cfg(test)]
 pub use bhattacharyya::erasure_rates;
 pub use extended_bch::extended_bch_sums;
 pub use gaussian::error_rates;

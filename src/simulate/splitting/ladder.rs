@@ -6,6 +6,7 @@
 use super::latent::Quality;
 use super::population::{MOVES, Population, SIZE, Stride, fresh_failures, mean_bit_errors};
 use super::probe::{Probe, Swarm};
+use super::scheme::Scheme;
 use crate::channel::Noise;
 use crate::halt::Halt;
 use crate::simd::{Kernel, LANES, Lanes, Simd};
@@ -21,10 +22,11 @@ pub const PASSES_AT_A_RUNG: usize = ROUNDS * (MOVES.len() + 1) + 1;
 const FIRST_RATE: f64 = 0.03;
 /// The share of a rung's failures that should fail at the next, and of moves that should be taken.
 const SHARE: f64 = 0.3;
-/// A ladder ends at this FER, at this quality or with this many rungs.
+/// A ladder ends at this FER, or with this many rungs.
 const LEAST_RATE: f64 = 1e-20;
-const BEST: Quality = Quality(60.0);
 const MOST_RUNGS: usize = 64;
+/// The first rung is sought up to this quality, and Gaussian moves lead no further.
+const BEST: Quality = Quality(60.0);
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Rung {
@@ -53,6 +55,8 @@ pub struct Ladder {
     pub rungs: Vec<Rung>,
     /// Whether no rung can follow.
     ended: bool,
+    #[serde(default, skip_serializing_if = "Scheme::is_gaussian")]
+    pub scheme: Scheme,
 }
 
 /// How far a ladder must lead: to this quality, or until an error rate is below a value.
@@ -66,8 +70,24 @@ impl Ladder {
     /// The least that a pilot and the fewest runs take together.
     pub const LEAST_FRAMES: Frames = 100_000;
 
+    /// The ladder of Gaussian moves.
     pub fn find(link: &Link, depth: Depth, simd: Simd) -> Result<Self, Halt> {
-        simd.run(Pilot(&Link { stream: link.stream.child("pilot"), ..link.clone() }, depth))
+        Self::find_for(Scheme::Gaussian, link, depth, simd)
+    }
+
+    pub fn find_for(scheme: Scheme, link: &Link, depth: Depth, simd: Simd) -> Result<Self, Halt> {
+        let link = &Link { stream: link.stream.child("pilot"), ..link.clone() };
+        simd.run(Pilot { link, scheme, depth })
+    }
+
+    /// No rungs yet, which is all that importance sampling needs.
+    pub fn empty(scheme: Scheme) -> Self {
+        Self { scheme, ..Self::default() }
+    }
+
+    /// Whether the ladder ends before this quality.
+    pub fn falls_short_of(&self, quality: Quality) -> bool {
+        self.rungs.last().is_none_or(|last| last.quality < quality)
     }
 
     /// What the pilot decoded.
@@ -115,29 +135,32 @@ impl Ladder {
     }
 }
 
-struct Pilot<'a>(&'a Link, Depth);
+struct Pilot<'a> {
+    link: &'a Link,
+    scheme: Scheme,
+    depth: Depth,
+}
 
 impl Kernel for Pilot<'_> {
     type Output = Result<Ladder, Halt>;
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Self::Output {
-        climb(&mut Probe::<V>::new(self.0), self.1)
+        climb(&mut Probe::<V>::new(self.link), self.scheme, self.depth)
     }
 }
 
-fn climb<V: Lanes>(probe: &mut Probe<V>, depth: Depth) -> Result<Ladder, Halt> {
+fn climb<V: Lanes>(probe: &mut Probe<V>, scheme: Scheme, depth: Depth) -> Result<Ladder, Halt> {
     let (first, start_frames) = first_rung(probe)?;
-    let mut ladder = Ladder { start_frames, ..Ladder::default() };
+    let mut ladder = Ladder { start_frames, ..Ladder::empty(scheme) };
     let (mut fer, mut next) = Population::start(probe, first, start_frames)?;
     let (mut stride, mut rise) = (Stride(0.3), 0.25);
     while let Some(mut population) = next {
         let (quality, mut visited) = (population.quality, Vec::new());
         for _ in 0..ROUNDS {
-            for factor in MOVES {
-                let taken = population.wander(probe, Stride(factor * stride.0))?;
+            population.round(probe, scheme, &mut stride, |stride, taken| {
                 stride.0 = (stride.0 * libm::exp(taken - SHARE) as f32).clamp(0.01, 1.0);
-            }
+            })?;
             visited.extend_from_slice(&population.swarms);
         }
         if let Some(previous) = ladder.rungs.last() {
@@ -145,7 +168,8 @@ fn climb<V: Lanes>(probe: &mut Probe<V>, depth: Depth) -> Result<Ladder, Halt> {
         }
         let ber = fer * mean_bit_errors(&visited) / probe.link.code.k() as f64;
         ladder.rungs.push(Rung { quality, stride, fer, ber, frames: probe.decoded });
-        if fer < LEAST_RATE || quality >= BEST || ladder.rungs.len() == MOST_RUNGS {
+        let is_last = scheme.is_gaussian() && quality >= BEST;
+        if fer < LEAST_RATE || is_last || ladder.rungs.len() == MOST_RUNGS {
             break;
         } else if ladder.reaches(depth) {
             return Ok(ladder);

@@ -8,7 +8,7 @@ use crate::units::{Db, Probability, normal_tail_inverse};
 use serde::{Deserialize, Serialize};
 
 /// A latent number that lies beyond every threshold.
-const FAR: f32 = 40.0;
+pub const FAR: f32 = 40.0;
 
 /// How good a channel is, in dB: its Es/N0, or the odds against an erasure or a crossover.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize)]
@@ -26,9 +26,14 @@ impl Quality {
         }
     }
 
+    /// The probability of an erasure or a crossover.
+    pub fn chance(self) -> Probability {
+        Probability(1.0 / (1.0 + Db(self.0).ratio()))
+    }
+
     /// The channel of this quality that is of the same kind as `family`.
     pub fn noise(self, family: Noise) -> Noise {
-        let chance = Probability(1.0 / (1.0 + Db(self.0).ratio()));
+        let chance = self.chance();
         match family {
             Noise::Rayleigh(_) => Noise::Rayleigh(Db(self.0)),
             Noise::Bec(_) => Noise::Bec(chance),
@@ -80,6 +85,14 @@ impl LatentLaw {
             _ => (Kind::Awgn { mean, deviation }, steps, libm::exp(-ratio)),
         };
         Self { kind, steps_per_nat, bhattacharyya }
+    }
+
+    /// On the BEC and the BSC, a bit is hit if its latent number is below this.
+    pub fn threshold(&self) -> Option<f32> {
+        match self.kind {
+            Kind::Discrete { threshold, .. } => Some(threshold),
+            Kind::Awgn { .. } | Kind::Rayleigh { .. } => None,
+        }
     }
 
     /// How many latent numbers a bit has on channels of this kind.

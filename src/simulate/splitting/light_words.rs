@@ -1,8 +1,9 @@
 //! The lightest codewords themselves, for sampling the error floor that they make.
 
+use super::scheme::Scheme;
 use crate::channel::Noise;
 use crate::code::construct::error_rates;
-use crate::code::{Code, Shape, dominates, row_weight};
+use crate::code::{Code, Fate, Shape, dominates, row_weight};
 use crate::decode::Decoder;
 use crate::halt::{self, Halt};
 use crate::simd::Simd;
@@ -16,6 +17,8 @@ use std::collections::BTreeSet;
 const BUDGET: Budget = Budget(2_000_000_000);
 /// The list of the decoder that looks for more words once the budget is spent.
 const LIST: usize = 1024;
+/// The ones that the words of a scheme other than the Gaussian may have together, at least.
+const AMPLE_ROOM: usize = 1 << 17;
 /// So many words are too few to be sure of a place in the population.
 const FEW_WORDS: f64 = 1000.0;
 
@@ -27,15 +30,88 @@ pub struct LightWords {
     pub open_from: Option<usize>,
 }
 
+/// Which words mislead a decoder.
+#[derive(Clone, Debug)]
+pub struct Misleading {
+    /// Its low-weight codewords do.
+    pub code: Code,
+    /// Under SC, so do the lightest words that start at one of these rows, whatever rows follow.
+    pub rows: Vec<Position>,
+}
+
+impl Misleading {
+    pub fn of(link: &Link, scheme: Scheme) -> Self {
+        let code = &link.code;
+        match &link.decoder {
+            Decoder::Scl { list, .. } if list.size > 1 => {
+                // A CRC that may choose among one path rules out no word.
+                let crc = code.shape.crc.filter(|_| list.checked > 1);
+                let outer = if crc == code.shape.crc {
+                    code.shape.outer.clone()
+                } else {
+                    Default::default()
+                };
+                let shape = Shape { crc, outer, ..code.shape.clone() };
+                Self {
+                    code: Code::new(shape, code.information().iter().copied()),
+                    rows: Vec::new(),
+                }
+            }
+            _ => {
+                let rows = if scheme.is_gaussian() { &[] } else { code.information() };
+                Self { code: LightWords::as_sc_sees(code), rows: rows.to_vec() }
+            }
+        }
+    }
+
+    /// The supports of the lightest words of each of the `rows`, the lightest row first, as far as
+    /// they fit whole into so many ones.
+    fn supports_of_rows(&self, mut room: usize) -> Vec<Vec<Position>> {
+        let n = self.code.n();
+        let fates = self.code.shape.fates();
+        let mut rows = self.rows.clone();
+        rows.sort_by_key(|&row| row_weight(row));
+        let mut supports = Vec::new();
+        for row in rows {
+            let levels = (0..n.ilog2()).rev();
+            let count = levels.fold(1usize, |count, level| {
+                count.saturating_mul(if row >> level & 1 == 0 { 2 } else { count })
+            });
+            if let Some(left) = room.checked_sub(count.saturating_mul(row_weight(row))) {
+                room = left;
+                supports.extend(min_sum_supports(row, n, 1, 0));
+            }
+        }
+        supports.retain(|support| support.iter().all(|&at| fates[at] != Fate::Shortened));
+        supports.iter_mut().for_each(|support| support.sort_unstable());
+        supports
+    }
+}
+
+/// The sets of channel LLRs whose sum can reach one element of the node of length `len` on the way to
+/// the leaf `row`: f passes on either input, and g adds both.
+fn min_sum_supports(row: Position, n: usize, len: usize, at: usize) -> Vec<Vec<Position>> {
+    if len == n {
+        return vec![vec![at]];
+    }
+    let [upper, lower] = [at, len + at].map(|at| min_sum_supports(row, n, 2 * len, at));
+    if row & len == 0 {
+        return [upper, lower].concat();
+    }
+    upper.iter().flat_map(|a| lower.iter().map(move |b| [&a[..], b].concat())).collect()
+}
+
 impl LightWords {
     /// Lists words by rising weight, until they have 128 ones for each position. Beyond that there
-    /// are too many of a weight for any to matter alone.
-    pub fn find(code: &Code, simd: Simd) -> Result<Self, Halt> {
-        let room = (128 * code.n()).min(1 << 18);
+    /// are too many of a weight for any to matter alone, but the weight is finished if there is room.
+    pub fn find(misleading: &Misleading, scheme: Scheme, simd: Simd) -> Result<Self, Halt> {
+        let code = &misleading.code;
+        let enough = (128 * code.n()).min(1 << 18);
+        let room = if scheme.is_gaussian() { enough } else { enough.max(AMPLE_ROOM) };
         let (mut words, mut ones, mut budget) = (BTreeSet::new(), 0, BUDGET);
         let mut bound = code.shape.least_weight(code.lightest_row());
         let mut open_from = None;
-        while bound != usize::MAX && ones < room && open_from.is_none() {
+        while bound != usize::MAX && ones < enough && open_from.is_none() {
             let next = list_words(code, bound, &mut budget, &mut |_, word| {
                 let support: Vec<_> = (0..word.len()).filter(|&at| word[at]).collect();
                 let weight = support.len();
@@ -44,7 +120,7 @@ impl LightWords {
             });
             match next {
                 Ok(next) => bound = next,
-                Err(Spent) => open_from = (ones < room).then_some(bound),
+                Err(Spent) => open_from = (ones < enough).then_some(bound),
             }
         }
         halt::check()?;
@@ -52,6 +128,8 @@ impl LightWords {
             let found = list_by_decoding(code, LIST, simd).into_iter();
             words.extend(found.map(|support| (support.len(), support)));
         }
+        let of_rows = misleading.supports_of_rows(room).into_iter();
+        words.extend(of_rows.map(|support| (support.len(), support)));
         let mut ones = 0;
         let fitting = words.into_iter().take_while(|(weight, _)| {
             ones += weight;
@@ -77,7 +155,7 @@ impl LightWords {
 
     /// The code whose light words lead SC astray. When SC decides a bit, it knows nothing of the
     /// CRC or of later frozen bits, so a light row misleads it even if they rule its words out.
-    pub fn as_sc_sees(code: &Code) -> Code {
+    fn as_sc_sees(code: &Code) -> Code {
         let weight = code.lightest_row();
         let rows = code.information().iter().copied();
         let lightest: Vec<_> = rows.clone().filter(|&at| row_weight(at) == weight).collect();

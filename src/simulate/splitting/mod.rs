@@ -6,24 +6,29 @@
 //!
 //! A pilot run chooses the ladder, so the runs that count adapt to nothing and are independent.
 
+mod erasures;
 mod floor;
 mod ladder;
 mod latent;
 mod light_words;
+mod moves;
 mod population;
 mod probe;
 mod rivals;
 mod run;
 mod samples;
+mod scheme;
 #[cfg(test)]
 mod tests;
 
+pub use erasures::erasure_bound;
 pub use ladder::{Depth, Ladder};
 pub use latent::Quality;
-pub use light_words::LightWords;
+pub use light_words::{LightWords, Misleading};
 pub use rivals::Rivals;
 pub use run::{RunResult, SplitJob};
-pub use samples::{COMMON, FEWEST_RUNS, Precision, Samples, SplitEstimate, SplitStop};
+pub use samples::{COMMON, CurvePoint, FEWEST_RUNS, Precision, Samples, SplitEstimate, SplitStop};
+pub use scheme::Scheme;
 
 use crate::channel::Noise;
 use crate::code::Shape;

@@ -1,10 +1,14 @@
 //! A population of failing frames, and the steps that carry it from one noise level to the next.
 
 use super::latent::Quality;
+use super::moves::{self, Row};
 use super::probe::{Decision, Probe, Swarm};
+use super::scheme::Scheme;
+use crate::channel::Noise;
 use crate::halt::Halt;
 use crate::simd::{LANES, Lanes, Words};
 use crate::units::Frames;
+use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::Rng;
 use serde::{Deserialize, Serialize};
 
@@ -15,9 +19,50 @@ const SWARMS: usize = SIZE / LANES;
 /// The moves of a round, as multiples of the rung's stride. Failures differ in how far they can go.
 pub const MOVES: [f32; 4] = [1.0, 0.7, 1.4, 1.0];
 
-/// The size b of a move z' = √(1 - b²) z + b g, which leaves the normal law as it is.
+/// On the BEC and the BSC, the move of a round that relocates a hit.
+const RELOCATING_MOVE: usize = 1;
+
+/// The size b of a move z' = √(1 - b²) z + b g, which leaves the normal law as it is. Where bits are
+/// drawn again, it is their share.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Stride(pub f32);
+
+/// How a frame's next noise is proposed.
+#[derive(Clone, Copy)]
+enum Proposal {
+    Gaussian(f32),
+    ScaledGains(f32),
+    Redrawn(f32),
+    Relocated { threshold: f32 },
+}
+
+impl Proposal {
+    /// Turns the fresh noise of `fresh` into a move.
+    fn make<V: Lanes>(self, probe: &Probe<V>, current: &Swarm<V>, fresh: &mut Swarm<V>) {
+        match self {
+            Self::Gaussian(stride) => mix(current, stride, fresh),
+            Self::ScaledGains(stride) => by_rows(probe, current, fresh, &|old, new, rng| {
+                moves::scale_gains(old, stride, new, rng)
+            }),
+            Self::Redrawn(share) => by_rows(probe, current, fresh, &|old, new, rng| {
+                moves::redraw_some(old, share, new, rng)
+            }),
+            Self::Relocated { threshold } => by_rows(probe, current, fresh, &|old, new, rng| {
+                moves::relocate(old, threshold, new, rng)
+            }),
+        }
+    }
+}
+
+/// One of the `moves`, which turns fresh rows into a step from the current ones.
+type RowMove<'a> = &'a dyn Fn(&[Row], &mut [Row], &mut ChaCha8Rng);
+
+fn by_rows<V: Lanes>(probe: &Probe<V>, current: &Swarm<V>, fresh: &mut Swarm<V>, step: RowMove) {
+    let mut rng = probe.link.stream.child("moves").generator(fresh.messages[0], 0);
+    let mut rows = fresh.rows(probe.dimension());
+    step(&current.rows(probe.dimension()), &mut rows, &mut rng);
+    fresh.set_rows(&rows);
+}
 
 /// What a range of a run's frame numbers is used for, at one noise level.
 #[derive(Clone, Copy)]
@@ -123,13 +168,13 @@ impl<V: Lanes> Population<V> {
 
     /// Proposes new noise and a new message for each frame, and takes them if the frame still fails.
     /// Returns the share taken.
-    pub fn wander(&mut self, probe: &mut Probe<V>, Stride(stride): Stride) -> Result<f64, Halt> {
-        let (first, fresh) = (self.next_frame, stride.min(1.0));
+    fn step(&mut self, probe: &mut Probe<V>, kind: Proposal) -> Result<f64, Halt> {
+        let first = self.next_frame;
         self.next_frame += SIZE as Frames;
         let decisions = probe.decode_with(self.quality, SWARMS, &mut |index, probe, take| {
             let proposal = &mut self.proposals[index];
             probe.draw(frames_from(first + (index * LANES) as Frames), proposal);
-            mix(&self.swarms[index], fresh, proposal);
+            kind.make(probe, &self.swarms[index], proposal);
             take(probe, proposal);
         })?;
         let pairs = self.swarms.iter_mut().zip(&self.proposals);
@@ -139,18 +184,52 @@ impl<V: Lanes> Population<V> {
         Ok(failing_share(&decisions))
     }
 
-    /// Wanders for some rounds, and returns the population as it was after each.
+    /// Makes the `MOVES`. After each that has a size, `tune` gets the stride and the share taken.
+    pub fn round(
+        &mut self,
+        probe: &mut Probe<V>,
+        scheme: Scheme,
+        stride: &mut Stride,
+        tune: fn(&mut Stride, f64),
+    ) -> Result<(), Halt> {
+        let threshold = probe.law(self.quality).threshold().filter(|_| !scheme.is_gaussian());
+        let fades = matches!(probe.link.noise, Noise::Rayleigh(_)) && !scheme.is_gaussian();
+        for (index, factor) in MOVES.into_iter().enumerate() {
+            let size = (factor * stride.0).min(1.0);
+            let proposal = match threshold {
+                Some(threshold) if index == RELOCATING_MOVE => Proposal::Relocated { threshold },
+                Some(_) => Proposal::Redrawn(size),
+                None if fades => Proposal::ScaledGains(size),
+                None => Proposal::Gaussian(size),
+            };
+            let taken = self.step(probe, proposal)?;
+            if !matches!(proposal, Proposal::Relocated { .. }) {
+                tune(stride, taken);
+            }
+        }
+        let Some(threshold) = threshold else { return Ok(()) };
+        for (swarm, fresh) in self.swarms.iter_mut().zip(&mut self.proposals) {
+            probe.draw(frames_from(self.next_frame), fresh);
+            self.next_frame += LANES as Frames;
+            by_rows(probe, swarm, fresh, &|old, new, rng| {
+                moves::redraw_within_pattern(old, threshold, new, rng)
+            });
+            std::mem::swap(&mut swarm.latent, &mut fresh.latent);
+        }
+        Ok(())
+    }
+
+    /// Makes some rounds of moves, and returns the population as it was after each.
     pub fn explore(
         &mut self,
         probe: &mut Probe<V>,
-        stride: Stride,
+        scheme: Scheme,
+        mut stride: Stride,
         rounds: usize,
     ) -> Result<Vec<Swarm<V>>, Halt> {
         let mut visited = Vec::new();
         for _ in 0..rounds {
-            for factor in MOVES {
-                self.wander(probe, Stride(factor * stride.0))?;
-            }
+            self.round(probe, scheme, &mut stride, |_, _| {})?;
             visited.extend_from_slice(&self.swarms);
         }
         Ok(visited)

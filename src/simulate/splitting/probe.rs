@@ -1,6 +1,7 @@
 //! Decoding frames whose noise is given and not drawn, 32 at a time.
 
 use super::latent::{LatentLaw, Quality};
+use super::moves::Row;
 use crate::channel::{Group, draw_codewords, draw_normals, round_llr};
 use crate::code::packed::{self, Layout, WORD};
 use crate::decode::{FrameExchange, LaneEffort};
@@ -38,6 +39,37 @@ pub struct Swarm<V: Lanes> {
     /// The numbers of the frames whose messages are sent.
     pub messages: [Frames; LANES],
     pub decisions: [Decision; LANES],
+}
+
+impl<V: Lanes> Swarm<V> {
+    /// The first so many latent numbers.
+    pub fn rows(&self, count: usize) -> Vec<Row> {
+        V::enter(
+            #[inline(always)]
+            || {
+                let mut rows = vec![[0.0; LANES]; count];
+                for (row, halves) in rows.iter_mut().zip(&self.latent) {
+                    for (floats, half) in row.as_chunks_mut().0.iter_mut().zip(halves) {
+                        *floats = half.to_array().map(f32::from_bits);
+                    }
+                }
+                rows
+            },
+        )
+    }
+
+    pub fn set_rows(&mut self, rows: &[Row]) {
+        V::enter(
+            #[inline(always)]
+            || {
+                for (row, halves) in rows.iter().zip(&mut self.latent) {
+                    for (floats, half) in row.as_chunks().0.iter().zip(halves) {
+                        *half = V::Words::from_array(floats.map(f32::to_bits));
+                    }
+                }
+            },
+        )
+    }
 }
 
 /// A link whose noise level and frames are chosen from outside.
@@ -79,8 +111,13 @@ impl<'a, V: Lanes> Probe<'a, V> {
         LatentLaw::new(quality, self.link.noise, &self.link.code.shape)
     }
 
+    /// How many latent numbers a frame has.
+    pub fn dimension(&self) -> usize {
+        self.sent.len() * LatentLaw::width(self.link.noise)
+    }
+
     pub fn empty_swarm(&self) -> Swarm<V> {
-        let rows = (self.sent.len() * LatentLaw::width(self.link.noise)).next_multiple_of(16);
+        let rows = self.dimension().next_multiple_of(16);
         let latent = V::enter(
             #[inline(always)]
             || vec![[V::Words::splat(0); 2]; rows],

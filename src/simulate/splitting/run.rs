@@ -1,6 +1,5 @@
 //! One run up a ladder, on one thread. It gives an estimate at each of the points asked for.
 
-use super::floor;
 use super::ladder::{Ladder, PASSES_AT_A_RUNG, ROUNDS};
 use super::latent::Quality;
 use super::light_words::LightWords;
@@ -8,6 +7,8 @@ use super::population::{MOVES, Population, SIZE};
 use super::probe::{Probe, Swarm};
 use super::rivals::{Replay, Rivals};
 use super::samples::{Rates, Sample};
+use super::scheme::Scheme;
+use super::{erasures, floor};
 use crate::halt::Halt;
 use crate::simd::{Kernel, LANES, Lanes, Simd};
 use crate::simulate::Link;
@@ -62,20 +63,33 @@ impl Kernel for &SplitJob {
     #[inline(always)]
     fn run<V: Lanes>(self) -> Self::Output {
         let stream = self.link.stream.child(&format!("run {}", self.run));
-        self.climb(&mut Probe::<V>::new(&Link { stream, ..Link::clone(&self.link) }))
+        let link = Link { stream, ..Link::clone(&self.link) };
+        let probe = &mut Probe::<V>::new(&link);
+        match self.ladder.scheme {
+            Scheme::Gaussian | Scheme::ByChannel => self.climb(probe),
+            Scheme::ErasedBitChannels => self.sample_erasures(probe),
+        }
     }
 }
 
 impl SplitJob {
+    fn sample_erasures<V: Lanes>(&self, probe: &mut Probe<V>) -> Result<RunResult, Halt> {
+        let mut samples = Vec::new();
+        for &point in &self.points {
+            let rates = erasures::sample(probe, point)?;
+            samples.push(Sample { rates, frames: std::mem::take(&mut probe.decoded), died: false });
+        }
+        Ok(RunResult { samples, replay: None })
+    }
+
     fn climb<V: Lanes>(&self, probe: &mut Probe<V>) -> Result<RunResult, Halt> {
         let (rungs, mut result) = (&self.ladder.rungs, RunResult::default());
         let (mut fer, mut population) =
             Population::start(probe, rungs[0].quality, self.ladder.start_frames)?;
         for (index, [rung, next]) in rungs.array_windows().enumerate() {
-            // A population that has died out leaves an estimate of zero, which counts like any other.
             let mut visited = Vec::new();
             if let Some(population) = &mut population {
-                visited = population.explore(probe, rung.stride, ROUNDS)?;
+                visited = population.explore(probe, self.ladder.scheme, rung.stride, ROUNDS)?;
                 if index > 0 {
                     fer /= population.share_failing(probe, rungs[index - 1].quality)?;
                 }
@@ -109,9 +123,12 @@ impl SplitJob {
         let rivals = self.rivals.as_ref().filter(|_| result.samples.len() + 1 == self.points.len());
         probe.wants_details = rivals.is_some();
         let mut rates = floor::sample(probe, point, words)?;
-        if let (share, Some(mut population)) = Population::select(probe, failures, point)? {
+        let (share, population) = Population::select(probe, failures, point)?;
+        let died = population.is_none();
+        if let Some(mut population) = population {
             let stride = rungs[rung + 1].stride;
-            let visited = population.explore(probe, stride, ROUNDS_AT_A_POINT)?;
+            let visited =
+                population.explore(probe, self.ladder.scheme, stride, ROUNDS_AT_A_POINT)?;
             let fer = fer * share / population.share_failing(probe, rungs[rung].quality)?;
             let (law, each) = (probe.law(point), fer / (visited.len() * LANES) as f64);
             let mut elsewhere = Vec::new();
@@ -123,7 +140,7 @@ impl SplitJob {
             rates = rates + Rates::of(elsewhere, self.link.code.k());
             result.replay = rivals.map(|rivals| rivals.replay(probe, &population)).transpose()?;
         }
-        result.samples.push(Sample { rates, frames: probe.decoded });
+        result.samples.push(Sample { rates, frames: probe.decoded, died });
         Ok(())
     }
 }

@@ -79,6 +79,9 @@ impl std::ops::Add for Rates {
 pub struct Sample {
     pub rates: Rates,
     pub frames: Frames,
+    /// Whether no failure of the population reached the point. Such a run has measured nothing.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub died: bool,
 }
 
 /// The samples of runs 0, 1, 2, ... at one point.
@@ -94,8 +97,27 @@ pub struct SplitEstimate {
     pub runs: usize,
     pub frames: Frames,
     pub stopped_by: StoppedBy,
-    /// Whether light codewords that the weight counter did not reach could add to the rates.
+    /// Whether failures of a kind that the runs did not reach could add to the rates.
     pub floor_may_be_missing: bool,
+}
+
+/// What splitting makes of one point of a curve.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum CurvePoint {
+    Split(SplitEstimate),
+    /// Left to plain simulation, because errors are common or `max_frames` is too few.
+    Plain,
+    /// Left to plain simulation, because no failures could be carried there.
+    OutOfReach,
+}
+
+impl CurvePoint {
+    pub fn estimate(self) -> Option<SplitEstimate> {
+        match self {
+            Self::Split(estimate) => Some(estimate),
+            Self::Plain | Self::OutOfReach => None,
+        }
+    }
 }
 
 impl SplitEstimate {
@@ -117,7 +139,7 @@ impl Samples {
             longest = longest.max(sample.frames);
             let asked = runs >= RUNS_BEFORE_STOPPING
                 && runs.is_multiple_of(1 << (runs / 16).max(1).ilog2());
-            if asked && self.precision(runs) <= stop.precision.0 {
+            if asked && (self.mostly_died(runs) || self.precision(runs) <= stop.precision.0) {
                 return (runs, StoppedBy::Precision);
             } else if frames + longest > stop.max_frames {
                 return (runs, StoppedBy::MaxFrames);
@@ -137,23 +159,38 @@ impl Samples {
         ((runs as f64 * excess * excess) as usize).min(affordable as usize).max(runs + 1)
     }
 
+    /// The first runs, but for those whose population died.
+    fn survivors(&self, runs: usize) -> impl Iterator<Item = &Sample> + Clone {
+        self.0[..runs].iter().filter(|run| !run.died)
+    }
+
+    fn mostly_died(&self, runs: usize) -> bool {
+        2 * self.survivors(runs).count() <= runs
+    }
+
     fn precision(&self, runs: usize) -> f64 {
         let fer = self.mean(runs, |rates| rates.fer);
         fer.map_or(f64::INFINITY, |fer| (fer.high - fer.low) / (2.0 * fer.value))
     }
 
-    /// What a point with this rule reports. There is nothing with too few runs, or if all gave zero.
-    pub fn estimate(&self, stop: SplitStop, pilot: Frames) -> Option<SplitEstimate> {
-        let (runs, stopped_by) =
-            Some(self.used(stop, pilot)).filter(|used| used.0 >= FEWEST_RUNS)?;
-        Some(SplitEstimate {
-            fer: self.mean(runs, |rates| rates.fer)?,
-            ber: self.mean(runs, |rates| rates.ber)?,
+    /// What a point with this rule reports.
+    pub fn report(&self, stop: SplitStop, pilot: Frames) -> CurvePoint {
+        let (runs, stopped_by) = self.used(stop, pilot);
+        if runs < FEWEST_RUNS {
+            return CurvePoint::Plain;
+        }
+        let rates = self.mean(runs, |rates| rates.fer).zip(self.mean(runs, |rates| rates.ber));
+        let Some((fer, ber)) = rates.filter(|_| !self.mostly_died(runs)) else {
+            return CurvePoint::OutOfReach;
+        };
+        CurvePoint::Split(SplitEstimate {
+            fer,
+            ber,
             ml_lower_bound: self.mean(runs, |rates| rates.ml),
             runs,
             frames: pilot + self.0[..runs].iter().map(|sample| sample.frames).sum::<Frames>(),
             stopped_by,
-            floor_may_be_missing: false,
+            floor_may_be_missing: self.survivors(runs).count() < runs,
         })
     }
 
@@ -162,8 +199,12 @@ impl Samples {
     /// A few runs mostly lack the rare high ones, so their mean and their spread are low together.
     /// The upper end moves out by Johnson's (1978) correction, for the skew that the runs show or
     /// that a lognormal law of their spread has, whichever is more.
+    ///
+    /// Runs whose population died are left out. That favours high runs, so the lower end falls by
+    /// their share.
     fn mean(&self, runs: usize, rate: impl Fn(&Rates) -> f64) -> Option<Estimate> {
-        let (values, count) = (self.0[..runs].iter().map(|run| rate(&run.rates)), runs as f64);
+        let values = self.survivors(runs).map(|run| rate(&run.rates));
+        let count = Some(values.clone().count()).filter(|&count| count > 1)? as f64;
         let mean = Some(values.clone().sum::<f64>() / count).filter(|&mean| mean > 0.0)?;
         let offsets = values.map(|value| value / mean - 1.0);
         let spread = (offsets.clone().map(|x| x * x).sum::<f64>() / (count - 1.0)).sqrt();
@@ -173,6 +214,7 @@ impl Samples {
         let (t, error) = (student_95(count - 1.0), spread / count.sqrt());
         let stretch = skew * (2.0 * t * t + 1.0) / (6.0 * count.sqrt());
         let (low, high) = (mean / (1.0 + error * t), mean * (1.0 + error * (t + stretch)));
+        let low = low * (count / runs as f64);
         Some(Estimate { value: mean, low, high: high.min(1.0) }.map(significant))
     }
 }

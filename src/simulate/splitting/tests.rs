@@ -49,9 +49,18 @@ fn the_floor_of_one_word_is_its_exact_pairwise_error() {
     }
 }
 
+fn scheme(link: &Link) -> Scheme {
+    Scheme::of(&link.code.shape, &link.decoder, link.noise)
+}
+
+fn words(link: &Link) -> LightWords {
+    LightWords::find(&Misleading::of(link, scheme(link)), scheme(link), Simd::best()).unwrap()
+}
+
 fn job(link: &Link, words: LightWords) -> SplitJob {
     let quality = Quality::of(link.noise).unwrap();
-    let ladder = Arc::new(Ladder::find(link, Depth { quality, rate: None }, Simd::best()).unwrap());
+    let depth = Depth { quality, rate: None };
+    let ladder = Arc::new(Ladder::find_for(scheme(link), link, depth, Simd::best()).unwrap());
     let (link, words) = (Arc::new(link.clone()), Arc::new(words));
     SplitJob { link, ladder, words, run: 0, points: vec![quality], rivals: None }
 }
@@ -61,7 +70,7 @@ fn job(link: &Link, words: LightWords) -> SplitJob {
 fn runs_find_a_known_rate_with_the_floor_and_without() {
     let link = link(nr(8, 1, None), Noise::Awgn(Db(3.0)));
     let exact = normal_tail((16.0 * Db(3.0).ratio()).sqrt());
-    for words in [LightWords::default(), LightWords::find(&link.code, Simd::best()).unwrap()] {
+    for words in [LightWords::default(), words(&link)] {
         let job = job(&link, words);
         let run =
             |run| SplitJob { run, ..job.clone() }.run(Simd::best()).unwrap().samples[0].rates.fer;
@@ -72,9 +81,11 @@ fn runs_find_a_known_rate_with_the_floor_and_without() {
 
 #[test]
 fn a_run_has_the_same_bits_at_every_level() {
-    for noise in [Noise::Rayleigh(Db(6.0)), Noise::Bsc(Probability(0.01))] {
+    for noise in
+        [Noise::Rayleigh(Db(6.0)), Noise::Rayleigh(Db(12.0)), Noise::Bsc(Probability(0.01))]
+    {
         let link = link(nr(32, 16, None), noise);
-        let job = job(&link, LightWords::find(&link.code, Simd::best()).unwrap());
+        let job = job(&link, words(&link));
         let results: Vec<_> = Simd::available().map(|simd| job.run(simd).unwrap()).collect();
         assert!(results[0].samples[0].rates.fer > 0.0);
         assert!(results.iter().all(|result| *result == results[0]));
@@ -90,17 +101,59 @@ fn intervals_cover_the_mean_of_skewed_runs() {
         let bits = generator.next_u64();
         let size = normal_tail_inverse(libm::scalbn((bits >> 12) as f64 + 0.5, -53));
         let fer = 1e-9 * libm::exp(if bits & 1 == 1 { size } else { -size } - 0.5);
-        Sample { rates: Rates { fer, ber: fer, ml: 0.0 }, frames: 1 }
+        Sample { rates: Rates { fer, ber: fer, ml: 0.0 }, frames: 1, died: false }
     };
     for (precision, max_frames) in [(0.01, 4), (10.0, 1000), (0.5, 1000)] {
         let stop = SplitStop { precision: Precision(precision), max_frames };
         let mut covers = || {
             let samples = Samples((0..max_frames).map(|_| run()).collect());
-            let estimate = samples.estimate(stop, 0).unwrap();
+            let estimate = samples.report(stop, 0).estimate().unwrap();
             assert_ne!(estimate.stopped_by, StoppedBy::Interrupt);
             (estimate.fer.low..estimate.fer.high).contains(&1e-9)
         };
         let covered = (0..300).filter(|_| covers()).count();
         assert!(covered >= 250, "{covered} of 300 at precision {precision}");
     }
+}
+
+/// Without the floor's sampler, only the moves can carry the one failing pattern this deep.
+#[test]
+fn the_moves_of_each_channel_reach_a_known_rate() {
+    let pairs = 70.0 * 1e-16;
+    let fading = 6435.0 * (0.25f64 / 100.0).powi(8) * 0.927;
+    for (noise, exact) in [
+        (Noise::Bec(Probability(0.01)), 0.5e-16),
+        (Noise::Bsc(Probability(1e-4)), 0.5 * pairs),
+        (Noise::Rayleigh(Db(20.0)), fading),
+    ] {
+        let job = job(&link(nr(8, 1, None), noise), LightWords::default());
+        let run = |run| SplitJob { run, ..job.clone() }.run(Simd::best()).unwrap().samples[0];
+        let samples: Vec<_> = (0..32).map(run).collect();
+        let mean = samples.iter().map(|sample| sample.rates.fer).sum::<f64>() / 32.0;
+        assert!(samples.iter().all(|sample| !sample.died), "{noise:?}");
+        assert!((mean / exact - 1.0).abs() < 0.3, "{noise:?}: {mean:e} against {exact:e}");
+    }
+}
+
+#[test]
+fn sc_is_misled_by_more_patterns_than_its_code_has_words() {
+    let link = link(nr(128, 64, None), Noise::Bsc(Probability(1e-4)));
+    assert_eq!(words(&link).supports.iter().filter(|support| support.len() == 8).count(), 368);
+}
+
+#[test]
+fn a_run_whose_population_died_is_not_an_observation() {
+    let run = |index: u32, died| {
+        let fer = if died { 1e-13 } else { 1e-9 * (1.0 + 0.01 * f64::from(index % 3)) };
+        Sample { rates: Rates { fer, ber: fer, ml: 0.0 }, frames: 1, died }
+    };
+    let stop = SplitStop { precision: Precision(0.3), max_frames: 1000 };
+    let report = |dies: fn(u32) -> bool| {
+        Samples((0..1000).map(|index| run(index, dies(index))).collect()).report(stop, 0)
+    };
+    let some = report(|index| index % 4 == 0).estimate().unwrap();
+    assert!(some.floor_may_be_missing && some.fer.value >= 1e-9 && some.fer.low < 0.8e-9);
+    assert!(!report(|_| false).estimate().unwrap().floor_may_be_missing);
+    assert_eq!(report(|index| index % 4 != 0), CurvePoint::OutOfReach);
+    assert_eq!(report(|_| true), CurvePoint::OutOfReach);
 }
