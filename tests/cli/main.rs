@@ -15,6 +15,7 @@ mod layout;
 mod mpi;
 mod nr;
 mod outside;
+mod pinned;
 mod precoders;
 mod review;
 mod saved;

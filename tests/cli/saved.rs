@@ -26,7 +26,7 @@ fn with_sample() -> Lab {
 }
 
 /// Later versions may add tables and columns, and must keep the sample's.
-fn assert_keeps(sample: &Value, now: &Value) {
+pub fn assert_keeps(sample: &Value, now: &Value) {
     for (table, rows) in sample.as_object().unwrap() {
         assert_eq!(now[table].as_array().map(Vec::len), rows.as_array().map(Vec::len), "{table}");
         for (index, row) in rows.as_array().unwrap().iter().enumerate() {
@@ -56,7 +56,7 @@ fn format_1_opens_whole() {
 }
 
 /// The sample pins what every algorithm computes. If this fails, an algorithm has changed: see
-/// "Changing an algorithm" in docs/architecture.md.
+/// "Changing an algorithm" in CONTRIBUTING.md.
 #[test]
 fn algorithms_compute_what_their_versions_did() {
     let lab = with_sample();
@@ -89,33 +89,3 @@ fn format_1_is_verified_and_redrawn_without_the_columns_added_since() {
     lab.run("verify all.toml --out saved").expect(1, &["fer.svg, line 1"]);
 }
 
-/// The experiments of the sample that commit 827b97c wrote.
-const SECOND_SAMPLE: [&str; 3] = ["links", "searches", "splitting"];
-
-fn with_fixture(folder: &str) -> Lab {
-    let lab = Lab::new("");
-    for (name, bytes) in contents(&repository(&format!("tests/fixtures/{folder}"))) {
-        lab.write(&name, bytes);
-    }
-    lab
-}
-
-/// The names of the store's entries. A journal is named by its folder.
-fn entry_names(lab: &Lab, out: &str) -> Vec<String> {
-    let names = lab.files(&format!("{out}/.store")).into_keys();
-    let entry = |name: String| name.split('/').take(2).collect::<Vec<_>>().join("/");
-    names.filter(|name| !name.starts_with("lock")).map(entry).collect()
-}
-
-#[test]
-fn the_second_sample_is_computed_again_under_the_same_names() {
-    let lab = with_fixture("format-1-827b97c");
-    for name in SECOND_SAMPLE {
-        lab.ok(&format!("run {name}.toml"));
-        assert_keeps(
-            &lab.tables(&format!("saved/{name}")),
-            &lab.tables(&format!("results/{name}")),
-        );
-    }
-    assert_eq!(entry_names(&lab, "results"), entry_names(&lab, "saved"));
-}
