@@ -37,48 +37,43 @@
 //! A program that only encodes and decodes should leave out the command and its crates. Cargo's
 //! own release profile compiles the decoders as ours does, and the instruction set is chosen when
 //! the program runs, so no flag is needed. Without optimization the vector kernels are very slow,
-//! so have this crate optimized in development builds too:
+//! so have their crate optimized in development builds too:
 //!
 //! ```toml
 //! [dependencies]
 //! polarlab = { path = "../polarlab", default-features = false }
 //!
-//! [profile.dev.package.polarlab]
+//! [profile.dev.package.polarlab-core]
 //! opt-level = 3
 //! debug-assertions = false
 //! overflow-checks = false
 //! ```
 
-// The runner is the other caller of the layers below it, and its build checks them for dead code.
-#![cfg_attr(not(feature = "runner"), allow(dead_code, unused_imports))]
+#![deny(missing_docs)]
 
 mod api;
-mod channel;
 #[cfg(feature = "runner")]
 mod cli;
-mod code;
-mod decode;
 #[cfg(feature = "runner")]
 mod experiment;
-mod halt;
-#[cfg(feature = "runner")]
-mod optimize;
 #[cfg(feature = "runner")]
 mod pipeline;
 #[cfg(feature = "python")]
 mod python;
 #[cfg(feature = "runner")]
 mod report;
-mod simd;
-#[cfg(feature = "runner")]
-mod simulate;
-#[cfg(test)]
+#[cfg(all(test, feature = "runner"))]
+#[allow(dead_code, reason = "each crate's tests use a part of it")]
+#[path = "../crates/core/src/testing.rs"]
 mod testing;
-mod units;
-#[cfg(feature = "runner")]
-mod weights;
 
 pub use api::*;
 #[cfg(feature = "runner")]
 #[doc(hidden)]
 pub use cli::main as run_command_line;
+
+use polarlab_core::{batch, code, decode, simd, units};
+#[cfg(feature = "runner")]
+use polarlab_core::{channel, halt, simulate, weights};
+#[cfg(feature = "runner")]
+use polarlab_search as optimize;

@@ -1,7 +1,7 @@
 //! Decoding frames of LLRs.
 
-use super::batch::Receiver;
 use super::{Decoder, Error, PolarCode, require};
+use crate::batch::Receiver;
 use crate::simd::Simd;
 
 /// What a decoder made of a frame.
@@ -27,7 +27,8 @@ impl Decoder {
     /// Decodes frames that follow one another in `llrs`. They are rounded on one scale, so they
     /// should come from one channel.
     pub fn decode_many(&self, code: &PolarCode, llrs: &[f32]) -> Result<Vec<Decoded>, Error> {
-        let (receiver, sent) = (Receiver::new(self, code, Simd::best())?, code.sent());
+        let receiver = Receiver::new(&self.0, &code.0, Simd::best()).map_err(|refusal| Error(refusal.to_string()))?;
+        let sent = code.sent();
         require(llrs.len().is_multiple_of(sent), || {
             format!("{} LLRs are no whole number of frames of {sent}", llrs.len())
         })?;

@@ -1,11 +1,9 @@
 //! The public interface: checked wrappers around codes and decoders.
 
-mod batch;
 mod code;
 mod decoder;
 mod frames;
 
-pub(crate) use batch::{Receiver, Transmitter};
 pub use code::{CodeBuilder, NrLink, PolarCode};
 pub use decoder::Decoder;
 pub use frames::Decoded;

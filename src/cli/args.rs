@@ -3,6 +3,7 @@
 use crate::pipeline::Shard;
 use crate::report::Format;
 use crate::simd::InstructionSet;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use std::path::PathBuf;
 
 /// Design and simulate polar codes from a TOML file.
@@ -137,7 +138,7 @@ pub struct Machine {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     pub threads: Option<u16>,
     /// The instruction set [default: the best that the processor has]
-    #[arg(long, value_name = "LEVEL", value_enum, ignore_case = true)]
+    #[arg(long, value_name = "LEVEL", ignore_case = true, value_parser = instruction_sets())]
     pub simd: Option<InstructionSet>,
 }
 
@@ -191,4 +192,11 @@ fn shard(text: &str) -> Result<Shard, String> {
     parse()
         .filter(|shard| (1..=shard.count).contains(&shard.index))
         .ok_or_else(|| "write I/N with I from 1 to N, as in 2/4".into())
+}
+
+fn instruction_sets() -> impl TypedValueParser<Value = InstructionSet> {
+    PossibleValuesParser::new(["scalar", "avx2", "avx512", "neon"]).try_map(|name| {
+        let mut all = InstructionSet::ALL.into_iter();
+        all.find(|set| set.to_string().eq_ignore_ascii_case(&name)).ok_or("no such instruction set")
+    })
 }

@@ -25,7 +25,7 @@ pub fn run(
         let launch = variable("POLARLAB_BUILD").unwrap_or_default();
         let version =
             format!("polarlab {} {build} {launch} {algorithms}", env!("CARGO_PKG_VERSION"));
-        return crate::simulate::mpi::Rank::join(&version)?.run(threads, work).unwrap_or(Ok(()));
+        return crate::pipeline::mpi::Rank::join(&version)?.run(threads, work).unwrap_or(Ok(()));
     }
     let alone = match size {
         Some(size) => size == "1",

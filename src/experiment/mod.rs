@@ -6,7 +6,7 @@
 
 mod choice;
 mod fault;
-mod import;
+mod inline;
 mod name;
 mod parse;
 mod resolve;
@@ -15,7 +15,7 @@ pub mod spec;
 mod tests;
 
 pub use fault::BadInput;
-pub use import::text::error_value_in;
+pub use polarlab_import::text::error_value_in;
 pub use name::Name;
 pub use parse::overrides::Overrides;
 pub use parse::schema::editor_schema;
@@ -123,12 +123,12 @@ pub struct Experiment {
     /// The file with every default and every file it names filled in. It runs as it is.
     pub resolved: String,
     /// For each file that the experiment names, how it was read.
-    pub readings: Vec<import::Reading>,
+    pub readings: Vec<polarlab_import::Reading>,
 }
 
 impl Experiment {
     pub fn load(path: &Path, overrides: &Overrides) -> Result<Self, BadInput> {
-        Self::parse(path, import::text::read(path).map_err(BadInput)?, overrides)
+        Self::parse(path, polarlab_import::text::read(path).map_err(BadInput)?, overrides)
     }
 
     /// `path` is where the text is said to come from, and what its paths are relative to.
@@ -138,7 +138,7 @@ impl Experiment {
             let mut document = source.parse()?;
             overrides.apply(&mut document, &mut source.origins)?;
             let sweeps = parse::conform::conform(&mut document)?;
-            let readings = import::inline(&mut document, path.parent().unwrap_or(Path::new("")))?;
+            let readings = inline::inline(&mut document, path.parent().unwrap_or(Path::new("")))?;
             Ok(Self { readings, ..resolve::resolve(&document, &sweeps)? })
         };
         build().map_err(|fault| source.explain(&fault))

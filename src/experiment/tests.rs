@@ -1,6 +1,6 @@
-use super::import::text;
 use super::*;
 use crate::testing::{assert_mentions, cases};
+use polarlab_import::text;
 use proptest::prelude::*;
 
 const CLEAN: &str = r#"seed = 1

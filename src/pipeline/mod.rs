@@ -4,6 +4,8 @@ mod context;
 mod execute;
 mod graph;
 mod journal;
+#[cfg(feature = "mpi")]
+pub mod mpi;
 mod schedule;
 mod splitting;
 mod stage;

@@ -1,7 +1,8 @@
 //! Encoding and decoding arrays that the package has checked, in the batches of the command.
 
 use super::capsule::Encapsulated;
-use crate::api::{PolarCode, Receiver, Transmitter};
+use crate::api::PolarCode;
+use crate::batch::{Receiver, Transmitter};
 use crate::cli::{CommandError, PreparedDecoder};
 use crate::simd::Simd;
 use crate::simulate::Threads;
@@ -82,7 +83,7 @@ type Encoding<'py> = (Bound<'py, PyCapsule>, PyBuffer<u8>, PyBuffer<u8>, Option<
 
 pub fn encode(py: Python, (code, messages, mut words, threads): Encoding) -> PyResult<()> {
     let code = PolarCode::in_capsule(&code)?;
-    let transmitter = Transmitter::new(code, Simd::best());
+    let transmitter = Transmitter::new(&code.0, Simd::best());
     let (frames, batch) = (messages.item_count() / code.k(), transmitter.batch_frames());
     let messages = input(&messages, frames * code.k())?.chunks(batch * code.k());
     let words = output(&mut words, frames * code.sent())?.chunks_mut(batch * code.sent());
@@ -108,7 +109,7 @@ pub fn decode(
 ) -> PyResult<(bool, Option<String>)> {
     let code = PolarCode::in_capsule(&code)?;
     let receiver =
-        Receiver::new(&PreparedDecoder::in_capsule(&decoder)?.for_code(code), code, Simd::best())
+        Receiver::new(&PreparedDecoder::in_capsule(&decoder)?.for_code(code).0, &code.0, Simd::best())
             .map_err(|refusal| {
             PyValueError::new_err(format!("the decoder cannot decode this code: {refusal}"))
         })?;

@@ -9,7 +9,7 @@ mod text_frames;
 use super::args::{Coding, Decoding};
 use super::progress::Progress;
 use super::{CommandError, tell};
-use crate::api::{Receiver, Transmitter};
+use crate::batch::{Receiver, Transmitter};
 use crate::experiment::{Experiment, Overrides};
 use crate::simulate::{Threads, Workers};
 use frame_kind::{FrameKind, Width};
@@ -98,7 +98,7 @@ pub fn encode(arguments: &Coding) -> Result<(), CommandError> {
     let (experiment, workers) = arguments.load()?;
     let code = experiment.choose_code(arguments.code.as_deref())?;
     let code = arguments.prepare(&experiment, &workers, |preparation| preparation.code(code))?;
-    let transmitter = Transmitter::new(&code, workers.local().simd);
+    let transmitter = Transmitter::new(&code.0, workers.local().simd);
     let source = FrameSource::open::<u8>(arguments.input.as_deref(), Width::of_message(&code))?;
     let mut output = arguments.create_output(Width::of_word(&code))?;
     stream(
@@ -133,7 +133,7 @@ pub fn decode(arguments: &Decoding) -> Result<(), CommandError> {
     let (code, decoder) = common.prepare(&experiment, &workers, |preparation| {
         preparation.code(code).and_then(|code| Ok((code, preparation.decoder(decoder)?)))
     })?;
-    let receiver = Receiver::new(&decoder.for_code(&code), &code, workers.local().simd).map_err(
+    let receiver = Receiver::new(&decoder.for_code(&code).0, &code.0, workers.local().simd).map_err(
         |refusal| {
             CommandError::Input(format!(
                 "the decoder `{decoder_name}` cannot decode `{code_name}`: {refusal}"

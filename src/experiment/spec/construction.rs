@@ -3,8 +3,9 @@
 use super::design_point::DesignSpec;
 use crate::code::construct::{BETA, Term};
 use crate::units::Position;
+use polarlab_import::FileSpec;
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(tag = "kind", rename_all = "kebab-case")]
@@ -107,59 +108,6 @@ pub enum ConstructionSpec {
     },
     /// From a file that another tool wrote: an information set, a mask, an order or scores.
     File(FileSpec),
-}
-
-#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
-pub struct FileSpec {
-    /// The file, relative to the experiment.
-    pub path: String,
-    /// The name of the list to take, in a file with several.
-    pub variable: Option<String>,
-    /// What the numbers, or the ones of a mask, stand for.
-    pub holds: Option<Holds>,
-    /// Whether indices start at 1, as in MATLAB.
-    pub one_based: Option<bool>,
-    /// Whether the binary digits of each index are reversed.
-    pub bit_reversed: Option<bool>,
-    /// Whether positions count from the far end; in a hexadecimal mask, from each number's low bit.
-    pub mirrored: Option<bool>,
-    /// Take the file as these keys say, even if another reading gives a far better code.
-    pub as_written: Option<bool>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum Holds {
-    Information,
-    Frozen,
-    BestFirst,
-    WorstFirst,
-    Reliabilities,
-    ErrorRates,
-}
-
-impl Holds {
-    pub const ALL: [Self; 6] = [
-        Self::Information,
-        Self::Frozen,
-        Self::BestFirst,
-        Self::WorstFirst,
-        Self::Reliabilities,
-        Self::ErrorRates,
-    ];
-
-    pub fn is_set(self) -> bool {
-        matches!(self, Self::Information | Self::Frozen)
-    }
-
-    pub fn is_scores(self) -> bool {
-        matches!(self, Self::Reliabilities | Self::ErrorRates)
-    }
-
-    /// The key and its value, as a file has them.
-    pub fn setting(self) -> String {
-        format!("holds = {}", serde_json::json!(self))
-    }
 }
 
 fn alphabet() -> usize {

@@ -3,6 +3,7 @@
 use super::channel::Axis;
 use crate::experiment::fault::{Fault, Key};
 use crate::simulate::Metric;
+use polarlab_import::WantedCurve;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::collections::BTreeMap;
@@ -51,6 +52,12 @@ impl Published {
     /// The keys that say how to read a file. They go once its points are filled in.
     pub const KEYS_OF_A_FILE: [&str; 5] = ["path", "select", "curve", "x", "y"];
 
+    /// How to read its file.
+    pub fn wanted(&self) -> WantedCurve {
+        let Self { metric, axis, select, curve, x, y, .. } = self.clone();
+        WantedCurve { metric, axis, select, curve, x, y }
+    }
+
     pub fn check(&self, key: &Key) -> Result<(), Fault> {
         if self.path.is_some() != self.points.is_empty() {
             return Err(
@@ -73,11 +80,5 @@ impl Published {
             )),
             None => Ok(()),
         }
-    }
-}
-
-impl Axis {
-    pub fn is_in_db(self) -> bool {
-        matches!(self, Self::Ebn0Db | Self::Esn0Db)
     }
 }

@@ -1,0 +1,158 @@
+//! Channels, and the frames that come out of them.
+
+mod axis;
+mod binary;
+mod chacha;
+mod draws;
+mod group;
+mod modem;
+mod quantile;
+mod shared;
+mod source;
+mod symbols;
+#[cfg(test)]
+pub mod tests;
+
+pub use axis::Axis;
+pub use chacha::Stream;
+pub use draws::draw_normals;
+pub use group::Group;
+pub use modem::Qam;
+pub use shared::{SharedNoise, can_share_noise};
+pub use source::{Source, draw_codewords};
+
+use crate::code::Shape;
+use crate::code::construct::Design;
+use crate::simd::Words;
+use crate::units::{Db, Probability};
+use serde::{Deserialize, Serialize};
+
+/// A memoryless channel at one noise level. The SNR is Es/N0 for one bit sent.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Noise {
+    Awgn(Db),
+    /// Independent gains of mean square one, known to the receiver.
+    Rayleigh(Db),
+    Bec(Probability),
+    Bsc(Probability),
+    /// Symbols of several bits on AWGN, or with `fading` under a Rayleigh gain for each symbol.
+    Qam {
+        qam: Qam,
+        fading: bool,
+        esn0: Db,
+    },
+}
+
+impl Noise {
+    /// The channel to construct for. Fading and QAM count as the AWGN channel with the same
+    /// Bhattacharyya parameter, which for fading alone is 1 / (1 + Es/N0).
+    pub fn design(self) -> Design {
+        match self {
+            Self::Awgn(esn0) => Design::Awgn(esn0),
+            Self::Rayleigh(esn0) => Design::Awgn(Db::of(libm::log1p(esn0.ratio()))),
+            Self::Bec(erasure) => Design::Bec(erasure),
+            Self::Bsc(crossover) => Design::Bsc(crossover),
+            Self::Qam { qam, fading, esn0 } => {
+                Design::Awgn(Db::of(-libm::log(qam.mean_bhattacharyya(esn0, fading))))
+            }
+        }
+    }
+
+    /// Whether the noise acts on each bit by itself, and on a zero as on a one.
+    pub fn is_symmetric(self) -> bool {
+        !matches!(self, Self::Qam { .. })
+    }
+
+    /// This channel with about `gain` more SNR. Erasure and crossover odds shrink by that ratio.
+    pub fn improved(self, gain: Db) -> Self {
+        let odds = |Probability(p)| Probability(p / (p + (1.0 - p) * gain.ratio()));
+        match self {
+            Self::Awgn(esn0) => Self::Awgn(Db(esn0.0 + gain.0)),
+            Self::Rayleigh(esn0) => Self::Rayleigh(Db(esn0.0 + gain.0)),
+            Self::Bec(erasure) => Self::Bec(odds(erasure)),
+            Self::Bsc(crossover) => Self::Bsc(odds(crossover)),
+            Self::Qam { qam, fading, esn0 } => Self::Qam { qam, fading, esn0: Db(esn0.0 + gain.0) },
+        }
+    }
+
+    /// The probability of preferring a word at this Hamming distance to the one sent: exact on
+    /// AWGN and the BEC, the Bhattacharyya bound otherwise. Under QAM it is only an estimate.
+    pub fn pairwise_error(self, distance: usize) -> f64 {
+        let d = distance as f64;
+        match self {
+            Self::Awgn(esn0) => crate::units::normal_tail((2.0 * d * esn0.ratio()).sqrt()),
+            Self::Rayleigh(esn0) => 0.5 * libm::pow(1.0 + esn0.ratio(), -d),
+            Self::Bec(Probability(p)) => 0.5 * libm::pow(p, d),
+            Self::Bsc(Probability(p)) => libm::pow(4.0 * p * (1.0 - p), d / 2.0),
+            Self::Qam { qam, fading, esn0 } => libm::pow(qam.mean_bhattacharyya(esn0, fading), d),
+        }
+    }
+
+    /// The unit for the LLRs of single bits.
+    #[cfg(test)]
+    pub fn scale(self) -> Scale {
+        self.scale_of_sums(1.0)
+    }
+
+    /// The unit for the LLRs of a mother code, in which those of repeated bits are added up.
+    pub fn scale_for(self, shape: &Shape) -> Scale {
+        self.scale_of_sums(shape.mean_copies())
+    }
+
+    fn scale_of_sums(self, copies: f64) -> Scale {
+        Scale::for_rms(match self {
+            Self::Awgn(esn0) | Self::Rayleigh(esn0) | Self::Qam { esn0, .. } => {
+                let mean = 4.0 * esn0.ratio() * copies;
+                (mean * mean + 2.0 * mean).sqrt()
+            }
+            Self::Bec(_) => f64::INFINITY,
+            Self::Bsc(crossover) => {
+                let bias = 1.0 - 2.0 * crossover.0;
+                bsc_llr(crossover).abs() * (copies + copies * (copies - 1.0) * bias * bias).sqrt()
+            }
+        })
+    }
+}
+
+/// Rounds an LLR, given in steps, into the low half of its lane. Adding 1.5 * 2^23 leaves the
+/// nearest integer in the low bits of the sum.
+#[inline(always)]
+pub fn round_llr<W: Words>(llr: W) -> W {
+    llr.min_f(W::splat_f(32767.0)).max_f(W::splat_f(-32767.0)).add_f(W::splat_f(12_582_912.0))
+}
+
+fn bsc_llr(Probability(crossover): Probability) -> f64 {
+    libm::log((1.0 - crossover) / crossover)
+}
+
+/// The fixed-point unit of LLRs: an LLR of one is `6689 / 2^shift` steps.
+///
+/// 6689 is 2^16 / √96, which lets the cubic of the BP box-plus do without a further constant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Scale {
+    pub shift: usize,
+}
+
+impl Scale {
+    /// The finest of 418, 209, 105 and 52 steps that leaves LLRs of this size room to add up.
+    pub fn for_rms(rms: f64) -> Self {
+        let mut scales = (4..7).map(|shift| Self { shift });
+        scales.find(|scale| scale.steps() * rms <= 512.0).unwrap_or(Self { shift: 7 })
+    }
+
+    /// The unit for a mother code, if the LLRs of the bits sent have this mean square.
+    pub fn for_received(mean_square: f64, shape: &Shape) -> Self {
+        // A true Gaussian LLR's variance is twice its mean. That gives the mean, which adds up.
+        let mean = (1.0 + mean_square).sqrt() - 1.0;
+        let copies = shape.mean_copies();
+        Self::for_rms((copies * mean_square + copies * (copies - 1.0) * mean * mean).sqrt())
+    }
+
+    pub fn steps(self) -> f64 {
+        6689.0 / f64::from(1 << self.shift)
+    }
+
+    pub fn quantize(self, llr: f64) -> i16 {
+        libm::rint(llr * self.steps()).clamp(-32767.0, 32767.0) as i16
+    }
+}

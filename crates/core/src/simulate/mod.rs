@@ -1,0 +1,22 @@
+//! Monte Carlo simulation: jobs, who runs them, when to stop, and what the counts mean.
+
+mod batches;
+mod counts;
+mod job;
+pub mod likelihood;
+pub mod limits;
+mod point;
+pub mod special;
+pub mod splitting;
+#[cfg(test)]
+mod tests;
+mod threshold;
+mod timing;
+mod workers;
+
+pub use counts::{Counts, Estimate, Metric, Z};
+pub use job::{Detail, Failure, Job, Link, NearMiss, Selection, Tally, gains_by_sharing};
+pub use point::{Measured, Point, Record, Stop, StoppedBy, measure};
+pub use threshold::{Goal, Threshold, crossing};
+pub use timing::{machine_name, time_decoder};
+pub use workers::{Answer, Threads, Work, Workers};

@@ -1,0 +1,143 @@
+//! The lists of numbers in a code file, before anything is known of what they stand for.
+
+use crate::code::Shape;
+use crate::outcome::{Trouble, quoted, refuse};
+use std::collections::HashSet;
+use std::fmt;
+
+/// The code that a file is read for.
+pub struct WantedCode {
+    pub shape: Shape,
+    /// Its information positions, with those of the CRC.
+    pub count: usize,
+}
+
+impl WantedCode {
+    /// Whether an information set, a frozen set, a mask or an order can be so long.
+    pub fn fits(&self, length: usize) -> bool {
+        let n = self.shape.n;
+        length == self.count || length + self.count == n || length >= n && length.is_power_of_two()
+    }
+}
+
+/// Where an entry stands, such as "line 3".
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct EntryPlace(pub &'static str, pub usize);
+
+impl fmt::Display for EntryPlace {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{} {}", self.0, self.1)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub text: String,
+    pub place: EntryPlace,
+}
+
+/// A number as a program or its source code spells it.
+pub fn number(word: &str) -> Option<f64> {
+    let word = word.to_lowercase().replace('−', "-");
+    let integer = word.trim_end_matches(['u', 'l']);
+    if let Some(digits) = integer.strip_prefix("0x") {
+        return u64::from_str_radix(digits, 16).ok().map(|value| value as f64);
+    }
+    match word.as_str() {
+        "true" => Some(1.0),
+        "false" => Some(0.0),
+        "inf" | "-inf" => word.parse().ok(),
+        _ => integer.trim_end_matches('f').parse().ok().filter(|value: &f64| value.is_finite()),
+    }
+}
+
+impl Entry {
+    pub fn number(&self) -> Option<f64> {
+        number(&self.text)
+    }
+
+    pub fn index(&self) -> Option<usize> {
+        let is_index = |value: &f64| (0.0..1e15).contains(value) && value.fract() == 0.0;
+        self.number().filter(is_index).map(|value| value as usize)
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct NumberList {
+    /// Its variable, key or array in the file. Empty if it has none.
+    pub name: String,
+    pub entries: Vec<Entry>,
+    /// Whether the entries count from 1, if a `+ 1` or a `- 1` after the list tells.
+    pub one_based: Option<bool>,
+    /// For a mask that was unpacked from hexadecimal numbers, the bits in each.
+    pub bits_in_a_number: Option<usize>,
+    /// Whether a column that only counts the rows was left out.
+    pub was_numbered: bool,
+}
+
+impl NumberList {
+    /// Whether the entries can be a set or an order just as they stand.
+    pub fn could_be_positions(&self, wanted: &WantedCode) -> bool {
+        let (mut seen, limit) = (HashSet::new(), wanted.shape.n.max(self.entries.len()));
+        let is_new = |entry: &Entry| entry.index().is_some_and(|at| at <= limit && seen.insert(at));
+        wanted.fits(self.entries.len()) && self.entries.iter().all(is_new)
+    }
+
+    /// Whether its name calls it the frozen positions (true) or the information positions (false).
+    pub fn is_called_frozen(&self) -> Option<bool> {
+        let name = self.name.to_lowercase().replace(['_', '-', ' '], "");
+        let has = |words: &[&str]| words.iter().any(|word| name.contains(word));
+        match (has(&["frozen"]), has(&["info"])) {
+            _ if has(&["unfrozen", "nonfrozen", "notfrozen"]) => Some(false),
+            (frozen, information) if frozen != information => Some(frozen),
+            _ => None,
+        }
+    }
+}
+
+/// The list that holds the code: the one called `variable`, the only one of a fitting length, or
+/// the one whose name says what is wanted, which is the frozen positions or the information ones.
+pub fn choose(
+    mut lists: Vec<NumberList>,
+    variable: Option<&str>,
+    wants_frozen: Option<bool>,
+    wanted: &WantedCode,
+) -> Result<NumberList, Trouble> {
+    let names = |lists: &[NumberList]| {
+        let named = lists.iter().filter(|list| !list.name.is_empty());
+        named.take(24).map(|list| quoted(&list.name)).collect::<Vec<_>>().join(", ")
+    };
+    if let Some(variable) = variable {
+        let Some(found) = lists.iter().position(|list| list.name == variable) else {
+            let fix = match names(&lists) {
+                names if names.is_empty() => "its numbers have no name; remove `variable`".into(),
+                names => format!("set `variable` to one of {names}"),
+            };
+            return refuse(format!("it has no list called `{variable}`"), fix);
+        };
+        return Ok(lists.swap_remove(found));
+    }
+    lists
+        .retain(|list| !["n", "k"].contains(&&*list.name.to_lowercase()) || list.entries.len() > 1);
+    let fitting: Vec<_> = lists.iter().filter(|list| wanted.fits(list.entries.len())).collect();
+    let called_so =
+        |list: &&NumberList| wants_frozen.is_some() && list.is_called_frozen() == wants_frozen;
+    let named: Vec<_> = fitting.iter().copied().filter(called_so).collect();
+    if let ([only], _) | (_, [only]) = (&fitting[..], &named[..]) {
+        return Ok((*only).clone());
+    }
+    // One list may have been assigned in pieces.
+    let entries = lists.iter().flat_map(|list| list.entries.clone()).collect();
+    let joined = NumberList { entries, ..NumberList::default() };
+    if fitting.is_empty() && wanted.fits(joined.entries.len()) {
+        return Ok(joined);
+    }
+    if lists.iter().any(|list| list.entries.len() > 1) {
+        lists.retain(|list| list.entries.len() > 1);
+    }
+    if lists.len() > 1 {
+        let fix = format!("add `variable` to the construction, one of {}", names(&lists));
+        return refuse(format!("it holds {} lists", lists.len()), fix);
+    }
+    Ok(lists.pop().unwrap_or_default())
+}

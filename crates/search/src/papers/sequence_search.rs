@@ -1,0 +1,115 @@
+//! Geiselhart et al. (2022), Algorithm 3: grow nested codes outwards from a good one, keeping the
+//! sequences with the least path metric, the sum of log FER over their codes (equation 2).
+//!
+//! Each step may spend an equal share of the budget that is left. When there is none, positions
+//! follow in the order of the Gaussian approximation, so the sequence is always complete.
+
+use super::graph_search::{GraphSearch, Side};
+use crate::channel::Noise;
+use crate::code::Code;
+use crate::halt::Halt;
+use crate::evaluator::Evaluator;
+use crate::moves::Reliability;
+use crate::race::Entry;
+use crate::units::{Db, Position, Probability};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct SequenceSearch {
+    #[serde(flatten)]
+    pub search: GraphSearch,
+    /// Steer the SNR at each dimension towards this FER. Left out, Eb/N0 stays as given.
+    pub target_fer: Option<Probability>,
+}
+
+#[derive(Clone)]
+struct Path {
+    /// The code that the path grew from.
+    start: Entry,
+    /// For each side, the outermost code and the positions changed on the way there.
+    ends: [(Code, Vec<Position>); 2],
+    metric: f64,
+}
+
+/// A FER that is never zero.
+fn fer(entry: &Entry) -> f64 {
+    (entry.tally.counts.frame_errors as f64 + 0.5) / (entry.tally.counts.frames as f64 + 1.0)
+}
+
+impl SequenceSearch {
+    /// The reliability order, best first.
+    pub fn run(&self, start: &[Code], ev: &mut Evaluator) -> Result<Vec<Position>, Halt> {
+        let reliability = Reliability::new(&start[0].shape, ev.noise)?;
+        let seeds = self.search.run_until(start, ev, ev.left() / 8)?;
+        let path = |start: Entry| Path {
+            ends: [0, 1].map(|_| (start.code.clone(), Vec::new())),
+            metric: libm::log(fer(&start)),
+            start,
+        };
+        let mut paths: Vec<_> = seeds.into_iter().map(path).collect();
+        let mut steps_left = [start[0].k() - 1, start[0].unfreezable().len()];
+        let mut noises = [self.steered(ev.noise, &paths[0].start); 2];
+        while steps_left != [0, 0] {
+            for side in [Side::Right, Side::Left] {
+                let s = side as usize;
+                if steps_left[s] == 0 {
+                    continue;
+                }
+                let k = paths[0].ends[s].0.k() as f64;
+                ev.noise = noises[s]
+                    .improved(Db::of(if side == Side::Right { k + 1.0 } else { k - 1.0 } / k));
+                ev.renew_noise();
+                let moves = |path: &Path| self.search.moves(&path.ends[s].0, side, &reliability);
+                let neighbours = paths.iter().flat_map(|path| {
+                    moves(path).into_iter().map(|at| path.ends[s].0.toggled(&[at]))
+                });
+                let allowance = ev.left() / (steps_left[0] + steps_left[1]) as u64;
+                let best = self.search.race().run(neighbours, ev.spent() + allowance, ev)?;
+                paths = paths
+                    .iter()
+                    .flat_map(|path| best.iter().filter_map(move |entry| path.augmented(s, entry)))
+                    .collect();
+                paths.sort_by(|a, b| a.metric.total_cmp(&b.metric));
+                noises[s] = self.steered(ev.noise, &best[0]);
+                steps_left[s] -= 1;
+            }
+            paths.truncate(self.search.list);
+            let codes = 1 + paths[0].ends.iter().map(|end| end.1.len()).sum::<usize>();
+            ev.record(&paths[0].start.code, libm::exp(paths[0].metric / codes as f64));
+        }
+        let [(innermost, frozen), (_, unfrozen)] = &paths[0].ends;
+        let first = reliability.order.iter().filter(|&&at| innermost.carries(at));
+        Ok(first
+            .chain(frozen.iter().rev())
+            .chain(unfrozen)
+            .chain(&start[0].shape.shortened)
+            .copied()
+            .collect())
+    }
+
+    /// A damped step towards the target: near it, short codes lose about a decade for each dB.
+    fn steered(&self, noise: Noise, best: &Entry) -> Noise {
+        match self.target_fer {
+            Some(target) if best.tally.counts.frames > 0 => {
+                noise.improved(Db((0.6 * libm::log10(fer(best) / target.0)).clamp(-0.5, 0.5)))
+            }
+            _ => noise,
+        }
+    }
+}
+
+impl Path {
+    /// This path with one more code, if that code is a neighbour of its end.
+    fn augmented(&self, side: usize, entry: &Entry) -> Option<Self> {
+        let (old, new) = (self.ends[side].0.mask(), entry.code.mask());
+        let mut changed = (0..old.len()).filter(|&at| old[at] != new[at]);
+        let at = changed.next().filter(|_| changed.next().is_none())?;
+        let mut path = self.clone();
+        path.ends[side].0 = entry.code.clone();
+        path.ends[side].1.push(at);
+        path.metric += libm::log(fer(entry));
+        Some(path)
+    }
+}

@@ -1,0 +1,147 @@
+//! The mutation `covering`: swaps from the per-bit errors of the frames that were nearly right.
+//!
+//! Such a frame ends on or beside a light codeword. Freezing any of its wrong bits takes that word
+//! out of the code, and a few reliable positions are wrong in a large share of them. Neither a
+//! reliability order nor the first wrong bit points at those.
+//!
+//! The positions to unfreeze are those that add the fewest errors on a worse channel. They are
+//! unfrozen on trial while the misses are gathered, and those with the fewest of their own stay.
+
+use super::Proposer;
+use super::blame::Blame;
+use crate::code::{Code, row_weight};
+use crate::decode::Decoder;
+use crate::halt::Halt;
+use crate::evaluator::Evaluator;
+use crate::moves::{Reliability, Swap, distinct, floor_of_row};
+use crate::race::{Effort, cost, keep_least};
+use crate::simulate::{Detail, Metric, NearMiss};
+use crate::units::{Db, Frames, Position};
+use std::collections::BTreeMap;
+
+/// A position's share of the misses against its share of the errors on the worse channel, as
+/// forecasts of its harm. It roughly fits the BER of ten sets of twelve positions at (2048,1024).
+const MISS_WEIGHT: f64 = 1.7;
+/// Under BP, the errors after so few iterations vary little, yet rank codes as the final ones do.
+const MOST_ITERATIONS: u32 = 16;
+
+/// A position and the harm that it would do, as the logarithm of a factor on the errors.
+type Trial = (Position, f64);
+
+pub struct NearMisses {
+    reliability: Reliability,
+    /// The harm by misses last seen for a position. It fades, since the code moves on.
+    harm: BTreeMap<Position, f64>,
+    /// The frozen positions that did best last time.
+    shortlist: Vec<Position>,
+    proposals: u64,
+}
+
+impl Proposer for NearMisses {
+    fn propose(
+        &mut self,
+        code: &Code,
+        fer: f64,
+        effort: Effort,
+        ev: &mut Evaluator,
+    ) -> Result<Vec<Swap>, Halt> {
+        self.proposals += 1;
+        self.harm.values_mut().for_each(|harm| *harm *= 0.95);
+        let root = (code.n() as f64).sqrt();
+        let count = (root / 8.0).ceil().min(12.0) as usize;
+        let mut trial = self.cheapest(code, fer, 2 * count, ev)?;
+
+        ev.renew_noise();
+        ev.detail = Detail::NearMisses;
+        let widened = code.toggled(&positions(&trial));
+        let tally = ev.measure_all([widened], effort)?.remove(0).tally;
+        let metric = ev.problem.metric;
+        let total = tally.counts.rate(metric, 1) * tally.counts.frames as f64;
+        let blame_without = |dropped: &[Position]| {
+            let mut blame = Blame::default();
+            for NearMiss(failure, wrong) in &tally.near_misses {
+                if !wrong.iter().any(|at| dropped.contains(at)) {
+                    blame.add(cost(*failure, metric) / total, wrong.iter().copied());
+                }
+            }
+            blame
+        };
+        let seen = blame_without(&[]);
+        let mut note = |at: Position| {
+            let harm = MISS_WEIGHT * seen.gain(at);
+            self.harm.insert(at, harm);
+            harm
+        };
+        trial.iter_mut().for_each(|(at, harm)| *harm += note(*at));
+        trial.sort_by(|a, b| a.1.total_cmp(&b.1));
+        let dropped = positions(&trial.split_off(count.min(trial.len())));
+        let blame = blame_without(&dropped);
+
+        // Freezing a heavy row also speeds BP up, which the misses do not show.
+        let heavy = matches!(ev.decoder, Decoder::Bp { .. }) && self.proposals.is_multiple_of(2);
+        let open =
+            |&at: &Position| code.carries(at) && (!heavy || row_weight(at) as f64 >= 2.0 * root);
+        let suspects: Vec<_> = blame.menders().rev().filter(open).collect();
+        let [leaving, _] = blame.worst(&suspects, count);
+        for &at in &leaving {
+            note(at);
+        }
+        Ok(leaving.into_iter().zip(positions(&trial)).map(Into::into).collect())
+    }
+}
+
+impl NearMisses {
+    pub fn new(reliability: Reliability) -> Self {
+        Self { reliability, harm: BTreeMap::new(), shortlist: Vec::new(), proposals: 0 }
+    }
+
+    /// The `count` positions that add the fewest bit errors on a worse channel, by rounds that each
+    /// give more frames to fewer of them. Rows that would bring an error floor are left out.
+    fn cheapest(
+        &mut self,
+        code: &Code,
+        fer: f64,
+        count: usize,
+        ev: &mut Evaluator,
+    ) -> Result<Vec<Trial>, Halt> {
+        let (n, frozen) = (code.n() as f64, self.reliability.boundary(code).frozen);
+        let mut entrants = frozen.clone();
+        if !self.shortlist.is_empty() {
+            entrants.retain(|at| self.shortlist.contains(at));
+            entrants.extend(ev.dice.sample(&frozen, 8 * count));
+        }
+        let harmless = |&at: &Position| floor_of_row(code, at, ev.noise) <= 2.0 / n * fer;
+        let mut alive: Vec<_> =
+            distinct(entrants).into_iter().filter(harmless).map(|at| (at, 0.0)).collect();
+
+        ev.by_proxy(Db(-30.0 / n.sqrt()), MOST_ITERATIONS, |ev| {
+            self.round(code, &mut alive, 128, 14 * count, ev)?;
+            self.shortlist = positions(&alive);
+            for (frames, keep) in [(512, 5 * count), (2048, 2 * count), (6144, count)] {
+                self.round(code, &mut alive, frames, keep, ev)?;
+            }
+            Ok(alive)
+        })
+    }
+
+    fn round(
+        &self,
+        code: &Code,
+        alive: &mut Vec<Trial>,
+        frames: Frames,
+        keep: usize,
+        ev: &mut Evaluator,
+    ) -> Result<(), Halt> {
+        let codes: Vec<_> = alive.iter().map(|&(at, _)| code.toggled(&[at])).collect();
+        let tallies = ev.measure(&codes.iter().map(|code| (code, frames)).collect::<Vec<_>>())?;
+        for ((_, harm), tally) in alive.iter_mut().zip(tallies) {
+            *harm = libm::log(tally.counts.rate(Metric::Ber, 1) + 1.0 / frames as f64);
+        }
+        keep_least(alive, keep, |(at, harm)| harm + self.harm.get(at).unwrap_or(&0.0));
+        Ok(())
+    }
+}
+
+fn positions(candidates: &[Trial]) -> Vec<Position> {
+    candidates.iter().map(|&(at, _)| at).collect()
+}

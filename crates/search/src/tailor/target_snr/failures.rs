@@ -1,0 +1,196 @@
+//! Failures at the problem's own SNR, and what other codes make of them.
+
+use super::floor::{Coverage, Floor};
+use crate::code::Code;
+use crate::halt::Halt;
+use crate::evaluator::{Ascent, Evaluator};
+use crate::simulate::splitting::{self, Depth, Ladder, Quality, RunResult};
+use crate::simulate::{Detail, Failure, Metric};
+use crate::units::{Frames, Position};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// Where more of the frames than this fail, plain simulation finds failures as cheaply.
+const COMMON: f64 = 4e-3;
+/// A pilot run may take at most one of so many parts of the budget.
+const PARTS_FOR_A_PILOT: Frames = 4;
+/// A plain simulation's budget is cut into this many runs, and so many of a run's failures are kept.
+const PLAIN_RUNS: Frames = 200;
+const PLAIN_FAILURES: usize = 256;
+/// The failures of a population descend from one another, so each counts as this much of a fresh one.
+const INDEPENDENCE: f64 = 0.35;
+
+pub enum FailureSource {
+    Splitting(Ascent),
+    /// Runs of so many fresh frames.
+    Plain(Frames),
+}
+
+/// Sums over the failures that the floor does not account for. A failure costs one, or for BER its
+/// wrong bits.
+#[derive(Default, Serialize, Deserialize)]
+struct Costs {
+    /// The mean cost of a frame, summed over the runs.
+    rate: f64,
+    failures: u64,
+    own: u64,
+    own_squared: u64,
+    of_rivals: Vec<u64>,
+    by_first_error: BTreeMap<Position, u64>,
+}
+
+pub struct Replayed {
+    /// The code's error rate, but for its floor.
+    pub rest: f64,
+    /// For each rival, the share of that which it keeps.
+    pub shares: Vec<f64>,
+    /// About how many independent failures the shares rest on.
+    pub evidence: f64,
+    /// The share of the rest that starts at each position.
+    pub first_errors: BTreeMap<Position, f64>,
+}
+
+impl FailureSource {
+    /// Whether splitting is offered for the problem, and the budget pays for any ladder.
+    pub fn may_split(code: &Code, ev: &Evaluator) -> bool {
+        splitting::refusal(&code.shape, &ev.decoder, ev.noise).is_none() && depth(ev).is_some()
+    }
+
+    /// Splitting on a ladder made for `code`, if its errors are rare and the budget leads to them.
+    pub fn splitting(code: &Code, ev: &mut Evaluator) -> Result<Option<Self>, Halt> {
+        let Some(depth) = depth(ev).filter(|_| Self::may_split(code, ev)) else { return Ok(None) };
+        let (ladder, point) = (ev.ladder(code, depth)?, depth.quality);
+        let rare = ladder.guess(point).is_some_and(|(fer, _)| fer < COMMON);
+        Ok(rare.then(|| Self::Splitting(Ascent { ladder: Arc::new(ladder), point })))
+    }
+
+    pub fn plain(ev: &Evaluator) -> Self {
+        Self::Plain((ev.left() / PLAIN_RUNS).max(1))
+    }
+
+    /// The runs that the rest of the budget pays for, each with so many rivals.
+    pub fn affordable_runs(&self, code: &Code, rivals: usize, ev: &Evaluator) -> usize {
+        let each = match self {
+            Self::Splitting(ascent) => ev.frames_of_a_run(code, ascent, rivals),
+            Self::Plain(frames) => frames * if rivals > 0 { 2 } else { 1 },
+        };
+        (ev.left() / each) as usize
+    }
+
+    /// Gathers failures of `code` in fresh runs and plays them on the `rivals`, which are its
+    /// subcodes. There is nothing if the budget does not cover that.
+    pub fn replay(
+        &self,
+        code: &Code,
+        floor: &Floor,
+        rivals: &[Code],
+        runs: usize,
+        ev: &mut Evaluator,
+    ) -> Result<Option<Replayed>, Halt> {
+        ev.renew_noise();
+        let (metric, coverage) = (ev.problem.metric, floor.coverage);
+        let mut costs = Costs { of_rivals: vec![0; rivals.len()], ..Costs::default() };
+        let independence = match self {
+            Self::Splitting(ascent) => {
+                let of_run = |run| Costs::of_run(run, coverage, metric);
+                let each = ev.split((code, rivals), ascent, runs, &coverage, of_run)?;
+                each.into_iter().for_each(|run| costs.extend(run));
+                INDEPENDENCE
+            }
+            Self::Plain(frames) => {
+                costs.extend(Costs::of_fresh_frames(code, rivals, *frames, runs, ev)?);
+                1.0
+            }
+        };
+        let bits = if metric == Metric::Ber { code.k() } else { 1 };
+        let own = costs.own.max(1) as f64;
+        // Runs differ much in their rates, so the shares count every failure alike. There is one more
+        // failure that all rivals keep, so that no share is zero.
+        let one = own / costs.failures.max(1) as f64;
+        let kept = |&cost: &u64| (cost as f64 + one) / (costs.own as f64 + one);
+        let share_of_own = |(&at, &cost): (&Position, &u64)| (at, cost as f64 / own);
+        Ok((!ev.exhausted()).then(|| Replayed {
+            rest: costs.rate / (runs * bits) as f64,
+            shares: costs.of_rivals.iter().map(kept).collect(),
+            evidence: independence * own * costs.own as f64 / costs.own_squared.max(1) as f64,
+            first_errors: costs.by_first_error.iter().map(share_of_own).collect(),
+        }))
+    }
+}
+
+/// The problem's SNR, or the least FER that the budget has a pilot run for.
+fn depth(ev: &Evaluator) -> Option<Depth> {
+    let rates = (4..=20).map(|decades| libm::exp10(-f64::from(decades)));
+    let affordable = |&rate: &f64| Ladder::most_frames(rate) <= ev.left() / PARTS_FOR_A_PILOT;
+    let least = rates.take_while(affordable).last()?;
+    Some(Depth { quality: Quality::of(ev.noise)?, rate: Some((Metric::Fer, least)) })
+}
+
+impl Costs {
+    /// Adds a failure, given its wrong bits under the code and then under each rival.
+    fn add(&mut self, first_error: Position, own: u32, rivals: &[u32], metric: Metric) {
+        let cost = |bits: u32| u64::from(if metric == Metric::Fer { bits.min(1) } else { bits });
+        self.extend(Self {
+            rate: 0.0,
+            failures: 1,
+            own: cost(own),
+            own_squared: cost(own) * cost(own),
+            of_rivals: rivals.iter().map(|&bits| cost(bits)).collect(),
+            by_first_error: [(first_error, cost(own))].into(),
+        });
+    }
+
+    fn extend(&mut self, other: Self) {
+        self.rate += other.rate;
+        self.failures += other.failures;
+        self.own += other.own;
+        self.own_squared += other.own_squared;
+        self.of_rivals.resize(self.of_rivals.len().max(other.of_rivals.len()), 0);
+        self.of_rivals.iter_mut().zip(other.of_rivals).for_each(|(sum, cost)| *sum += cost);
+        for (at, cost) in other.by_first_error {
+            *self.by_first_error.entry(at).or_insert(0) += cost;
+        }
+    }
+
+    fn of_run(run: RunResult, floor: Coverage, metric: Metric) -> Self {
+        let mut costs = Self::default();
+        let (Some(replay), [sample]) = (run.replay, &run.samples[..]) else { return costs };
+        for (index, own) in replay.own.iter().enumerate() {
+            if !(own.is_ml_error && floor.covers(own.distance, own.first_error)) {
+                let rivals: Vec<_> = replay.rivals.iter().map(|rival| rival[index]).collect();
+                costs.add(own.first_error, own.bit_errors, &rivals, metric);
+            }
+        }
+        Self { rate: sample.rates.fer * costs.own as f64 / replay.own.len() as f64, ..costs }
+    }
+
+    /// Plain simulation does not tell which failures the floor accounts for, so those count twice.
+    fn of_fresh_frames(
+        code: &Code,
+        rivals: &[Code],
+        frames: Frames,
+        runs: usize,
+        ev: &mut Evaluator,
+    ) -> Result<Self, Halt> {
+        ev.detail = Detail::Failures;
+        let mut tally = ev.measure(&[(code, frames * runs as Frames)])?.remove(0);
+        let rate = runs as f64 * tally.counts.rate(ev.problem.metric, 1);
+        // The replays of a run cost no more than the run.
+        let most = PLAIN_FAILURES.min(frames as usize / rivals.len().max(1));
+        tally.failures.truncate(runs * most);
+        let numbers: Vec<_> = tally.failures.iter().map(|failure| failure.0).collect();
+        let replays = ev.replay(rivals, &numbers)?.unwrap_or_default();
+        let mut costs = Self { rate, ..Self::default() };
+        for Failure(frame, bit_errors, first_error) in tally.failures {
+            let bit_errors_in = |failures: &[Failure]| {
+                let place = failures.binary_search_by_key(&frame, |failure| failure.0);
+                place.map_or(0, |place| failures[place].1)
+            };
+            let rivals: Vec<_> =
+                replays.iter().map(|replay| bit_errors_in(&replay.failures)).collect();
+            costs.add(first_error, bit_errors, &rivals, ev.problem.metric);
+        }
+        Ok(costs)
+    }
+}

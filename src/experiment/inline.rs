@@ -1,0 +1,171 @@
+//! Replaces each reference to a file by what the file holds, so that the resolved experiment
+//! stands alone and a changed input changes it.
+
+use super::fault::{Fault, Key, typed};
+use super::spec::code::Pattern;
+use super::spec::published::Published;
+use crate::code::{Crc, MAX_LENGTH, Shape};
+use crate::units::Position;
+use polarlab_import::{Contents, FileSpec, PrecoderLines, Reading, Trouble, WantedCode, read_curve, read_design, text};
+use serde::Deserialize;
+use serde_json::{Value, json};
+use std::path::Path;
+
+/// Returns how each file was read.
+pub fn inline(document: &mut Value, folder: &Path) -> Result<Vec<Reading>, Fault> {
+    let mut files = InputFiles { folder, readings: Vec::new() };
+    for (name, code) in tables(document, "code") {
+        let key = Key::top("code").at(name);
+        if let Some(wanted) = wanted_code(code) {
+            files.inline_code(code, &key, &wanted)?;
+        }
+    }
+    for (name, curve) in tables(document, "published") {
+        files.inline_curve(curve, &Key::top("published").at(name))?;
+    }
+    Ok(files.readings)
+}
+
+fn tables<'a>(
+    document: &'a mut Value,
+    section: &str,
+) -> impl Iterator<Item = (&'a String, &'a mut Value)> + use<'a> {
+    document.get_mut(section).and_then(Value::as_object_mut).into_iter().flatten()
+}
+
+/// A number, or the largest of a sweep.
+fn largest(value: &Value) -> usize {
+    let of_sweep = |all: &Vec<Value>| all.iter().filter_map(Value::as_u64).max();
+    value.as_array().map_or(value.as_u64(), of_sweep).unwrap_or(0) as usize
+}
+
+/// The code that a file must serve: in a sweep, the longest. None if its size is wrong, which
+/// `resolve` reports.
+fn wanted_code(code: &Value) -> Option<WantedCode> {
+    let named = code["crc"].as_str().and_then(Crc::named);
+    let crc_bits = named.map_or(largest(&code["crc"]["bits"]), |crc| crc.bits as usize);
+    let (n, count) = (largest(&code["n"]), largest(&code["k"]) + crc_bits);
+    (n.is_power_of_two() && n <= MAX_LENGTH && count <= n).then(|| {
+        let [punctured, shortened] = ["puncture", "shorten"].map(|key| left_out(&code[key], n));
+        let shape = match largest(&code["sent"]) {
+            sent if sent >= count.max(1) && punctured.is_empty() && shortened.is_empty() => {
+                Shape::matched(n, count, sent.min(n))
+            }
+            _ => Shape { punctured, shortened, ..Shape::plain(n) },
+        };
+        WantedCode { shape, count }
+    })
+}
+
+/// The positions of a pattern that lie in the block, rising.
+fn left_out(pattern: &Value, n: usize) -> Vec<Position> {
+    let mut pattern = pattern.clone();
+    if let Some(count) = pattern.get_mut("count") {
+        *count = largest(count).min(n).into();
+    }
+    let mut positions = match Pattern::deserialize(pattern) {
+        Ok(Pattern::Listed(positions)) => positions,
+        Ok(Pattern::Ruled { rule, count }) => rule.positions(n, count),
+        Err(_) => Vec::new(),
+    };
+    positions.retain(|&at| at < n);
+    positions.sort_unstable();
+    positions
+}
+
+struct InputFiles<'a> {
+    folder: &'a Path,
+    readings: Vec<Reading>,
+}
+
+impl InputFiles<'_> {
+    fn inline_code(
+        &mut self,
+        code: &mut Value,
+        key: &Key,
+        wanted: &WantedCode,
+    ) -> Result<(), Fault> {
+        let Some(construction) = code.get_mut("construction") else { return Ok(()) };
+        let of_design = self.inline_construction(construction, &key.at("construction"), wanted)?;
+        let key = key.at("precoder");
+        let listed = Vec::deserialize(&construction["information"]).unwrap_or_default();
+        if let Some(path) = code["precoder"]["path"].as_str()
+            && code["precoder"]["sums"].is_null()
+        {
+            let read = |bytes: &[u8]| {
+                let precoder = PrecoderLines::read(&text::decode_data(bytes)?)?;
+                precoder.check(wanted.shape.n, &listed)?;
+                Ok((
+                    precoder.to_value(),
+                    Reading { summary: precoder.summary(), warnings: Vec::new() },
+                ))
+            };
+            code["precoder"] = self.read(path, &key, read)?;
+        }
+        if !of_design.is_empty() {
+            if code.get("precoder").is_some_and(|own| *own != of_design.to_value()) {
+                return Err(key.fault(
+                    "the construction's file holds a precoder, and the code has another one",
+                    "remove `precoder`, or those lines of the file",
+                ));
+            }
+            code["precoder"] = of_design.to_value();
+        }
+        Ok(())
+    }
+
+    /// Returns the lines of the file that describe a precoder.
+    fn inline_construction(
+        &mut self,
+        value: &mut Value,
+        key: &Key,
+        wanted: &WantedCode,
+    ) -> Result<PrecoderLines, Fault> {
+        if let Some(base) = value.get_mut("base") {
+            return self.inline_construction(base, &key.at("base"), wanted);
+        } else if value["kind"] != "file" {
+            return Ok(PrecoderLines::default());
+        }
+        let file: FileSpec = typed(value, key)?;
+        let (contents, precoder) =
+            self.read(&file.path, key, |bytes| read_design(bytes, &file, wanted))?;
+        *value = match contents {
+            Contents::Information(set) => json!({ "kind": "explicit", "information": set }),
+            Contents::Order(order) => json!({ "kind": "sequence", "order": order }),
+        };
+        Ok(precoder)
+    }
+
+    fn inline_curve(&mut self, value: &mut Value, key: &Key) -> Result<(), Fault> {
+        let curve: Published = typed(value, key)?;
+        curve.check(key)?;
+        let Some(path) = &curve.path else { return Ok(()) };
+        let read = |bytes: &[u8]| read_curve(&text::decode_data(bytes)?, &curve.wanted());
+        value["points"] = json!(self.read(path, key, read)?);
+        if let Some(table) = value.as_object_mut() {
+            table.retain(|key, _| !Published::KEYS_OF_A_FILE.contains(&key.as_str()));
+        }
+        Ok(())
+    }
+
+    /// Reads the file that the table at `key` names, and notes how.
+    fn read<T>(
+        &mut self,
+        path: &str,
+        key: &Key,
+        interpret: impl FnOnce(&[u8]) -> Result<(T, Reading), Trouble>,
+    ) -> Result<T, Fault> {
+        let (path, path_key) = (self.folder.join(path), key.at("path"));
+        let bytes = text::read_bytes(&path)
+            .map_err(|cause| path_key.fault(cause, "a path is relative to the experiment file"))?;
+        let (contents, reading) = interpret(&bytes)
+            .map_err(|(cause, fix)| path_key.fault(format!("{}: {cause}", path.display()), fix))?;
+        let named =
+            |line: &String| format!("{} ({}): {line}", path.display(), key.0[..2].join("."));
+        self.readings.push(Reading {
+            summary: format!("read {}", named(&reading.summary)),
+            warnings: reading.warnings.iter().map(named).collect(),
+        });
+        Ok(contents)
+    }
+}

@@ -1,0 +1,204 @@
+//! Jobs spread over MPI ranks. Rank 0 reads the files, keeps the store and works too; the others
+//! get everything in their messages. Only the main thread of a rank calls MPI.
+
+use crate::halt::{self, Halt};
+use crate::simulate::{Answer, Threads, Work, Workers};
+use mpi::environment::Universe;
+use mpi::point_to_point::MatchedReceiveVec;
+use mpi::topology::SimpleCommunicator;
+use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use std::collections::{HashMap, VecDeque};
+use std::sync::mpsc::{Sender, channel};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+/// How long the main thread sleeps between looks at its messages. A blocking receive would spin.
+const POLL: Duration = Duration::from_micros(500);
+
+/// A job, its place in its round, and where its answer goes.
+struct Ticket(Work, usize, Sender<(usize, Answer)>);
+
+#[derive(Clone, Default)]
+struct Queue(Arc<Mutex<VecDeque<Ticket>>>);
+
+impl Queue {
+    fn lock(&self) -> MutexGuard<'_, VecDeque<Ticket>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn take(&self) -> Option<Ticket> {
+        self.lock().pop_front()
+    }
+}
+
+/// Rank 0's view of all ranks.
+struct Cluster {
+    threads: Threads,
+    queue: Queue,
+    width: usize,
+}
+
+impl Workers for Cluster {
+    fn answer(&self, work: Vec<Work>) -> Vec<Answer> {
+        let (sender, receiver) = channel();
+        let mut answers: Vec<_> = work.iter().map(|_| Answer::Interrupted).collect();
+        let ticket = |(place, work)| Ticket(work, place, sender.clone());
+        self.queue.lock().extend(work.into_iter().enumerate().map(ticket));
+        drop(sender);
+        for _ in &answers {
+            let (queue, simd) = (self.queue.clone(), self.threads.simd);
+            self.threads.pool.spawn(move || {
+                if let Some(Ticket(work, place, sender)) = queue.take() {
+                    let _ = sender.send((place, work.run(simd)));
+                }
+            });
+        }
+        receiver.iter().for_each(|(place, answer)| answers[place] = answer);
+        answers
+    }
+
+    fn width(&self) -> usize {
+        self.width
+    }
+
+    fn local(&self) -> &Threads {
+        &self.threads
+    }
+}
+
+fn encode(message: &impl Serialize) -> Vec<u8> {
+    serde_json::to_vec(message).expect("jobs and tallies are plain data")
+}
+
+/// Every rank has worker threads, which a library that grants only `Single` does not allow.
+fn require_threads(granted: mpi::Threading) -> Result<(), Halt> {
+    if granted >= mpi::Threading::Funneled {
+        return Ok(());
+    }
+    let cause = "this MPI library allows no threads; use one that grants MPI_THREAD_FUNNELED";
+    Err(Halt::Failed(cause.into()))
+}
+
+/// This process as a rank.
+pub struct Rank {
+    world: SimpleCommunicator,
+    _universe: Universe,
+}
+
+impl Rank {
+    /// Joins the other ranks, and refuses to work with any whose `version` differs.
+    pub fn join(version: &str) -> Result<Self, Halt> {
+        let started = mpi::initialize_with_threading(mpi::Threading::Funneled);
+        let (universe, granted) =
+            started.ok_or_else(|| Halt::Failed("MPI did not start".into()))?;
+        require_threads(granted)?;
+        let world = universe.world();
+        let mut own = [b' '; 128];
+        own.iter_mut().zip(version.bytes()).for_each(|(place, byte)| *place = byte);
+        let mut all = vec![0; own.len() * world.size() as usize];
+        world.all_gather_into(&own[..], &mut all[..]);
+        let versions: Vec<_> = all
+            .chunks(own.len())
+            .map(|text| String::from_utf8_lossy(text).trim().to_owned())
+            .collect();
+        match versions.iter().position(|version| *version != versions[0]) {
+            Some(rank) => Err(Halt::Failed(format!(
+                "rank 0 runs {} but rank {rank} runs {}; install one version on every node",
+                versions[0], versions[rank]
+            ))),
+            None => Ok(Self { world, _universe: universe }),
+        }
+    }
+
+    /// On rank 0, runs `lead` with all ranks as its workers. Elsewhere, serves it and gives `None`.
+    pub fn run<T: Send>(
+        &self,
+        threads: Threads,
+        lead: impl FnOnce(Arc<dyn Workers>) -> T + Send,
+    ) -> Option<T> {
+        let mut widths = vec![0; self.world.size() as usize];
+        self.world.all_gather_into(&threads.width(), &mut widths[..]);
+        if self.world.rank() != 0 {
+            self.serve(&threads);
+            return None;
+        }
+        let queue = Queue::default();
+        let cluster =
+            Arc::new(Cluster { threads, queue: queue.clone(), width: widths.iter().sum() });
+        std::thread::scope(|scope| {
+            let leader = scope.spawn(|| lead(cluster));
+            self.dispatch(&queue, &widths, &|| leader.is_finished());
+            Some(leader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        })
+    }
+
+    /// Keeps each rank's threads busy until `finished`, then dismisses the ranks.
+    fn dispatch(&self, queue: &Queue, widths: &[usize], finished: &dyn Fn() -> bool) {
+        let mut idle = widths.to_vec();
+        let (mut out, mut next_number) = (HashMap::<u64, Ticket>::new(), 0);
+        while !(finished() && out.is_empty()) {
+            while let Some((rank, (number, answer))) = self.receive::<(u64, Answer)>() {
+                idle[rank] += 1;
+                if let Some(Ticket(_, place, sender)) = out.remove(&number) {
+                    let _ = sender.send((place, answer));
+                }
+            }
+            for (rank, idle) in idle.iter_mut().enumerate().skip(1) {
+                while *idle > 0
+                    && halt::check().is_ok()
+                    && let Some(ticket) = queue.take()
+                {
+                    self.send(rank, &Some((next_number, &ticket.0)));
+                    out.insert(next_number, ticket);
+                    (*idle, next_number) = (*idle - 1, next_number + 1);
+                }
+            }
+            std::thread::sleep(POLL);
+        }
+        (1..widths.len()).for_each(|rank| self.send(rank, &None::<()>));
+    }
+
+    fn serve(&self, threads: &Threads) {
+        let (sender, done) = channel();
+        let take_jobs = || {
+            while let Some((_, message)) = self.receive::<Option<(u64, Work)>>() {
+                let Some((number, job)) = message else { return false };
+                let (sender, simd) = (sender.clone(), threads.simd);
+                threads.pool.spawn(move || drop(sender.send((number, job.run(simd)))));
+            }
+            true
+        };
+        let mut employed = true;
+        while employed && take_jobs() {
+            let Ok(answer) = done.recv_timeout(POLL) else { continue };
+            // Rank 0 may be blocked in a long send to this rank, so keep receiving meanwhile.
+            let bytes = encode(&answer);
+            mpi::request::scope(|scope| {
+                let mut request = self.world.process_at_rank(0).immediate_send(scope, &bytes[..]);
+                while let Err(pending) = request.test() {
+                    (request, employed) = (pending, employed && take_jobs());
+                    std::thread::sleep(POLL);
+                }
+            });
+        }
+    }
+
+    fn send(&self, rank: usize, message: &impl Serialize) {
+        self.world.process_at_rank(rank as i32).send(&encode(message)[..]);
+    }
+
+    fn receive<T: DeserializeOwned>(&self) -> Option<(usize, T)> {
+        let (bytes, status) =
+            self.world.any_process().immediate_matched_probe()?.matched_receive_vec::<u8>();
+        let message = serde_json::from_slice(&bytes).expect("all ranks have one version");
+        Some((status.source_rank() as usize, message))
+    }
+}
+
+#[test]
+fn a_library_without_threads_is_refused() {
+    assert!(require_threads(mpi::Threading::Single).is_err());
+    assert!(require_threads(mpi::Threading::Multiple).is_ok());
+}
