@@ -27,7 +27,8 @@ impl Decoder {
     /// Decodes frames that follow one another in `llrs`. They are rounded on one scale, so they
     /// should come from one channel.
     pub fn decode_many(&self, code: &PolarCode, llrs: &[f32]) -> Result<Vec<Decoded>, Error> {
-        let receiver = Receiver::new(&self.0, &code.0, Simd::best()).map_err(|refusal| Error(refusal.to_string()))?;
+        let receiver = Receiver::new(&self.0, &code.0, Simd::best())
+            .map_err(|refusal| Error(refusal.to_string()))?;
         let sent = code.sent();
         require(llrs.len().is_multiple_of(sent), || {
             format!("{} LLRs are no whole number of frames of {sent}", llrs.len())

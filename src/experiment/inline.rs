@@ -6,7 +6,9 @@ use super::spec::code::Pattern;
 use super::spec::published::Published;
 use crate::code::{Crc, MAX_LENGTH, Shape};
 use crate::units::Position;
-use polarlab_import::{Contents, FileSpec, PrecoderLines, Reading, Trouble, WantedCode, read_curve, read_design, text};
+use polarlab_import::{
+    Contents, FileSpec, PrecoderLines, Reading, Trouble, WantedCode, read_curve, read_design, text,
+};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use std::path::Path;

@@ -15,10 +15,10 @@ pub mod spec;
 mod tests;
 
 pub use fault::BadInput;
-pub use polarlab_import::text::error_value_in;
 pub use name::Name;
 pub use parse::overrides::Overrides;
 pub use parse::schema::editor_schema;
+pub use polarlab_import::text::error_value_in;
 pub use resolve::codes::CodeDef;
 pub use spec::channel::{Axis, ChannelSpec, Level};
 pub use spec::claim::{Aggregate, Claim, Query, Relation};

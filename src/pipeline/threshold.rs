@@ -102,7 +102,8 @@ impl Context<'_> {
             spent.insert(snrs[side].0.to_bits(), frames);
             Ok::<_, Halt>(rate)
         };
-        let flags = estimates.iter().flatten().map(|estimate| estimate.floor_may_be_missing);
+        let flags =
+            estimates.iter().filter_map(|point| Some(point.estimate()?.floor_may_be_missing));
         Ok(Pair { rates: [rate(0)?, rate(1)?], floor_may_be_missing: flags.max() })
     }
 }

@@ -108,11 +108,14 @@ pub fn decode(
     (decoder, code, llrs, mut messages, mut crc_holds, threads): Decoding,
 ) -> PyResult<(bool, Option<String>)> {
     let code = PolarCode::in_capsule(&code)?;
-    let receiver =
-        Receiver::new(&PreparedDecoder::in_capsule(&decoder)?.for_code(code).0, &code.0, Simd::best())
-            .map_err(|refusal| {
-            PyValueError::new_err(format!("the decoder cannot decode this code: {refusal}"))
-        })?;
+    let receiver = Receiver::new(
+        &PreparedDecoder::in_capsule(&decoder)?.for_code(code).0,
+        &code.0,
+        Simd::best(),
+    )
+    .map_err(|refusal| {
+        PyValueError::new_err(format!("the decoder cannot decode this code: {refusal}"))
+    })?;
     let (frames, batch) = (llrs.item_count() / code.sent(), receiver.batch_frames());
     let llrs = input(&llrs, frames * code.sent())?.chunks(batch * code.sent());
     let messages = output(&mut messages, frames * code.k())?.chunks_mut(batch * code.k());

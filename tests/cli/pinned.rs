@@ -49,7 +49,9 @@ fn codes_channels_and_decoders_compute_what_the_release_did() {
 fn searches_find_what_the_release_did_and_only_their_figures_are_stale() {
     let now = assert_pinned(CORRECTED, "searches");
     let released = lab(RELEASED);
-    released.run("verify --quick searches.toml --out saved").expect(1, &["stale", "search_figures"]);
+    released
+        .run("verify --quick searches.toml --out saved")
+        .expect(1, &["stale", "search_figures"]);
     let mut tables = released.tables("saved/searches");
     for row in tables["search"].as_array_mut().unwrap() {
         if row["optimizer"].as_str().unwrap().starts_with("third") {

@@ -88,4 +88,3 @@ fn format_1_is_verified_and_redrawn_without_the_columns_added_since() {
     lab.write("saved/all/fer.svg", "<svg/>");
     lab.run("verify all.toml --out saved").expect(1, &["fer.svg, line 1"]);
 }
-

@@ -80,7 +80,8 @@ pub fn any_precoded_code(most_stages: u32) -> impl Strategy<Value = Code> {
 /// The numbers in a file of published facts under `experiments/`.
 pub fn published(path: &str) -> Vec<usize> {
     let folders = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).ancestors();
-    let experiments = folders.map(|folder| folder.join("experiments")).find(|folder| folder.is_dir());
+    let experiments =
+        folders.map(|folder| folder.join("experiments")).find(|folder| folder.is_dir());
     let text = std::fs::read_to_string(experiments.unwrap().join(path)).unwrap();
     let lines = text.lines().filter(|line| !line.starts_with('#'));
     lines.flat_map(str::split_whitespace).map(|word| word.parse().unwrap()).collect()

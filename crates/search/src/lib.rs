@@ -24,9 +24,6 @@ use polarlab_core::{channel, code, decode, halt, simd, simulate, units, weights}
 pub use evaluator::{Evaluator, Journal, Problem, Step};
 pub use papers::flip_set::FlipMethod;
 
-use polarlab_core::code::Code;
-use polarlab_core::halt::Halt;
-use polarlab_core::units::{Frames, Position};
 use papers::flip_set::FlipSet;
 use papers::genetic::{Genetic, Mutation};
 use papers::graph_search::GraphSearch;
@@ -34,6 +31,9 @@ use papers::learned::Learned;
 use papers::puncturing::Puncturing;
 use papers::select::Select;
 use papers::sequence_search::SequenceSearch;
+use polarlab_core::code::Code;
+use polarlab_core::halt::Halt;
+use polarlab_core::units::{Frames, Position};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -130,5 +130,10 @@ impl Method {
         }
         let (steps, frames) = evaluator.finish();
         Ok(SearchResult { positions, occurrences, ..SearchResult::new(&start[0], steps, frames) })
+    }
+}
+impl Method {
+    pub fn figures_version(&self) -> Option<u32> {
+        None
     }
 }

@@ -3,7 +3,7 @@ use super::*;
 use crate::channel::Noise;
 use crate::code::construct::Construction;
 use crate::code::{Crc, Shape};
-use crate::decode::{BoxPlus, Decoder};
+use crate::decode::{BoxPlus, Bp, Decoder, Sc};
 use crate::simd::Simd;
 use crate::simulate::{Detail, Job, Link, Metric, Selection, Threads};
 use crate::testing::{nr, stream};
@@ -11,8 +11,8 @@ use crate::units::Db;
 use serde_json::json;
 use std::collections::HashMap;
 
-pub const BP: Decoder = Decoder::Bp { iterations: 20, min_sum_scale: None };
-const SC: Decoder = Decoder::Sc { box_plus: BoxPlus::MinSum };
+pub const BP: Decoder = Decoder::Bp(Bp { iterations: 20, min_sum_scale: None });
+const SC: Decoder = Decoder::Sc(Sc { box_plus: BoxPlus::MinSum });
 
 /// A journal in memory that counts new answers and can interrupt the search.
 #[derive(Default)]

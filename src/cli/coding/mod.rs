@@ -133,13 +133,12 @@ pub fn decode(arguments: &Decoding) -> Result<(), CommandError> {
     let (code, decoder) = common.prepare(&experiment, &workers, |preparation| {
         preparation.code(code).and_then(|code| Ok((code, preparation.decoder(decoder)?)))
     })?;
-    let receiver = Receiver::new(&decoder.for_code(&code).0, &code.0, workers.local().simd).map_err(
-        |refusal| {
+    let receiver = Receiver::new(&decoder.for_code(&code).0, &code.0, workers.local().simd)
+        .map_err(|refusal| {
             CommandError::Input(format!(
                 "the decoder `{decoder_name}` cannot decode `{code_name}`: {refusal}"
             ))
-        },
-    )?;
+        })?;
 
     let source = FrameSource::open::<f32>(common.input.as_deref(), Width::of_word(&code))?;
     let mut output = common.create_output(Width::of_message(&code))?;

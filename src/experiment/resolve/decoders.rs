@@ -2,7 +2,10 @@
 
 use super::positions::check_positions;
 use crate::code::MAX_LENGTH;
-use crate::decode::{Decoder, DynamicFlips, Ensemble, List};
+use crate::decode::{
+    Bp, Decoder, DynamicFlip, DynamicFlips, Ensemble, Flip, List, Members, Oracle, RepeatedOracle,
+    Sc, Scan, Scl,
+};
 use crate::experiment::fault::{Fault, Key};
 use crate::experiment::spec::decoder::{Candidates, DecoderKind};
 use crate::experiment::{CodeRef, DecoderDef, Experiment};
@@ -13,24 +16,26 @@ impl DecoderKind {
     pub fn resolve(self, seed: Seed, key: &Key) -> Result<(Decoder, Option<String>), Fault> {
         let mut named = None;
         let decoder = match self {
-            Self::Sc { box_plus } => Decoder::Sc { box_plus },
-            Self::Scl { list, checked, adaptive, box_plus } => Decoder::Scl {
+            Self::Sc { box_plus } => Decoder::Sc(Sc { box_plus }),
+            Self::Scl { list, checked, adaptive, box_plus } => Decoder::Scl(Scl {
                 box_plus,
                 list: List { checked: checked.unwrap_or(list), adaptive, ..List::fixed(list) },
-            },
-            Self::Bp { iterations, min_sum_scale } => Decoder::Bp { iterations, min_sum_scale },
-            Self::Scan { iterations, early_stop, box_plus } => Decoder::Scan {
+            }),
+            Self::Bp { iterations, min_sum_scale } => Decoder::Bp(Bp { iterations, min_sum_scale }),
+            Self::Scan { iterations, early_stop, box_plus } => Decoder::Scan(Scan {
                 box_plus: box_plus.unwrap_or_default(),
                 iterations,
                 early_stop: early_stop.unwrap_or(true),
-            },
-            Self::Ensemble { size, list, box_plus } => Decoder::Ensemble {
+            }),
+            Self::Ensemble { size, list, box_plus } => Decoder::Ensemble(Ensemble {
                 box_plus: box_plus.unwrap_or_default(),
-                ensemble: Ensemble::new(size, list.unwrap_or(1), seed),
-            },
-            Self::ScOracle { order: None | Some(1), box_plus } => Decoder::Oracle { box_plus },
+                members: Members::new(size, list.unwrap_or(1), seed),
+            }),
+            Self::ScOracle { order: None | Some(1), box_plus } => {
+                Decoder::Oracle(Oracle { box_plus })
+            }
             Self::ScOracle { order: Some(order), box_plus } => {
-                Decoder::RepeatedOracle { box_plus, order }
+                Decoder::RepeatedOracle(RepeatedOracle { box_plus, order })
             }
             Self::ScFlip { attempts, candidates, order, alpha, box_plus } => {
                 let candidates = match candidates {
@@ -44,7 +49,7 @@ impl DecoderKind {
                     }
                 };
                 match (order, alpha) {
-                    (None, None) => Decoder::Flip { box_plus, attempts, candidates },
+                    (None, None) => Decoder::Flip(Flip { box_plus, attempts, candidates }),
                     (None, Some(_)) => {
                         return Err(key.at("alpha").fault(
                             "`alpha` belongs to dynamic SC-Flip, and this decoder has no `order`",
@@ -54,7 +59,7 @@ impl DecoderKind {
                     (Some(order), alpha) => {
                         let alpha = alpha.unwrap_or(DynamicFlips::USUAL_ALPHA);
                         let flips = DynamicFlips { attempts, order, alpha };
-                        Decoder::DynamicFlip { box_plus, flips, candidates }
+                        Decoder::DynamicFlip(DynamicFlip { box_plus, flips, candidates })
                     }
                 }
             }
@@ -71,7 +76,7 @@ impl Experiment {
         let is_known =
             matches!(code, CodeRef::Built(_)) && !origin.redesign && origin.order_from.is_none();
         // Any other code is checked once it has been built.
-        let verdict = if is_known && matches!(decoder, Decoder::Ensemble { .. }) {
+        let verdict = if is_known && decoder.has_needs_of_code() {
             let built = origin.construction.build(&origin.shape, origin.k);
             decoder.check_code(&built.map_err(|halt| key.fault(halt.to_string(), "run it again"))?)
         } else {

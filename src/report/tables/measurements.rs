@@ -136,7 +136,7 @@ impl About<'_> {
             row.set("undetected_errors", counts.undetected);
         }
         let decoder = &self.experiment.decoders[self.curve.decoder].decoder;
-        effort::set(&mut row, decoder, counts.mean_effort(), code.shape.n as f64);
+        effort::set(&mut row, decoder.effort(code.shape.n), counts.mean_effort());
     }
 
     fn threshold(&self, row: &mut NewRow, axis: Axis, found: Threshold) {

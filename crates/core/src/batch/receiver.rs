@@ -3,9 +3,9 @@
 use super::rows::{add_bit, bit, mean_square, quantize, transpose, unpack_rows};
 use super::{Block, blocks, frames_in_a_batch};
 use crate::channel::{Group, Scale};
-use crate::code::{Code, Shape};
 use crate::code::packed::WORD;
-use crate::decode::{Decoder, FrameExchange, LaneEffort, Refusal};
+use crate::code::{Code, Shape};
+use crate::decode::{Decoder, FrameExchange, LaneEffort, Reception, Refusal};
 use crate::simd::{BLOCK, Kernel, LANES, LaneSet, Lanes, Simd, flat, flat_mut, lowest, members};
 use crate::units::Frames;
 
@@ -31,7 +31,7 @@ pub struct Decisions {
 
 impl Receiver {
     pub fn new(decoder: &Decoder, code: &Code, simd: Simd) -> Result<Self, Refusal> {
-        if matches!(decoder, Decoder::Oracle { .. } | Decoder::RepeatedOracle { .. }) {
+        if decoder.is_oracle() {
             let why = "an oracle needs the word that was sent, which only a simulation has".into();
             return Err(Refusal { why, fix: "use \"sc-flip\"" });
         }
@@ -116,7 +116,7 @@ impl Kernel for Decoding<'_> {
                 columns: vec![V::zero(); BLOCK * stride],
                 codewords: vec![V::zero(); groups * words],
             };
-            decoder.run::<V>(layout, scale, &mut exchange);
+            decoder.run::<V>(Reception { layout, scale, noise: None }, &mut exchange);
             let mut scratch = vec![V::zero(); words];
             for (group, codeword) in exchange.codewords.chunks_mut(words).enumerate() {
                 passing[group] &= layout.passing(codeword);

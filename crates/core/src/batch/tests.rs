@@ -3,19 +3,15 @@ use super::{Receiver, Transmitter};
 use crate::channel::Scale;
 use crate::code::construct::{Construction, Design};
 use crate::code::{Code, Crc, MAX_LENGTH, NrLink, Shape, mother_length};
-use crate::decode::{BoxPlus, Decoder, List, Received};
-use crate::units::Db;
+use crate::decode::{BoxPlus, Bp, Decoder, DynamicFlip, DynamicFlips, List, Received, Sc, Scl};
 use crate::simd::Simd;
 use crate::testing::{any_precoded_code, cases};
+use crate::units::Db;
 use proptest::prelude::*;
 use proptest::test_runner::TestRng;
 
 /// Decodes frame by frame and bit by bit: each message, and whether its CRCs hold.
-fn decode_plainly(
-    decoder: &Decoder,
-    code: &Code,
-    llrs: &[f32],
-) -> (Vec<u8>, Vec<u8>) {
+fn decode_plainly(decoder: &Decoder, code: &Code, llrs: &[f32]) -> (Vec<u8>, Vec<u8>) {
     let finite = llrs.iter().filter(|llr| llr.is_finite()).map(|&llr| f64::from(llr));
     let mean_square = finite.clone().map(|llr| llr * llr).sum::<f64>() / finite.count() as f64;
     let scale = Scale::for_received(mean_square, &code.shape);
@@ -56,7 +52,8 @@ fn any_code() -> impl Strategy<Value = Code> {
         (8..200usize, 1..60usize, any::<bool>()).prop_filter_map("too many bits", matched),
         (links, 12..100usize, 30..600usize)
             .prop_filter_map("no such size", |(link, k, sent)| link.code(k, sent).ok()),
-        (361..365usize, 1089..1093usize).prop_map(|(k, sent)| NrLink::Uci.code(k, sent).ok().unwrap()),
+        (361..365usize, 1089..1093usize)
+            .prop_map(|(k, sent)| NrLink::Uci.code(k, sent).ok().unwrap()),
     ]
 }
 
@@ -71,7 +68,7 @@ proptest! {
         mut dice in Just(()).prop_perturb(|(), dice: TestRng| dice),
     ) {
         let messages: Vec<_> = (0..frames * code.k()).map(|_| dice.next_u32() & 1 == 1).collect();
-        let words = messages.chunks(code.k()).flat_map(|message| code.encode(message).unwrap());
+        let words = messages.chunks(code.k()).flat_map(|message| code.transmit(message));
         let (words, messages): (Vec<_>, Vec<_>) =
             (words.map(u8::from).collect(), messages.iter().copied().map(u8::from).collect());
         let receive = |&bit: &u8| match dice.next_u32() % 1000 {
@@ -79,8 +76,16 @@ proptest! {
             noise => 2.0 - 4.0 * f32::from(bit) + (noise as f32 - 500.0) / 190.0,
         };
         let llrs: Vec<_> = words.iter().map(receive).collect();
-        let decoder = [Ok(Decoder::sc()), Decoder::scl(4), Decoder::bp(5), Decoder::dynamic_flip(6, 2)][decoder].clone().unwrap();
-        let decoder = if Receiver::new(&decoder, &code, Simd::best()).is_ok() { decoder } else { Decoder::sc() };
+        let box_plus = BoxPlus::MinSum;
+        let sc = Decoder::Sc(Sc { box_plus });
+        let flips = DynamicFlips { attempts: 6, order: 2, alpha: DynamicFlips::USUAL_ALPHA };
+        let decoder = [
+            sc.clone(),
+            Decoder::Scl(Scl { box_plus, list: List::fixed(4) }),
+            Decoder::Bp(Bp { iterations: 5, min_sum_scale: None }),
+            Decoder::DynamicFlip(DynamicFlip { box_plus, flips, candidates: None }),
+        ][decoder].clone();
+        let decoder = if Receiver::new(&decoder, &code, Simd::best()).is_ok() { decoder } else { sc };
         let expected = decode_plainly(&decoder, &code, &llrs);
         for simd in Simd::available() {
             prop_assert_eq!(&Transmitter::new(&code, simd).encode(&messages), &words);

@@ -60,7 +60,19 @@ impl Noise {
 
     /// Whether the noise acts on each bit by itself, and on a zero as on a one.
     pub fn is_symmetric(self) -> bool {
-        !matches!(self, Self::Qam { .. })
+        match self {
+            Self::Awgn(_) | Self::Rayleigh(_) | Self::Bec(_) | Self::Bsc(_) => true,
+            Self::Qam { .. } => false,
+        }
+    }
+
+    /// Whether each symbol has a random gain.
+    pub fn fades(self) -> bool {
+        match self {
+            Self::Awgn(_) | Self::Bec(_) | Self::Bsc(_) => false,
+            Self::Rayleigh(_) => true,
+            Self::Qam { fading, .. } => fading,
+        }
     }
 
     /// This channel with about `gain` more SNR. Erasure and crossover odds shrink by that ratio.

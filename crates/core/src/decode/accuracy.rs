@@ -1,11 +1,12 @@
 //! What fixed point costs: each fast decoder must do as well as its floating-point reference does
 //! on the same noise with 0.02 dB less SNR.
 
-use super::{BoxPlus, Decoder, DynamicFlips, List, Received, reference};
+use super::{BoxPlus, Decoder, DynamicFlips, List, Received};
 use crate::channel::Noise;
 use crate::channel::tests::{frames, plain_llrs};
 use crate::code::construct::Construction;
 use crate::code::{Code, Crc, Shape};
+use crate::decode::{Bp, DynamicFlip, Flip, Oracle, Sc, Scan, Scl};
 use crate::simd::Simd;
 use crate::units::{Db, bisect};
 use rayon::prelude::*;
@@ -16,17 +17,20 @@ fn decoders() -> [(&'static str, Decoder); 11] {
     let (box_plus, exact, list) = (BoxPlus::MinSum, BoxPlus::Exact, List::fixed(4));
     let flips = DynamicFlips { attempts: 4, order: 2, alpha: DynamicFlips::USUAL_ALPHA };
     [
-        ("sc", Decoder::Sc { box_plus }),
-        ("sc exact", Decoder::Sc { box_plus: exact }),
-        ("scl", Decoder::Scl { box_plus, list }),
-        ("scl exact", Decoder::Scl { box_plus: exact, list }),
-        ("bp", Decoder::Bp { iterations: 12, min_sum_scale: None }),
-        ("bp min-sum", Decoder::Bp { iterations: 12, min_sum_scale: Some(0.9375) }),
-        ("sc-flip", Decoder::Flip { box_plus, attempts: 4, candidates: None }),
-        ("scan", Decoder::Scan { box_plus, iterations: 2, early_stop: true }),
-        ("scan exact", Decoder::Scan { box_plus: exact, iterations: 2, early_stop: true }),
-        ("dynamic sc-flip", Decoder::DynamicFlip { box_plus, flips, candidates: None }),
-        ("sc-oracle", Decoder::Oracle { box_plus }),
+        ("sc", Decoder::Sc(Sc { box_plus })),
+        ("sc exact", Decoder::Sc(Sc { box_plus: exact })),
+        ("scl", Decoder::Scl(Scl { box_plus, list })),
+        ("scl exact", Decoder::Scl(Scl { box_plus: exact, list })),
+        ("bp", Decoder::Bp(Bp { iterations: 12, min_sum_scale: None })),
+        ("bp min-sum", Decoder::Bp(Bp { iterations: 12, min_sum_scale: Some(0.9375) })),
+        ("sc-flip", Decoder::Flip(Flip { box_plus, attempts: 4, candidates: None })),
+        ("scan", Decoder::Scan(Scan { box_plus, iterations: 2, early_stop: true })),
+        ("scan exact", Decoder::Scan(Scan { box_plus: exact, iterations: 2, early_stop: true })),
+        (
+            "dynamic sc-flip",
+            Decoder::DynamicFlip(DynamicFlip { box_plus, flips, candidates: None }),
+        ),
+        ("sc-oracle", Decoder::Oracle(Oracle { box_plus })),
     ]
 }
 
@@ -46,7 +50,7 @@ fn compare(
     channel: fn(Db) -> Noise,
     count: u64,
 ) -> (usize, usize) {
-    let crc = matches!(decoder, Decoder::Flip { .. } | Decoder::DynamicFlip { .. })
+    let crc = matches!(decoder, Decoder::Flip(_) | Decoder::DynamicFlip(_))
         .then_some(Crc { bits: n.ilog2() - 2, poly: 1 });
     let k = k.min(n - crc.map_or(0, |crc| crc.bits as usize));
     let build = |esn0| {
@@ -68,7 +72,7 @@ fn compare(
     let (code, noise) = (build(esn0), channel(Db(esn0)));
     let outcome = |(frame, (fast, sent)): (usize, &(bool, Vec<bool>))| {
         let llr = plain_llrs(noise.improved(HANDICAP), frame as u64, sent);
-        (*fast, reference::decode(decoder, &code, &llr, sent).0 != *sent)
+        (*fast, decoder.reference(&code, &llr, sent).0 != *sent)
     };
     let outcomes: Vec<_> =
         fast_errors(decoder, &code, noise, count).par_iter().enumerate().map(outcome).collect();

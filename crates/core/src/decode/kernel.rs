@@ -3,6 +3,35 @@
 use crate::channel::Scale;
 use crate::code::packed::WORD;
 use crate::simd::{LANES, Lanes, Table};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// The check-node rule of the successive-cancellation family.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum BoxPlus {
+    #[default]
+    MinSum,
+    /// The true rule, and for a list the true path metric, to the precision of the LLRs.
+    Exact,
+}
+
+/// Evaluates the body with the [`CheckNode`] that a [`BoxPlus`] names.
+macro_rules! with_rule {
+    ($box_plus:expr, $scale:expr, |$rule:ident| $body:expr) => {
+        match $box_plus {
+            $crate::decode::BoxPlus::MinSum => {
+                let $rule = $crate::decode::kernel::MinSum;
+                $body
+            }
+            $crate::decode::BoxPlus::Exact => {
+                let $rule = $crate::decode::kernel::Exact::new($scale);
+                $body
+            }
+        }
+    };
+}
+pub(super) use with_rule;
 
 /// A rule for the LLR of the sum of two bits.
 pub trait CheckNode: Copy + 'static {

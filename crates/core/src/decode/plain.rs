@@ -1,6 +1,6 @@
 //! The steps that the reference decoders share, in `f64`.
 
-use super::settings::BoxPlus;
+use super::BoxPlus;
 use crate::code::Code;
 use crate::units::Position;
 

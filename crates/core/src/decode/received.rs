@@ -1,6 +1,6 @@
 //! Decoding frames that the caller already has.
 
-use super::{Decoder, FrameExchange, LaneEffort};
+use super::{Decoder, FrameExchange, LaneEffort, Reception};
 use crate::channel::{Group, Scale};
 use crate::code::Code;
 use crate::code::packed::{self, Layout, WORD};
@@ -41,7 +41,8 @@ impl Kernel for ReceivedFrames<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(mut self) -> Self::Output {
-        self.decoder.run::<V>(&Layout::new(self.code), self.scale, &mut self);
+        let layout = &Layout::new(self.code);
+        self.decoder.run::<V>(Reception { layout, scale: self.scale, noise: None }, &mut self);
         self.decided
     }
 }

@@ -6,6 +6,7 @@ use super::{BoxPlus, Decoder, List, Received};
 use crate::channel::Noise;
 use crate::channel::tests::frames;
 use crate::code::{Code, Crc};
+use crate::decode::{Bp, Flip, Oracle, Sc, Scl};
 use crate::simd::Simd;
 use crate::testing::nr;
 use crate::units::{Db, Probability};
@@ -36,11 +37,11 @@ fn digest(simd: Simd, code: &Code, decoder: &Decoder, count: u64) -> String {
 fn the_first_releases_decoders_give_its_bytes() {
     let code = nr(512, 248, Some(Crc { bits: 8, poly: 7 }));
     let (min_sum, exact) = (BoxPlus::MinSum, BoxPlus::Exact);
-    let list = |box_plus, size| Decoder::Scl { box_plus, list: List::fixed(size) };
+    let list = |box_plus, size| Decoder::Scl(Scl { box_plus, list: List::fixed(size) });
     let adaptive = List { adaptive: true, ..List::fixed(64) };
     let cases = [
-        (Decoder::Sc { box_plus: min_sum }, 64),
-        (Decoder::Sc { box_plus: exact }, 64),
+        (Decoder::Sc(Sc { box_plus: min_sum }), 64),
+        (Decoder::Sc(Sc { box_plus: exact }), 64),
         (list(min_sum, 3), 32),
         (list(exact, 8), 32),
         (list(min_sum, 16), 16),
@@ -49,11 +50,11 @@ fn the_first_releases_decoders_give_its_bytes() {
         (list(min_sum, 64), 6),
         (list(exact, 200), 3),
         (list(min_sum, 1024), 1),
-        (Decoder::Scl { box_plus: min_sum, list: adaptive }, 8),
-        (Decoder::Bp { iterations: 10, min_sum_scale: None }, 32),
-        (Decoder::Bp { iterations: 10, min_sum_scale: Some(0.9) }, 32),
-        (Decoder::Flip { box_plus: min_sum, attempts: 10, candidates: None }, 32),
-        (Decoder::Oracle { box_plus: min_sum }, 32),
+        (Decoder::Scl(Scl { box_plus: min_sum, list: adaptive }), 8),
+        (Decoder::Bp(Bp { iterations: 10, min_sum_scale: None }), 32),
+        (Decoder::Bp(Bp { iterations: 10, min_sum_scale: Some(0.9) }), 32),
+        (Decoder::Flip(Flip { box_plus: min_sum, attempts: 10, candidates: None }), 32),
+        (Decoder::Oracle(Oracle { box_plus: min_sum }), 32),
     ];
     let released = [
         "eab56622a168",

@@ -6,10 +6,11 @@
 use super::flip::dynamic::FlipMetric;
 use super::kernel::{CheckNode, Cubic, Exact};
 use super::*;
-use crate::channel::Noise;
 use crate::channel::tests::frames;
+use crate::channel::{Noise, Scale};
+use crate::code::packed::Layout;
 use crate::code::{Code, Crc, Shape, dominates, transform};
-use crate::simd::{Kernel, Simd};
+use crate::simd::{Kernel, Lanes, Simd};
 use crate::testing::{any_code, any_precoded_code, cases, gaussian, nr};
 use crate::units::{Db, Probability, Seed};
 use proptest::prelude::*;
@@ -60,7 +61,7 @@ fn assert_decides(
 }
 
 fn assert_same(decoder: &Decoder, code: &Code, received: &[Received]) {
-    let plainly = |frame| reference::decode(decoder, code, &floats(frame), &frame.sent);
+    let plainly = |frame| decoder.reference(code, &floats(frame), &frame.sent);
     assert_decides(decoder, code, received, &received.iter().map(plainly).collect::<Vec<_>>());
 }
 
@@ -87,26 +88,26 @@ proptest! {
     #[test]
     fn sc_and_oracle_match(code in any_precoded_code(9), channel in any_channel(), order in 2..5u32) {
         let received = channel.frames(&code, 40);
-        assert_same(&Decoder::Sc { box_plus: MIN_SUM }, &code, &received);
-        assert_same(&Decoder::Oracle { box_plus: MIN_SUM }, &code, &received);
-        assert_same(&Decoder::RepeatedOracle { box_plus: MIN_SUM, order }, &code, &received);
+        assert_same(&Decoder::Sc(Sc { box_plus: MIN_SUM }), &code, &received);
+        assert_same(&Decoder::Oracle(Oracle { box_plus: MIN_SUM }), &code, &received);
+        assert_same(&Decoder::RepeatedOracle(RepeatedOracle { box_plus: MIN_SUM, order }), &code, &received);
     }
 
     #[test]
     fn short_lists_match(code in any_precoded_code(8), channel in any_channel(), size in 1..=32usize, checked in 1..40usize, adaptive: bool) {
-        let decoder = Decoder::Scl { box_plus: MIN_SUM, list: List { size, checked, adaptive } };
+        let decoder = Decoder::Scl(Scl { box_plus: MIN_SUM, list: List { size, checked, adaptive } });
         assert_same(&decoder, &code, &channel.frames(&code, 35));
     }
 
     #[test]
     fn long_lists_match(code in any_precoded_code(8), channel in any_channel(), size in prop_oneof![6 => 33..130usize, 1 => Just(1024)], adaptive: bool) {
-        let decoder = Decoder::Scl { box_plus: MIN_SUM, list: List { size, checked: size, adaptive } };
+        let decoder = Decoder::Scl(Scl { box_plus: MIN_SUM, list: List { size, checked: size, adaptive } });
         assert_same(&decoder, &code, &channel.frames(&code, 2));
     }
 
     #[test]
     fn flip_matches(code in any_precoded_code(7), channel in any_channel(), attempts in 0..50u32, critical: bool) {
-        let decoder = Decoder::Flip { box_plus: MIN_SUM, attempts, candidates: critical.then(|| code.critical_set()) };
+        let decoder = Decoder::Flip(Flip { box_plus: MIN_SUM, attempts, candidates: critical.then(|| code.critical_set()) });
         assert_same(&decoder, &code, &channel.frames(&code, 70));
     }
 
@@ -125,7 +126,7 @@ proptest! {
         let received = channel.frames(&code, 70);
         let plainly = |frame| flip::reference::dynamic(&code, MIN_SUM, (flips, listed), &terms, &floats(frame));
         let expected: Vec<_> = received.iter().map(plainly).collect();
-        assert_decides(&Decoder::DynamicFlip { box_plus: MIN_SUM, flips, candidates }, &code, &received, &expected);
+        assert_decides(&Decoder::DynamicFlip(DynamicFlip { box_plus: MIN_SUM, flips, candidates }), &code, &received, &expected);
     }
 
     /// A code without frozen bits has no messages to pass, and its ties fall by halves.
@@ -133,8 +134,8 @@ proptest! {
     fn min_sum_bp_and_scan_match(code in any_code(7), channel in any_channel(), iterations in 1..6u32, early_stop: bool) {
         prop_assume!(code.information().len() < code.n());
         let received = channel.frames(&code, 70);
-        assert_same(&Decoder::Bp { iterations, min_sum_scale: Some(1.0) }, &code, &received);
-        assert_same(&Decoder::Scan { box_plus: MIN_SUM, iterations, early_stop }, &code, &received);
+        assert_same(&Decoder::Bp(Bp { iterations, min_sum_scale: Some(1.0) }), &code, &received);
+        assert_same(&Decoder::Scan(Scan { box_plus: MIN_SUM, iterations, early_stop }), &code, &received);
     }
 }
 
@@ -146,18 +147,18 @@ fn saturation_on_the_bec_loses_no_frame() {
     let (saturating, small) =
         (TestChannel(noise, 1).frames(&code, 300), TestChannel(noise, 1000).frames(&code, 300));
     for decoder in [
-        Decoder::Sc { box_plus: MIN_SUM },
-        Decoder::Sc { box_plus: BoxPlus::Exact },
-        Decoder::Oracle { box_plus: MIN_SUM },
-        Decoder::Bp { iterations: 8, min_sum_scale: None },
-        Decoder::Scan { box_plus: MIN_SUM, iterations: 2, early_stop: true },
+        Decoder::Sc(Sc { box_plus: MIN_SUM }),
+        Decoder::Sc(Sc { box_plus: BoxPlus::Exact }),
+        Decoder::Oracle(Oracle { box_plus: MIN_SUM }),
+        Decoder::Bp(Bp { iterations: 8, min_sum_scale: None }),
+        Decoder::Scan(Scan { box_plus: MIN_SUM, iterations: 2, early_stop: true }),
     ] {
         let decided = decoder.decode(Simd::best(), &code, noise.scale(), &saturating);
         let fast: Vec<_> =
             small.iter().zip(decided).map(|(frame, (x, _))| x == frame.sent).collect();
         let plainly = |frame: &Received| {
             let llr: Vec<_> = floats(frame).iter().map(|llr| llr * 100.0).collect();
-            reference::decode(&decoder, &code, &llr, &frame.sent).0 == frame.sent
+            decoder.reference(&code, &llr, &frame.sent).0 == frame.sent
         };
         assert!(fast.contains(&true) && fast.contains(&false), "{decoder:?}");
         assert_eq!(fast, small.iter().map(plainly).collect::<Vec<_>>(), "{decoder:?}");
@@ -170,12 +171,13 @@ fn the_exact_rule_gives_the_same_bits_at_every_level() {
     let (code, box_plus) = (nr(128, 56, Some(Crc { bits: 8, poly: 7 })), BoxPlus::Exact);
     let received = TestChannel(Noise::Awgn(Db(-2.0)), 1).frames(&code, 40);
     let flips = DynamicFlips { attempts: 20, order: 2, alpha: 0.3 };
-    let lists = [2, 8, 16, 32, 70].map(|size| Decoder::Scl { box_plus, list: List::fixed(size) });
+    let lists =
+        [2, 8, 16, 32, 70].map(|size| Decoder::Scl(Scl { box_plus, list: List::fixed(size) }));
     for decoder in lists.into_iter().chain([
-        Decoder::Sc { box_plus },
-        Decoder::Bp { iterations: 9, min_sum_scale: None },
-        Decoder::Scan { box_plus, iterations: 3, early_stop: true },
-        Decoder::DynamicFlip { box_plus, flips, candidates: None },
+        Decoder::Sc(Sc { box_plus }),
+        Decoder::Bp(Bp { iterations: 9, min_sum_scale: None }),
+        Decoder::Scan(Scan { box_plus, iterations: 3, early_stop: true }),
+        Decoder::DynamicFlip(DynamicFlip { box_plus, flips, candidates: None }),
     ]) {
         let expected = decoder.decode(Simd::best(), &code, SCALE, &received);
         assert_decides(&decoder, &code, &received, &expected);
@@ -186,7 +188,7 @@ fn the_exact_rule_gives_the_same_bits_at_every_level() {
 fn the_papers_list_decoder_matches_at_full_size() {
     let code = gaussian(2048, 1024, Db(-1.0));
     assert_same(
-        &Decoder::Scl { box_plus: MIN_SUM, list: List::fixed(32) },
+        &Decoder::Scl(Scl { box_plus: MIN_SUM, list: List::fixed(32) }),
         &code,
         &TestChannel(Noise::Awgn(Db(-2.0)), 1).frames(&code, 12),
     );
@@ -226,20 +228,21 @@ fn box_plus_is_as_close_as_stated() {
 fn extreme_channels_give_certainty_or_chance() {
     let code = nr(256, 100, Some(Crc { bits: 8, poly: 7 }));
     let mut decoders = vec![
-        Decoder::Bp { iterations: 9, min_sum_scale: None },
-        Decoder::Bp { iterations: 9, min_sum_scale: Some(0.9) },
+        Decoder::Bp(Bp { iterations: 9, min_sum_scale: None }),
+        Decoder::Bp(Bp { iterations: 9, min_sum_scale: Some(0.9) }),
     ];
     for box_plus in [MIN_SUM, BoxPlus::Exact] {
-        decoders.extend([4, 40].map(|size| Decoder::Scl { box_plus, list: List::fixed(size) }));
+        decoders
+            .extend([4, 40].map(|size| Decoder::Scl(Scl { box_plus, list: List::fixed(size) })));
         decoders.extend([
-            Decoder::Sc { box_plus },
-            Decoder::Flip { box_plus, attempts: 4, candidates: None },
-            Decoder::Scan { box_plus, iterations: 3, early_stop: true },
-            Decoder::DynamicFlip {
+            Decoder::Sc(Sc { box_plus }),
+            Decoder::Flip(Flip { box_plus, attempts: 4, candidates: None }),
+            Decoder::Scan(Scan { box_plus, iterations: 3, early_stop: true }),
+            Decoder::DynamicFlip(DynamicFlip {
                 box_plus,
                 flips: DynamicFlips { attempts: 9, order: 2, alpha: 0.3 },
                 candidates: None,
-            },
+            }),
         ]);
     }
     let clear = [
@@ -306,13 +309,13 @@ proptest! {
 
     #[test]
     fn ensembles_match(code in any_symmetric_code(), channel in any_channel(), size in 1..7usize, list in prop_oneof![4 => Just(1), 2 => 2..6usize, 1 => Just(33)], seed: u64) {
-        let decoder = Decoder::Ensemble { box_plus: MIN_SUM, ensemble: Ensemble::new(size, list, Seed(seed)) };
+        let decoder = Decoder::Ensemble(Ensemble { box_plus: MIN_SUM, members: Members::new(size, list, Seed(seed)) });
         assert_same(&decoder, &code, &channel.frames(&code, if list > 32 { 2 } else { 35 }));
     }
 
     #[test]
     fn every_permutation_of_an_ensemble_keeps_the_code(code in any_symmetric_code(), seed: u64) {
-        for sources in ensemble::reference::permutations(&code, Ensemble::new(12, 1, Seed(seed))) {
+        for sources in ensemble::reference::permutations(&code, Members::new(12, 1, Seed(seed))) {
             for &row in code.information() {
                 let mut word: Vec<_> = sources.iter().map(|&source| source & row == source).collect();
                 transform(&mut word);
@@ -359,7 +362,7 @@ fn members_differ_under_sc_and_no_class_is_missed() {
                 .map(|llr| ensemble::reference::member(&code, MIN_SUM, 1, sources, llr))
                 .collect()
         };
-        let members = ensemble::reference::permutations(&code, Ensemble::new(1024, 1, Seed(1)));
+        let members = ensemble::reference::permutations(&code, Members::new(1024, 1, Seed(1)));
         let behaviours: BTreeSet<_> = members.iter().map(behaviour).collect();
         assert_eq!(behaviours.len(), members.len(), "generator {generator}");
         for (a, b) in (0..4).flat_map(|a| (0..a).map(move |b| (a, b))) {

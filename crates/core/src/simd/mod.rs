@@ -358,8 +358,7 @@ impl Simd {
 
     /// Every level of this processor, the best last.
     pub fn available() -> impl Iterator<Item = Self> {
-        InstructionSet::ALL.into_iter()
-            .filter_map(Self::new)
+        InstructionSet::ALL.into_iter().filter_map(Self::new)
     }
 
     pub fn best() -> Self {

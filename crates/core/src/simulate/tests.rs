@@ -2,13 +2,13 @@ use super::*;
 use crate::channel::Noise;
 use crate::code::construct::{Construction, Design, erasure_rates};
 use crate::code::{Code, Crc, Shape};
-use crate::decode::{BoxPlus, Decoder, List};
+use crate::decode::{BoxPlus, Bp, Decoder, Flip, List, Oracle, Sc, Scl};
 use crate::simd::Simd;
 use crate::testing::{nr, stream};
 use crate::units::{Db, Frames, Probability, normal_tail, normal_tail_inverse};
 use std::sync::Arc;
 
-const SC: Decoder = Decoder::Sc { box_plus: BoxPlus::MinSum };
+const SC: Decoder = Decoder::Sc(Sc { box_plus: BoxPlus::MinSum });
 
 fn link(code: Code, decoder: Decoder, noise: Noise) -> Arc<Link> {
     Arc::new(Link { code, decoder, noise, stream: stream() })
@@ -96,7 +96,7 @@ fn a_record_answers_any_rule_as_a_fresh_run_would() {
 fn links_that_share_noise(n: usize) -> Vec<Arc<Link>> {
     let code = nr(n, n / 2, None);
     let punctured = Shape { punctured: vec![0, 1], ..code.shape.clone() };
-    let list = Decoder::Scl { box_plus: BoxPlus::Exact, list: List::fixed(4) };
+    let list = Decoder::Scl(Scl { box_plus: BoxPlus::Exact, list: List::fixed(4) });
     vec![
         link(code.clone(), SC, Noise::Awgn(Db(-2.0))),
         link(code.clone(), SC, Noise::Awgn(Db(-1.0))),
@@ -161,8 +161,8 @@ fn points_in_step_leave_the_records_that_they_would_alone() {
 
 #[test]
 fn a_frame_does_not_depend_on_its_neighbours() {
-    let flip = Decoder::Flip { box_plus: BoxPlus::MinSum, attempts: 9, candidates: None };
-    for decoder in [Decoder::Bp { iterations: 30, min_sum_scale: None }, flip] {
+    let flip = Decoder::Flip(Flip { box_plus: BoxPlus::MinSum, attempts: 9, candidates: None });
+    for decoder in [Decoder::Bp(Bp { iterations: 30, min_sum_scale: None }), flip] {
         let link =
             link(nr(128, 64, Some(Crc { bits: 8, poly: 7 })), decoder, Noise::Awgn(Db(-1.0)));
         let failures = tally(&link, 0..1000, Detail::Failures).failures;
@@ -184,10 +184,10 @@ fn no_single_flip_decoder_beats_the_oracle_on_any_frame() {
                 .failures;
         failures.iter().map(|failure| failure.0).collect()
     };
-    let oracle = failing(Decoder::Oracle { box_plus });
+    let oracle = failing(Decoder::Oracle(Oracle { box_plus }));
     assert!(oracle.len() > 100 && oracle.len() < failing(SC).len() / 2);
     for candidates in [None, Some(code.critical_set())] {
-        let flip = failing(Decoder::Flip { box_plus, attempts: 128, candidates });
+        let flip = failing(Decoder::Flip(Flip { box_plus, attempts: 128, candidates }));
         assert!(oracle.iter().all(|frame| flip.contains(frame)));
     }
 }

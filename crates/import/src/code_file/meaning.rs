@@ -2,8 +2,8 @@
 
 use super::convention::FileNumbers;
 use super::list::{Entry, EntryPlace, NumberList, WantedCode};
-use crate::outcome::{Trouble, quoted, refuse};
 use crate::keys::Holds;
+use crate::outcome::{Trouble, quoted, refuse};
 use crate::units::Position;
 
 type Index = (usize, EntryPlace);

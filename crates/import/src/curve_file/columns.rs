@@ -3,8 +3,8 @@
 use super::cell::CellKind;
 use super::heading::{Quantity, axis_name, is_auxiliary, plain, quantities_in, quantity};
 use super::table::CurveTable;
-use crate::outcome::{Trouble, quoted, refuse};
 use crate::keys::WantedCurve;
+use crate::outcome::{Trouble, quoted, refuse};
 use crate::simulate::Metric;
 
 pub struct ColumnFinder<'a> {

@@ -146,9 +146,7 @@ impl<'a> Evaluator<'a> {
         work: impl FnOnce(&mut Self) -> T,
     ) -> T {
         let own = (self.noise, self.decoder.clone(), self.detail);
-        if let Decoder::Bp { iterations, .. } = &mut self.decoder {
-            *iterations = most_iterations.min(*iterations);
-        }
+        self.decoder.limit_bp_iterations(most_iterations);
         (self.noise, self.detail) = (self.noise.improved(gain), Detail::None);
         self.renew_noise();
         let result = work(self);

@@ -6,10 +6,10 @@
 
 use crate::code::Code;
 use crate::code::construct::error_rates;
-use crate::decode::Decoder;
-use crate::halt::Halt;
+use crate::decode::{Decoder, Oracle, Sc};
 use crate::dice::Dice;
 use crate::evaluator::Evaluator;
+use crate::halt::Halt;
 use crate::race::Effort;
 use crate::simulate::Detail;
 use crate::units::{Frames, Position, Probability};
@@ -100,7 +100,7 @@ impl FlipSet {
 
     fn failed_frames(&self, code: &Code, ev: &mut Evaluator) -> Result<Vec<Failed>, Halt> {
         let box_plus = ev.decoder.box_plus();
-        (ev.decoder, ev.detail) = (Decoder::Sc { box_plus }, Detail::Failures);
+        (ev.decoder, ev.detail) = (Decoder::Sc(Sc { box_plus }), Detail::Failures);
         let effort = Effort {
             frame_errors: self.iterations,
             max_frames: (ev.left() - self.iterations.min(ev.left() / 2)).max(1),
@@ -108,7 +108,7 @@ impl FlipSet {
         let mut failures = ev.measure_all([code.clone()], effort)?.remove(0).tally.failures;
         failures.truncate(self.iterations.min(ev.left()) as usize);
         let frames: Vec<Frames> = failures.iter().map(|failure| failure.0).collect();
-        ev.decoder = Decoder::Oracle { box_plus };
+        ev.decoder = Decoder::Oracle(Oracle { box_plus });
         let oracle = ev.replay(std::slice::from_ref(code), &frames)?.unwrap_or_default();
         let lost: BTreeSet<_> =
             oracle.iter().flat_map(|tally| &tally.failures).map(|failure| failure.0).collect();

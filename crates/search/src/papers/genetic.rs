@@ -3,13 +3,13 @@
 
 use crate::code::Code;
 use crate::code::construct::{Construction, Design};
-use crate::halt::Halt;
 use crate::dice::Dice;
 use crate::evaluator::Evaluator;
+use crate::halt::Halt;
 use crate::moves::{Boundary, Reliability, Swap};
 use crate::race::{Effort, Entry};
-use crate::tailor::propose::{FailureReplay, NearMisses, Proposer};
 use crate::simulate::Metric;
+use crate::tailor::propose::{FailureReplay, NearMisses, Proposer};
 use crate::units::Db;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

@@ -5,8 +5,8 @@
 
 use super::select::IntervalRace;
 use crate::code::{Code, dominates};
-use crate::halt::Halt;
 use crate::evaluator::Evaluator;
+use crate::halt::Halt;
 use crate::moves::{Boundary, Reliability};
 use crate::race::{Effort, Entry};
 use crate::units::{Frames, Position};

@@ -7,9 +7,9 @@
 
 use super::network::Network;
 use crate::code::Code;
-use crate::halt::Halt;
 use crate::dice::Dice;
 use crate::evaluator::Evaluator;
+use crate::halt::Halt;
 use crate::moves::{Boundary, Reliability, distinct};
 use crate::race::{Effort, Entry};
 use crate::simd::{Kernel, Lanes};

@@ -8,8 +8,8 @@
 use crate::channel::Noise;
 use crate::code::construct::Construction;
 use crate::code::{Code, Shape};
-use crate::halt::Halt;
 use crate::evaluator::Evaluator;
+use crate::halt::Halt;
 use crate::moves::distinct;
 use crate::race::Effort;
 use crate::units::{Frames, Position, Probability};

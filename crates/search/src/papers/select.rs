@@ -4,8 +4,8 @@
 //! ends when codes tie, so it also ends at an effort.
 
 use crate::code::Code;
-use crate::halt::Halt;
 use crate::evaluator::Evaluator;
+use crate::halt::Halt;
 use crate::race::{Effort, Entry, entries, rank};
 use crate::simulate::Metric;
 use crate::units::{Frames, normal_tail_inverse};

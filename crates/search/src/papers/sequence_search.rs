@@ -7,8 +7,8 @@
 use super::graph_search::{GraphSearch, Side};
 use crate::channel::Noise;
 use crate::code::Code;
-use crate::halt::Halt;
 use crate::evaluator::Evaluator;
+use crate::halt::Halt;
 use crate::moves::Reliability;
 use crate::race::Entry;
 use crate::units::{Db, Position, Probability};

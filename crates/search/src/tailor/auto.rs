@@ -3,8 +3,8 @@
 use super::lowered_snr::{self, Finish};
 use super::target_snr::{self, Attempt};
 use crate::code::Code;
-use crate::halt::Halt;
 use crate::evaluator::Evaluator;
+use crate::halt::Halt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 

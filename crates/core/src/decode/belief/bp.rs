@@ -7,9 +7,9 @@ use crate::decode::tree::NodeKind;
 use crate::simd::Lanes;
 
 #[derive(Clone, Copy)]
-pub struct Bp;
+pub struct Flooding;
 
-impl Schedule for Bp {
+impl Schedule for Flooding {
     const DECIDES_ON_CODEWORD: bool = false;
 
     #[inline(always)]

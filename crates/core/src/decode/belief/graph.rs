@@ -29,11 +29,17 @@ pub trait Schedule: Copy {
     );
 }
 
-/// Decodes with up to `limit` iterations, and exactly so many without `early_stop`.
+/// Up to `limit` iterations, and exactly so many without `early_stop`.
+#[derive(Clone, Copy)]
+pub struct Iterations {
+    pub limit: u32,
+    pub early_stop: bool,
+}
+
 pub fn iterate<V: Lanes, S: Schedule>(
     layout: &Layout,
     rule: impl CheckNode,
-    (limit, early_stop): (u32, bool),
+    Iterations { limit, early_stop }: Iterations,
     exchange: &mut dyn FrameExchange<V>,
 ) {
     let (mut incoming, mut group) = (Group::empty(layout), Group::empty(layout));

@@ -1,11 +1,10 @@
 //! Decoders that pass soft messages both ways through the encoding graph.
 
 mod bp;
+mod decoders;
 mod graph;
 #[cfg(test)]
 pub mod reference;
 mod scan;
 
-pub use bp::Bp;
-pub use graph::iterate;
-pub use scan::Scan;
+pub use decoders::{Bp, Scan};

@@ -1,8 +1,8 @@
 //! BP and SCAN on the whole graph. Stage 0 of the messages is at u.
 
 use crate::code::Code;
+use crate::decode::BoxPlus;
 use crate::decode::plain::{combine, f, min_sum};
-use crate::decode::settings::BoxPlus;
 use crate::units::Position;
 
 /// Stands for an infinite LLR.

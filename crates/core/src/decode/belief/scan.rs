@@ -7,9 +7,9 @@ use crate::decode::tree::NodeKind::{Free, Frozen, Mixed};
 use crate::simd::Lanes;
 
 #[derive(Clone, Copy)]
-pub struct Scan;
+pub struct ScOrder;
 
-impl Schedule for Scan {
+impl Schedule for ScOrder {
     const DECIDES_ON_CODEWORD: bool = true;
 
     #[inline(always)]

@@ -6,16 +6,17 @@
 //! vectors, so the members take turns.
 
 mod automorphisms;
+mod decoder;
 #[cfg(test)]
 pub mod reference;
 
 pub use automorphisms::Automorphisms;
+pub use decoder::{Ensemble, Members};
 
 use super::exchange::FrameExchange;
 use super::kernel::{CheckNode, MinSum, g};
 use super::list::{Workspace, list_decoder};
-use super::sc::Sc;
-use super::settings::Ensemble;
+use super::sc::ScKernel;
 use crate::channel::Group;
 use crate::code::packed::{Layout, WORD};
 use crate::simd::{LANES, LaneSet, Lanes};
@@ -23,13 +24,13 @@ use crate::simd::{LANES, LaneSet, Lanes};
 pub fn run<V: Lanes, R: CheckNode>(
     layout: &Layout,
     rule: R,
-    Ensemble { size, list, permutations }: Ensemble,
+    Members { size, list, permutations }: Members,
     exchange: &mut dyn FrameExchange<V>,
 ) {
     let members = Automorphisms::of(layout).draw(size, permutations);
     let effort = [(members.len() * list) as u32; LANES];
     let words = || vec![V::zero(); layout.words()];
-    let (mut group, mut sc) = (Group::empty(layout), Sc::new(layout, rule));
+    let (mut group, mut sc) = (Group::empty(layout), ScKernel::new(layout, rule));
     let mut scl =
         (list > 1).then(|| (list_decoder(layout, rule, list, list), Workspace::new(layout, list)));
     let (mut llr, mut sources) = (vec![V::zero(); layout.len], vec![0; layout.len]);

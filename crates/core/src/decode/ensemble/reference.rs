@@ -4,10 +4,10 @@ use super::automorphisms::Automorphisms;
 use crate::code::Code;
 use crate::code::packed::Layout;
 use crate::decode::list;
-use crate::decode::settings::{BoxPlus, Ensemble, List};
+use crate::decode::{BoxPlus, List, Members};
 
 /// Each member's permutation, as the position whose value each position takes.
-pub fn permutations(code: &Code, ensemble: Ensemble) -> Vec<Vec<usize>> {
+pub fn permutations(code: &Code, ensemble: Members) -> Vec<Vec<usize>> {
     let members = Automorphisms::of(&Layout::new(code)).draw(ensemble.size, ensemble.permutations);
     let mut sources = vec![0; code.n()];
     let permutations = members.iter().map(|member| {
@@ -35,7 +35,7 @@ pub fn member(
     permute_back(&list::reference::decode(code, rule, List::fixed(list), &permuted, &passes).0)
 }
 
-pub fn decode(code: &Code, rule: BoxPlus, ensemble: Ensemble, llr: &[f64]) -> (Vec<bool>, u32) {
+pub fn decode(code: &Code, rule: BoxPlus, ensemble: Members, llr: &[f64]) -> (Vec<bool>, u32) {
     let permutations = permutations(code, ensemble);
     let standing = |x: &[bool]| {
         let correlation: f64 =

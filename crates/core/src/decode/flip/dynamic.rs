@@ -13,14 +13,15 @@ use crate::channel::{Group, Scale};
 use crate::code::packed::{self, Layout};
 use crate::decode::exchange::{FrameExchange, LaneEffort};
 use crate::decode::kernel::{CheckNode, Exact};
-use crate::decode::settings::{DynamicFlips, MOST_FLIPS};
 use crate::decode::tree::any_within;
+use crate::decode::{DynamicFlips, MOST_FLIPS};
 use crate::simd::{LANES, LaneSet, Lanes, members};
 use crate::units::Position;
 
 pub fn run<V: Lanes, R: CheckNode>(
     layout: &Layout,
-    (rule, scale): (R, Scale),
+    rule: R,
+    scale: Scale,
     settings: DynamicFlips,
     candidates: Option<&[Position]>,
     exchange: &mut dyn FrameExchange<V>,

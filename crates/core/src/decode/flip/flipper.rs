@@ -2,7 +2,7 @@
 
 use crate::code::packed::{Layout, WORD};
 use crate::decode::kernel::CheckNode;
-use crate::decode::sc::Sc;
+use crate::decode::sc::ScKernel;
 use crate::decode::tree::any_within;
 use crate::simd::{LANES, Lanes, flat_mut};
 use crate::units::Position;
@@ -17,12 +17,12 @@ pub fn information_among(layout: &Layout, listed: Option<&[Position]>) -> Vec<Po
 }
 
 pub struct Flipper<'a, V, R> {
-    pub sc: Sc<'a, V, R>,
+    pub sc: ScKernel<'a, V, R>,
 }
 
 impl<'a, V: Lanes, R: CheckNode> Flipper<'a, V, R> {
     pub fn new(layout: &'a Layout, rule: R) -> Self {
-        let mut sc = Sc::new(layout, rule);
+        let mut sc = ScKernel::new(layout, rule);
         sc.walk.leaves.resize(layout.len, V::zero());
         Self { sc }
     }

@@ -1,8 +1,11 @@
 //! Decoders that run SC again with some decisions inverted, and the oracle that bounds them.
 
-pub mod dynamic;
+mod decoders;
+pub(super) mod dynamic;
 mod flipper;
-pub mod oracle;
+mod oracle;
 #[cfg(test)]
 pub mod reference;
-pub mod single;
+mod single;
+
+pub use decoders::{DynamicFlip, DynamicFlips, Flip, MOST_FLIPS, Oracle, RepeatedOracle};

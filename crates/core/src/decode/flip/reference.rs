@@ -2,7 +2,7 @@
 
 use crate::code::{Code, transform};
 use crate::decode::sc::reference::decode;
-use crate::decode::settings::{BoxPlus, DynamicFlips};
+use crate::decode::{BoxPlus, DynamicFlips};
 use crate::units::Position;
 
 pub fn single(

@@ -9,7 +9,7 @@ use crate::channel::Group;
 use crate::code::packed::{Layout, WORD};
 use crate::decode::exchange::{FrameExchange, LaneEffort};
 use crate::decode::kernel::CheckNode;
-use crate::decode::sc::Sc;
+use crate::decode::sc::ScKernel;
 use crate::simd::{LANES, LaneSet, Lanes, members};
 use crate::units::Position;
 
@@ -29,7 +29,7 @@ pub fn run<V: Lanes, R: CheckNode>(
         dealt: Group::empty(layout),
         queues: vec![Vec::new(); LANES],
     };
-    let (mut group, mut sc) = (Group::empty(layout), Sc::new(layout, rule));
+    let (mut group, mut sc) = (Group::empty(layout), ScKernel::new(layout, rule));
     while exchange.load(&mut group) {
         sc.decode(&group.llr);
         let done = if retries.attempts == 0 { group.live } else { group.live & sc.passing() };

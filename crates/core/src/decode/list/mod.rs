@@ -5,6 +5,7 @@
 
 mod choice;
 mod constrained;
+mod decoder;
 mod leftmost;
 mod long;
 mod moves;
@@ -17,11 +18,11 @@ mod spine;
 mod survivors;
 
 pub use choice::{ListDecoder, Workspace, final_list, list_decoder};
+pub use decoder::{List, Scl};
 
 use super::exchange::FrameExchange;
 use super::kernel::CheckNode;
-use super::sc::Sc;
-use super::settings::List;
+use super::sc::ScKernel;
 use crate::channel::Group;
 use crate::code::packed::Layout;
 use crate::simd::{LANES, LaneSet, Lanes};
@@ -42,7 +43,8 @@ pub fn run<V: Lanes, R: CheckNode>(
     let mut stages: Vec<_> = shorter.chain([list.size]).map(stage).collect();
     let (workspace, x) = (Workspace::new(layout, list.size), vec![V::zero(); layout.words()]);
     let mut lists = Lists { layout, workspace, x, exchange };
-    let (mut group, mut sc) = (Group::empty(layout), list.adaptive.then(|| Sc::new(layout, rule)));
+    let (mut group, mut sc) =
+        (Group::empty(layout), list.adaptive.then(|| ScKernel::new(layout, rule)));
     while lists.exchange.load(&mut group) {
         if let Some(sc) = &mut sc {
             sc.decode(&group.llr);

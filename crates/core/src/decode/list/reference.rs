@@ -2,7 +2,7 @@
 
 use crate::code::Code;
 use crate::decode::plain::{combine, doubt, f_all, frozen_sums, g_all, sum};
-use crate::decode::settings::{BoxPlus, List};
+use crate::decode::{BoxPlus, List};
 use crate::units::Position;
 
 pub fn decode(

@@ -5,8 +5,11 @@
 //! Under the exact rule the two ways can differ, since an f may round to zero. Each lane then keeps
 //! the way that it would take alone, so that no frame's fate depends on its neighbours.
 
+mod decoder;
 #[cfg(test)]
 pub mod reference;
+
+pub use decoder::Sc;
 
 use super::dynamic_bits::DynamicBits;
 use super::exchange::FrameExchange;
@@ -18,14 +21,14 @@ use crate::simd::{LANES, LaneSet, Lanes};
 use crate::units::Position;
 
 pub fn run<V: Lanes>(layout: &Layout, rule: impl CheckNode, exchange: &mut dyn FrameExchange<V>) {
-    let (mut group, mut sc) = (Group::empty(layout), Sc::new(layout, rule));
+    let (mut group, mut sc) = (Group::empty(layout), ScKernel::new(layout, rule));
     while exchange.load(&mut group) {
         sc.decode(&group.llr);
         exchange.deliver(&group, group.live, &sc.x, &[1; LANES]);
     }
 }
 
-pub struct Sc<'a, V, R> {
+pub struct ScKernel<'a, V, R> {
     pub walk: Walk<'a, V, R>,
     dynamic: Option<DynamicBits<V>>,
     scratch: Vec<V>,
@@ -46,7 +49,7 @@ pub struct Walk<'a, V, R> {
     pub leaves: Vec<V>,
 }
 
-impl<'a, V: Lanes, R: CheckNode> Sc<'a, V, R> {
+impl<'a, V: Lanes, R: CheckNode> ScKernel<'a, V, R> {
     pub fn new(layout: &'a Layout, rule: R) -> Self {
         let words = || vec![V::zero(); layout.words()];
         let watched = vec![0; layout.words()];

@@ -1,8 +1,8 @@
 //! SC, leaf by leaf.
 
 use crate::code::Code;
+use crate::decode::BoxPlus;
 use crate::decode::plain::{combine, f_all, frozen_sums, g_all, sum};
-use crate::decode::settings::BoxPlus;
 use crate::units::Position;
 
 /// The codeword and each bit's LLR, with the decisions at `flips` inverted.

@@ -1,9 +1,9 @@
 //! The kernel of a job: it makes the frames, hands them to the decoder and counts what comes back.
 
 use super::{Detail, Failure, Job, Link, NearMiss, Tally};
-use crate::channel::{Group, Noise, SharedNoise, Source};
+use crate::channel::{Group, SharedNoise, Source};
 use crate::code::packed;
-use crate::decode::{FrameExchange, LaneEffort};
+use crate::decode::{FrameExchange, LaneEffort, Reception};
 use crate::simd::{Kernel, LANES, LaneSet, Lanes, members};
 use crate::simulate::batches;
 use crate::simulate::counts::Counts;
@@ -46,7 +46,7 @@ impl Kernel for Team<'_> {
 /// Draws the noise of some frames, lets each chain decode them, and goes on to the next frames.
 fn take_turns<V: Lanes>(chains: &mut [Chain<V>]) {
     let Job { link, frames, .. } = chains[0].job;
-    let fades = chains.iter().any(|chain| matches!(chain.job.link.noise, Noise::Rayleigh(_)));
+    let fades = chains.iter().any(|chain| chain.job.link.noise.fades());
     let in_a_turn = link.frames_in_a_turn();
     let groups = (0..in_a_turn.min(frames.len())).step_by(LANES);
     let mut shared: Vec<_> = groups.map(|_| SharedNoise::new(link.code.n(), fades)).collect();
@@ -139,7 +139,8 @@ impl<'a, V: Lanes> Chain<'a, V> {
             self.block = block;
             let firsts = indices.clone().step_by(LANES);
             let mut turn = Turn { chain: self, firsts, shared: shared.iter() };
-            decoder.run(layout, noise.scale_for(&code.shape), &mut turn);
+            let scale = noise.scale_for(&code.shape);
+            decoder.run(Reception { layout, scale, noise: Some(*noise) }, &mut turn);
         }
     }
 

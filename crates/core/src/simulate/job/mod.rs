@@ -141,7 +141,6 @@ impl Tally {
 }
 
 impl Job {
-    #[cfg(test)]
     pub fn run(&self, simd: Simd) -> Tally {
         simd.run(Team(slice::from_ref(self))).0.remove(0)
     }

@@ -11,17 +11,12 @@ use crate::units::Frames;
 /// cache while each link takes its turn.
 const POSITIONS_AT_A_TIME: usize = 1 << 17;
 const LONGEST_SHARING_CODE: usize = 4096;
-const LONGEST_SHARING_LIST: usize = 8;
 
-/// Whether a link is faster if it shares its noise. Decoders that keep frames waiting for a full
-/// vector are not, since they would be emptied after each turn.
+/// Whether a link is faster if it shares its noise.
 pub fn gains_by_sharing(code: &Code, decoder: &Decoder, noise: Noise) -> bool {
-    let is_quick = match decoder {
-        Decoder::Sc { .. } => true,
-        Decoder::Scl { list, .. } => list.size <= LONGEST_SHARING_LIST && !list.adaptive,
-        _ => false,
-    };
-    is_quick && code.n() <= LONGEST_SHARING_CODE && can_share_noise(code, noise)
+    decoder.gains_by_sharing_noise()
+        && code.n() <= LONGEST_SHARING_CODE
+        && can_share_noise(code, noise)
 }
 
 impl Link {

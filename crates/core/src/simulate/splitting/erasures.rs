@@ -7,7 +7,7 @@
 //! any depth.
 
 use super::latent::{FAR, Quality};
-use super::moves::{Row, uniform};
+use super::population::moves::{Row, uniform};
 use super::population::{Purpose, frames_from};
 use super::probe::Probe;
 use super::samples::Rates;

@@ -22,7 +22,7 @@ impl Quality {
             Noise::Bec(Probability(p)) | Noise::Bsc(Probability(p)) => {
                 Some(Self(Db::of((1.0 - p) / p).0))
             }
-            _ => None,
+            Noise::Qam { .. } => None,
         }
     }
 
@@ -38,7 +38,8 @@ impl Quality {
             Noise::Rayleigh(_) => Noise::Rayleigh(Db(self.0)),
             Noise::Bec(_) => Noise::Bec(chance),
             Noise::Bsc(_) => Noise::Bsc(chance),
-            _ => Noise::Awgn(Db(self.0)),
+            Noise::Awgn(_) => Noise::Awgn(Db(self.0)),
+            Noise::Qam { qam, fading, .. } => Noise::Qam { qam, fading, esn0: Db(self.0) },
         }
     }
 }
@@ -82,7 +83,8 @@ impl LatentLaw {
                 (discrete(p, -rounded, rounded), f64::from(rounded) / llr, bhattacharyya)
             }
             Noise::Rayleigh(_) => (Kind::Rayleigh { mean, deviation }, steps, 1.0 / (1.0 + ratio)),
-            _ => (Kind::Awgn { mean, deviation }, steps, libm::exp(-ratio)),
+            Noise::Awgn(_) => (Kind::Awgn { mean, deviation }, steps, libm::exp(-ratio)),
+            Noise::Qam { .. } => unreachable!("a channel without a `Quality` is never split"),
         };
         Self { kind, steps_per_nat, bhattacharyya }
     }
@@ -97,7 +99,7 @@ impl LatentLaw {
 
     /// How many latent numbers a bit has on channels of this kind.
     pub fn width(family: Noise) -> usize {
-        if matches!(family, Noise::Rayleigh(_)) { 3 } else { 1 }
+        if family.fades() { 3 } else { 1 }
     }
 
     /// The LLRs of one bit in one half of the lanes. `latent` starts with that bit's numbers.

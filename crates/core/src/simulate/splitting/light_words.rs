@@ -4,7 +4,6 @@ use super::scheme::Scheme;
 use crate::channel::Noise;
 use crate::code::construct::error_rates;
 use crate::code::{Code, Fate, Shape, dominates, row_weight};
-use crate::decode::Decoder;
 use crate::halt::{self, Halt};
 use crate::simd::Simd;
 use crate::simulate::Link;
@@ -42,8 +41,8 @@ pub struct Misleading {
 impl Misleading {
     pub fn of(link: &Link, scheme: Scheme) -> Self {
         let code = &link.code;
-        match &link.decoder {
-            Decoder::Scl { list, .. } if list.size > 1 => {
+        match link.decoder.list() {
+            Some(list) if list.size > 1 => {
                 // A CRC that may choose among one path rules out no word.
                 let crc = code.shape.crc.filter(|_| list.checked > 1);
                 let outer = if crc == code.shape.crc {
@@ -145,7 +144,7 @@ impl LightWords {
         let unlisted =
             self.open_from.map_or(0.0, |weight| FEW_WORDS * noise.pairwise_error(weight));
         let (code, crc_bits) = (&link.code, link.code.shape.crc_bits());
-        if !matches!(link.decoder, Decoder::Scl { list, .. } if list.adaptive) {
+        if !link.decoder.list().is_some_and(|list| list.adaptive) {
             return unlisted;
         }
         let rates = error_rates(&code.shape, noise.design());

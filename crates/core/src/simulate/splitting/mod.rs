@@ -11,7 +11,6 @@ mod floor;
 mod ladder;
 mod latent;
 mod light_words;
-mod moves;
 mod population;
 mod probe;
 mod rivals;
@@ -36,24 +35,11 @@ use crate::decode::Decoder;
 
 /// The most bits that a frame may send. A thread holds up to 18 kB for each.
 const MOST_SENT: usize = 16_384;
-/// The shortest CRC with which an adaptive list is offered.
-const ADAPTIVE_CRC: usize = 11;
 
 /// Why splitting is not offered for this combination, if it is not. It is offered only where it has
 /// agreed with plain simulation: see the calibration in docs/statistics.md.
 pub fn refusal(shape: &Shape, decoder: &Decoder, noise: Noise) -> Option<String> {
-    let decoder_refusal = match decoder {
-        Decoder::Scl { list, .. } if list.adaptive && shape.crc_bits() < ADAPTIVE_CRC => Some(
-            "with a CRC of under 11 bits, an adaptive list mostly fails by stopping at a wrong word \
-             that passes by chance; such frames are isolated, so splitting comes out too low",
-        ),
-        Decoder::Sc { .. } | Decoder::Scl { .. } | Decoder::Flip { .. } => None,
-        Decoder::Bp { .. } => Some(
-            "many failures of BP are isolated frames that decode rightly with more noise, so \
-             splitting never reaches them and comes out too low",
-        ),
-        _ => Some("it has not been calibrated against plain simulation for this decoder"),
-    };
+    let decoder_refusal = decoder.splitting_refusal(shape);
     let channel_refusal = Quality::of(noise)
         .is_none()
         .then_some("it needs noise that treats a zero and a one alike, which QAM's does not");

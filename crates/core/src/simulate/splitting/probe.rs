@@ -1,10 +1,10 @@
 //! Decoding frames whose noise is given and not drawn, 32 at a time.
 
 use super::latent::{LatentLaw, Quality};
-use super::moves::Row;
+use super::population::moves::Row;
 use crate::channel::{Group, draw_codewords, draw_normals, round_llr};
 use crate::code::packed::{self, Layout, WORD};
-use crate::decode::{FrameExchange, LaneEffort};
+use crate::decode::{FrameExchange, LaneEffort, Reception};
 use crate::halt::{self, Halt};
 use crate::simd::{LANES, LaneSet, Lanes, Words, members};
 use crate::simulate::Link;
@@ -167,11 +167,9 @@ impl<'a, V: Lanes> Probe<'a, V> {
             errors: Vec::new(),
             errors_in_u: Vec::new(),
         };
-        link.decoder.run(
-            &layout,
-            quality.noise(link.noise).scale_for(&link.code.shape),
-            &mut sweep,
-        );
+        let noise = quality.noise(link.noise);
+        let scale = noise.scale_for(&link.code.shape);
+        link.decoder.run(Reception { layout: &layout, scale, noise: Some(noise) }, &mut sweep);
         Ok(sweep.decisions)
     }
 

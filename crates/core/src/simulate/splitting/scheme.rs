@@ -25,7 +25,7 @@ impl Scheme {
     /// The scheme of splitting. On the BEC it serves where the importance sampler finds too little.
     pub fn of(shape: &Shape, decoder: &Decoder, noise: Noise) -> Self {
         let crc_is_idle = shape.crc.is_some()
-            && matches!(decoder, Decoder::Scl { list, .. } if list.size > 1 && list.checked == 1);
+            && decoder.list().is_some_and(|list| list.size > 1 && list.checked == 1);
         match noise {
             Noise::Bec(_) | Noise::Bsc(_) => Self::ByChannel,
             Noise::Rayleigh(esn0) if esn0 >= DEEP_FADES => Self::ByChannel,

@@ -2,7 +2,7 @@ use super::probe::Probe;
 use super::samples::{Rates, Sample};
 use super::*;
 use crate::code::Code;
-use crate::decode::BoxPlus;
+use crate::decode::{BoxPlus, Sc};
 use crate::simd::{Kernel, Lanes, Simd};
 use crate::simulate::{Link, StoppedBy};
 use crate::testing::{nr, stream};
@@ -11,7 +11,7 @@ use rand_chacha::rand_core::Rng;
 use std::sync::Arc;
 
 fn link(code: Code, noise: Noise) -> Link {
-    Link { code, decoder: Decoder::Sc { box_plus: BoxPlus::MinSum }, noise, stream: stream() }
+    Link { code, decoder: Decoder::Sc(Sc { box_plus: BoxPlus::MinSum }), noise, stream: stream() }
 }
 
 struct Floor(Link);

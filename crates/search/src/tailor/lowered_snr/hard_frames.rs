@@ -5,8 +5,8 @@
 //! pool lacks, so it would look better than it is.
 
 use crate::code::Code;
-use crate::halt::Halt;
 use crate::evaluator::Evaluator;
+use crate::halt::Halt;
 use crate::race::{cost, keep_least};
 use crate::simulate::Detail;
 use crate::units::{Db, Frames};
@@ -66,10 +66,10 @@ impl HardFrames {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::tests::{BP, Notes, problem};
     use crate::simd::Simd;
     use crate::simulate::{Metric, Threads};
     use crate::testing::nr;
+    use crate::tests::{BP, Notes, problem};
 
     #[test]
     fn a_pool_holds_most_failures_of_a_neighbour_in_few_frames() {

@@ -9,9 +9,8 @@ mod position_trials;
 use super::propose::{FailureReplay, Proposer};
 use super::starts::classical_starts;
 use crate::code::Code;
-use crate::decode::Decoder;
-use crate::halt::Halt;
 use crate::evaluator::{Evaluator, Lowering};
+use crate::halt::Halt;
 use crate::moves::Reliability;
 use crate::race::{Effort, Entry};
 use crate::simulate::Metric;
@@ -72,7 +71,7 @@ pub fn search(start: &[Code], finish: Finish, ev: &mut Evaluator) -> Result<(), 
         (Finish::Races, _) => Frames::MAX,
         _ if best.code.n() < LONG_FROM => 0,
         // One swap changes too little to show among the erratic failures of a long code.
-        (_, Decoder::Bp { .. }) => Frames::MAX,
+        (_, decoder) if decoder.bp_iterations().is_some() => Frames::MAX,
         _ => budget / 10 * 3,
     };
     let mut errors = 60.0;

@@ -4,9 +4,8 @@
 use super::hard_frames::{HardFrames, Rated};
 use crate::channel::Noise;
 use crate::code::{Code, row_weight};
-use crate::decode::Decoder;
-use crate::halt::Halt;
 use crate::evaluator::Evaluator;
+use crate::halt::Halt;
 use crate::moves::{Boundary, Reliability, floor_of_row};
 use crate::simulate::Metric;
 use crate::units::{Db, Frames, Position};
@@ -60,7 +59,7 @@ pub fn try_positions(code: &Code, fer: Rates, ev: &mut Evaluator) -> Result<(), 
         let floors = frozen.into_iter().map(|at| (at, floor(at)));
         let frozen = floors.filter(|&(_, floor)| floor <= 3.0 * gain).take(near);
         // Only BP gains by freezing a very reliable position.
-        if !matches!(ev.decoder, Decoder::Bp { .. }) {
+        if ev.decoder.bp_iterations().is_none() {
             information.truncate(near);
         }
         // The pool lacks the failures of a row that its screen did not carry.

@@ -9,8 +9,8 @@
 //! under any change, and most under the most disruptive.
 
 use crate::code::Code;
-use crate::halt::Halt;
 use crate::evaluator::Evaluator;
+use crate::halt::Halt;
 use crate::moves::distinct;
 use crate::units::{Db, Frames, Position};
 use std::collections::BTreeMap;

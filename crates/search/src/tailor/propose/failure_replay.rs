@@ -11,9 +11,8 @@ use super::Proposer;
 use super::blame::Blame;
 use super::bp_delays::BpDelays;
 use crate::code::{Code, row_weight};
-use crate::decode::Decoder;
-use crate::halt::Halt;
 use crate::evaluator::Evaluator;
+use crate::halt::Halt;
 use crate::moves::{Reliability, Swap, distinct, floor_of_row, in_turn};
 use crate::race::{Effort, cost};
 use crate::simulate::{Detail, Failure, Metric, Tally};
@@ -42,7 +41,7 @@ impl Proposer for FailureReplay {
         self.least_fer = self.least_fer.min(fer);
         let fer = self.least_fer;
         if !self.proposals.is_multiple_of(3)
-            && matches!(ev.decoder, Decoder::Bp { iterations: 5.., .. })
+            && ev.decoder.bp_iterations().is_some_and(|iterations| iterations >= 5)
         {
             self.by_delays(code, fer, ev)
         } else {

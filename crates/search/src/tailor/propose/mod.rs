@@ -9,8 +9,8 @@ pub use failure_replay::FailureReplay;
 pub use near_misses::NearMisses;
 
 use crate::code::Code;
-use crate::halt::Halt;
 use crate::evaluator::Evaluator;
+use crate::halt::Halt;
 use crate::moves::Swap;
 use crate::race::Effort;
 

@@ -10,9 +10,8 @@
 use super::Proposer;
 use super::blame::Blame;
 use crate::code::{Code, row_weight};
-use crate::decode::Decoder;
-use crate::halt::Halt;
 use crate::evaluator::Evaluator;
+use crate::halt::Halt;
 use crate::moves::{Reliability, Swap, distinct, floor_of_row};
 use crate::race::{Effort, cost, keep_least};
 use crate::simulate::{Detail, Metric, NearMiss};
@@ -78,7 +77,7 @@ impl Proposer for NearMisses {
         let blame = blame_without(&dropped);
 
         // Freezing a heavy row also speeds BP up, which the misses do not show.
-        let heavy = matches!(ev.decoder, Decoder::Bp { .. }) && self.proposals.is_multiple_of(2);
+        let heavy = ev.decoder.bp_iterations().is_some() && self.proposals.is_multiple_of(2);
         let open =
             |&at: &Position| code.carries(at) && (!heavy || row_weight(at) as f64 >= 2.0 * root);
         let suspects: Vec<_> = blame.menders().rev().filter(open).collect();

@@ -6,9 +6,9 @@
 use super::bit_set::BitSet;
 use super::floor::{Floor, LightWord};
 use crate::code::Code;
-use crate::halt::Halt;
 use crate::dice::Dice;
 use crate::evaluator::Evaluator;
+use crate::halt::Halt;
 use crate::race::keep_least;
 use crate::units::Position;
 use std::collections::BTreeMap;

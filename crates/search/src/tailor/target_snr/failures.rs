@@ -2,8 +2,8 @@
 
 use super::floor::{Coverage, Floor};
 use crate::code::Code;
-use crate::halt::Halt;
 use crate::evaluator::{Ascent, Evaluator};
+use crate::halt::Halt;
 use crate::simulate::splitting::{self, Depth, Ladder, Quality, RunResult};
 use crate::simulate::{Detail, Failure, Metric};
 use crate::units::{Frames, Position};

@@ -6,10 +6,9 @@
 use super::bit_set::BitSet;
 use crate::channel::Noise;
 use crate::code::{Code, row_weight};
-use crate::decode::Decoder;
-use crate::halt::{self, Halt};
 use crate::dice::Dice;
 use crate::evaluator::{Evaluator, Problem};
+use crate::halt::{self, Halt};
 use crate::race::keep_least;
 use crate::simulate::Metric;
 use crate::units::Position;
@@ -110,7 +109,7 @@ impl Floor {
     }
 
     fn new(problem: &Problem) -> Self {
-        let paths = if let Decoder::Scl { list, .. } = &problem.decoder { list.size } else { 1 };
+        let paths = problem.decoder.list().map_or(1, |list| list.size);
         let lingers = libm::pow(paths as f64, -3.0);
         Self { words: Vec::new(), coverage: Coverage::RowWeight, lingers }
     }

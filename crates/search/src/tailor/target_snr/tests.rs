@@ -4,13 +4,13 @@ use super::floor::Floor;
 use crate::channel::Noise;
 use crate::code::construct::Construction;
 use crate::code::{Code, Shape, transform};
-use crate::decode::{BoxPlus, Decoder};
+use crate::decode::{BoxPlus, Decoder, Sc};
 use crate::dice::Dice;
 use crate::evaluator::{Evaluator, Problem};
-use crate::tests::{Notes, problem};
 use crate::simd::Simd;
 use crate::simulate::Threads;
 use crate::testing::{nr, stream};
+use crate::tests::{Notes, problem};
 use crate::units::Db;
 use crate::weights::{Budget, Request, enumerate};
 
@@ -18,7 +18,8 @@ const NOISE: Noise = Noise::Awgn(Db(2.0));
 
 fn with_evaluator<T>(work: impl FnOnce(&mut Evaluator) -> T) -> T {
     let (workers, mut notes) = (Threads::new(Some(1), Simd::best()).unwrap(), Notes::default());
-    let problem = Problem { noise: NOISE, ..problem(Decoder::Sc { box_plus: BoxPlus::MinSum }) };
+    let problem =
+        Problem { noise: NOISE, ..problem(Decoder::Sc(Sc { box_plus: BoxPlus::MinSum })) };
     work(&mut Evaluator::new(problem, 1_000_000, &workers, &mut notes))
 }
 

@@ -1,13 +1,14 @@
 //! A population of failing frames, and the steps that carry it from one noise level to the next.
 
+pub mod moves;
+
 use super::latent::Quality;
-use super::moves::{self, Row};
 use super::probe::{Decision, Probe, Swarm};
 use super::scheme::Scheme;
-use crate::channel::Noise;
 use crate::halt::Halt;
 use crate::simd::{LANES, Lanes, Words};
 use crate::units::Frames;
+use moves::Row;
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::Rng;
 use serde::{Deserialize, Serialize};
@@ -193,7 +194,7 @@ impl<V: Lanes> Population<V> {
         tune: fn(&mut Stride, f64),
     ) -> Result<(), Halt> {
         let threshold = probe.law(self.quality).threshold().filter(|_| !scheme.is_gaussian());
-        let fades = matches!(probe.link.noise, Noise::Rayleigh(_)) && !scheme.is_gaussian();
+        let fades = probe.link.noise.fades() && !scheme.is_gaussian();
         for (index, factor) in MOVES.into_iter().enumerate() {
             let size = (factor * stride.0).min(1.0);
             let proposal = match threshold {

@@ -1,0 +1,97 @@
+//! SCL as a decoder.
+
+use crate::code::Shape;
+use crate::decode::algorithm::{
+    Algorithm, Cost, Effort, Reception, Refusal, ScPasses, require_crc,
+};
+use crate::decode::exchange::FrameExchange;
+use crate::decode::kernel::{BoxPlus, with_rule};
+use crate::decode::sc;
+use crate::simd::{LANES, Lanes};
+use serde::{Deserialize, Serialize};
+
+/// The shortest CRC with which splitting is offered for an adaptive list.
+const ADAPTIVE_CRC: usize = 11;
+const LONGEST_SHARING_LIST: usize = 8;
+
+/// Successive cancellation list decoding.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Scl {
+    pub box_plus: BoxPlus,
+    pub list: List,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct List {
+    pub size: usize,
+    /// How many of the best paths the CRC may choose from.
+    pub checked: usize,
+    /// Start with one path and double the list until a path passes the CRC.
+    pub adaptive: bool,
+}
+
+impl List {
+    pub fn fixed(size: usize) -> Self {
+        Self { size, checked: size, adaptive: false }
+    }
+
+    /// The vectors that the paths take for each position.
+    pub fn vectors(self) -> usize {
+        2 * self.size.div_ceil(LANES)
+    }
+}
+
+impl Algorithm for Scl {
+    fn decode<V: Lanes>(&self, reception: Reception, exchange: &mut dyn FrameExchange<V>) {
+        let Reception { layout, scale, .. } = reception;
+        with_rule!(self.box_plus, scale, |rule| match self.list.size {
+            1 => sc::run(layout, rule, exchange),
+            _ => super::run(layout, rule, self.list, exchange),
+        });
+    }
+
+    #[cfg(test)]
+    fn reference(&self, code: &crate::code::Code, llr: &[f64], _sent: &[bool]) -> (Vec<bool>, u32) {
+        super::reference::decode(code, self.box_plus, self.list, llr, &|x| code.read(x).1)
+    }
+
+    fn cost(&self, _n: usize) -> Cost {
+        let waiting = if self.list.adaptive { 4 } else { 0 };
+        Cost { sc_passes: 3.0 * self.list.size as f64, vectors: 4 + self.list.vectors() + waiting }
+    }
+
+    fn effort(&self, n: usize) -> Effort {
+        let time_steps = match self.list {
+            List { adaptive: true, .. } => ScPasses::Unknown,
+            List { size: 1, .. } => ScPasses::COUNTED,
+            List { size, .. } => ScPasses::steps_of_list(size, n),
+        };
+        Effort { counter: None, complexity: ScPasses::COUNTED, time_steps }
+    }
+
+    fn needs_of_shape(&self, shape: &Shape) -> Result<(), Refusal> {
+        if !self.list.adaptive {
+            return Ok(());
+        }
+        require_crc(shape, "an adaptive list needs a CRC to tell when to grow")
+    }
+
+    fn splitting_refusal(&self, shape: &Shape) -> Option<&'static str> {
+        (self.list.adaptive && shape.crc_bits() < ADAPTIVE_CRC).then_some(
+            "with a CRC of under 11 bits, an adaptive list mostly fails by stopping at a wrong word \
+             that passes by chance; such frames are isolated, so splitting comes out too low",
+        )
+    }
+
+    fn gains_by_sharing_noise(&self) -> bool {
+        self.list.size <= LONGEST_SHARING_LIST && !self.list.adaptive
+    }
+
+    fn list(&self) -> Option<List> {
+        Some(self.list)
+    }
+
+    fn box_plus(&self) -> BoxPlus {
+        self.box_plus
+    }
+}
