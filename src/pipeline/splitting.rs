@@ -10,7 +10,7 @@ use super::versions::ALGORITHMS;
 use crate::channel::Noise;
 use crate::halt::Halt;
 use crate::simulate::splitting::{
-    COMMON, CurvePoint, Depth, FEWEST_RUNS, Ladder, LightWords, Misleading, Quality, Samples,
+    COMMON, CurvePoint, Depth, FEWEST_RUNS, Ladder, LowWeightWords, Misleading, Quality, Samples,
     Scheme, SplitEstimate, SplitJob, SplitStop, erasure_bound,
 };
 use crate::simulate::{Link, StoppedBy};
@@ -76,7 +76,7 @@ fn without_level(link: &Link) -> Arc<Link> {
 }
 
 /// The first run of a link that has no level.
-fn first_run(link: Arc<Link>, ladder: Ladder, words: LightWords) -> SplitJob {
+fn first_run(link: Arc<Link>, ladder: Ladder, words: LowWeightWords) -> SplitJob {
     let (ladder, words) = (Arc::new(ladder), Arc::new(words));
     SplitJob { link, ladder, words, run: 0, points: Vec::new(), rivals: None }
 }
@@ -98,7 +98,7 @@ impl Context<'_> {
         self.store.save(&name, &ladder).map(|()| ladder)
     }
 
-    fn light_words(&self, link: &Link, scheme: Scheme) -> Result<LightWords, Halt> {
+    fn low_weight_words(&self, link: &Link, scheme: Scheme) -> Result<LowWeightWords, Halt> {
         let misleading = Misleading::of(link, scheme);
         let Misleading { code, rows } = &misleading;
         let name = match &rows[..] {
@@ -107,7 +107,7 @@ impl Context<'_> {
         };
         self.cached(&name, |workers| {
             let threads = workers.local();
-            threads.pool.install(|| LightWords::find(&misleading, scheme, threads.simd))
+            threads.pool.install(|| LowWeightWords::find(&misleading, scheme, threads.simd))
         })
     }
 
@@ -117,7 +117,7 @@ impl Context<'_> {
         let Some(bound) = bound else { return Ok(()) };
         let (scheme, link) = (Scheme::ErasedBitChannels, without_level(link));
         let inputs = (ALGORITHMS.simulate, scheme.version(), &link, wanted.quality);
-        let job = first_run(link.clone(), Ladder::empty(scheme), LightWords::default());
+        let job = first_run(link.clone(), Ladder::empty(scheme), LowWeightWords::default());
         (wanted.pilot_frames, wanted.sampled_fer) =
             self.cached(&entry_name("trial", &inputs), |workers| {
                 let mut frames = 0;
@@ -205,7 +205,8 @@ impl Context<'_> {
         if rare.is_empty() {
             return Ok(());
         }
-        let words = if climbs { self.light_words(link, scheme)? } else { LightWords::default() };
+        let words =
+            if climbs { self.low_weight_words(link, scheme)? } else { LowWeightWords::default() };
         let mut points = Vec::new();
         for Wanted { place, noise, quality, pilot_frames, .. } in rare {
             let inputs = (ALGORITHMS.simulate, scheme.version(), &shared, quality);

@@ -57,8 +57,8 @@ pub fn any_code(most_stages: u32) -> impl Strategy<Value = Code> {
 pub fn any_precoded_code(most_stages: u32) -> impl Strategy<Value = Code> {
     let taps = prop::collection::vec(any::<bool>(), 0..40);
     (any_code(most_stages), 0..6u32, taps, any::<u64>()).prop_map(|(code, kind, taps, seed)| {
-        let mut dice = ChaCha8Rng::seed_from_u64(seed);
-        let mut one_in = |odds: u32| dice.next_u32().is_multiple_of(odds);
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let mut one_in = |odds: u32| rng.next_u32().is_multiple_of(odds);
         let precoder = match kind {
             0..3 => {
                 let mut sums = BTreeMap::new();

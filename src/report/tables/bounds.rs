@@ -4,7 +4,7 @@ use super::table::{NewRow, Table};
 use crate::channel::Noise;
 use crate::experiment::{CodeRef, Experiment, Level, TableName, Task};
 use crate::simulate::Estimate;
-use crate::simulate::limits::Limits;
+use crate::simulate::bounds::Limits;
 use std::collections::{BTreeMap, HashSet};
 
 /// A code, a channel by index, and a point.

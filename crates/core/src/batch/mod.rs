@@ -12,7 +12,7 @@ mod transmitter;
 pub use receiver::Receiver;
 pub use transmitter::Transmitter;
 
-use crate::code::packed::Layout;
+use crate::code::packed::MotherCode;
 use crate::code::{Code, Route};
 use crate::simd::LANES;
 use crate::units::Position;
@@ -22,7 +22,7 @@ const BITS_IN_A_BATCH: usize = 1 << 17;
 
 /// One code block, and its place in a frame.
 struct Block {
-    layout: Layout,
+    mother: MotherCode,
     /// For each of its message bits, the index in the frame's message and the position in the block.
     message: Vec<(usize, Position)>,
     /// For each bit that it sends, the index in the frame and the origin.
@@ -32,7 +32,7 @@ struct Block {
 fn blocks(code: &Code) -> Vec<Block> {
     let (routes, mut message_bits) = (code.routes(), 0..);
     let block = |(index, block): (usize, &Code)| Block {
-        layout: Layout::new(block),
+        mother: MotherCode::new(block),
         message: block
             .message_positions()
             .into_iter()

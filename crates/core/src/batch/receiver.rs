@@ -103,7 +103,7 @@ impl Kernel for Decoding<'_> {
         let mut messages = vec![V::zero(); groups * message_words];
         let mut passing = vec![LaneSet::MAX; groups];
         for block in blocks {
-            let (layout, words) = (&block.layout, block.layout.words());
+            let (mother, words) = (&block.mother, block.mother.words());
             // An odd stride keeps the rows out of each other's sets of the cache.
             let stride = shape.sent().div_ceil(BLOCK) | 1;
             let mut exchange = Exchange {
@@ -116,12 +116,12 @@ impl Kernel for Decoding<'_> {
                 columns: vec![V::zero(); BLOCK * stride],
                 codewords: vec![V::zero(); groups * words],
             };
-            decoder.run::<V>(Reception { layout, scale, noise: None }, &mut exchange);
+            decoder.run::<V>(Reception { mother, scale, noise: None }, &mut exchange);
             let mut scratch = vec![V::zero(); words];
             for (group, codeword) in exchange.codewords.chunks_mut(words).enumerate() {
-                passing[group] &= layout.passing(codeword);
+                passing[group] &= mother.passing(codeword);
                 // The errors against the zero word are the message itself.
-                layout.count_bit_errors(codeword, &mut scratch);
+                mother.count_bit_errors(codeword, &mut scratch);
                 for &(index, position) in &block.message {
                     add_bit(&mut messages[group * message_words..], index, bit(codeword, position));
                 }

@@ -65,13 +65,13 @@ proptest! {
         code in any_code(),
         frames in 0..70usize,
         decoder in 0..4usize,
-        mut dice in Just(()).prop_perturb(|(), dice: TestRng| dice),
+        mut rng in Just(()).prop_perturb(|(), rng: TestRng| rng),
     ) {
-        let messages: Vec<_> = (0..frames * code.k()).map(|_| dice.next_u32() & 1 == 1).collect();
+        let messages: Vec<_> = (0..frames * code.k()).map(|_| rng.next_u32() & 1 == 1).collect();
         let words = messages.chunks(code.k()).flat_map(|message| code.transmit(message));
         let (words, messages): (Vec<_>, Vec<_>) =
             (words.map(u8::from).collect(), messages.iter().copied().map(u8::from).collect());
-        let receive = |&bit: &u8| match dice.next_u32() % 1000 {
+        let receive = |&bit: &u8| match rng.next_u32() % 1000 {
             0 => f32::INFINITY,
             noise => 2.0 - 4.0 * f32::from(bit) + (noise as f32 - 500.0) / 190.0,
         };

@@ -42,7 +42,7 @@ impl Kernel for Encoding<'_> {
         let Transmitter { ref blocks, k, sent, .. } = *self.transmitter;
         let mut words = vec![0; self.messages.len() / k * sent];
         let mut message = vec![V::zero(); k.div_ceil(WORD)];
-        let mut codeword = vec![V::zero(); blocks[0].layout.words()];
+        let mut codeword = vec![V::zero(); blocks[0].mother.words()];
         let mut frame = vec![V::zero(); sent.div_ceil(WORD)];
         for (messages, words) in self.messages.chunks(LANES * k).zip(words.chunks_mut(LANES * sent))
         {
@@ -53,7 +53,7 @@ impl Kernel for Encoding<'_> {
                 for &(index, position) in &block.message {
                     add_bit(&mut codeword, position, bit(&message, index));
                 }
-                block.layout.encode(&mut codeword);
+                block.mother.encode(&mut codeword);
                 for &(index, route) in &block.routes {
                     let offset = V::splat(route.inverted.into());
                     add_bit(&mut frame, index, bit(&codeword, route.position).xor(offset));

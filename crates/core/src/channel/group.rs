@@ -1,6 +1,6 @@
 //! The frames that a decoder works on at one time.
 
-use crate::code::packed::Layout;
+use crate::code::packed::MotherCode;
 use crate::simd::{LANES, LaneSet, Lanes, members};
 use crate::units::Frames;
 
@@ -16,8 +16,8 @@ pub struct Group<V> {
 
 impl<V: Lanes> Group<V> {
     #[inline(always)]
-    pub fn empty(layout: &Layout) -> Self {
-        let (llr, sent) = (vec![V::zero(); layout.len], vec![V::zero(); layout.words()]);
+    pub fn empty(mother: &MotherCode) -> Self {
+        let (llr, sent) = (vec![V::zero(); mother.len], vec![V::zero(); mother.words()]);
         Self { llr, sent, frames: [0; LANES], live: 0 }
     }
 

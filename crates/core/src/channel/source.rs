@@ -5,7 +5,7 @@ use super::binary::{BinaryChannel, Gaussian, Law};
 use super::draws::Draws;
 use super::symbols::SymbolChannel;
 use super::{Group, Noise, SharedNoise, Stream};
-use crate::code::packed::Layout;
+use crate::code::packed::MotherCode;
 use crate::code::{Code, Shape};
 use crate::simd::{LANES, Lanes, lowest};
 use crate::units::Frames;
@@ -19,7 +19,7 @@ enum Channel {
 pub struct Source<'a> {
     shape: &'a Shape,
     /// The mother code of each code block.
-    pub layouts: Vec<Layout>,
+    pub mothers: Vec<MotherCode>,
     channel: Channel,
     stream: Stream,
 }
@@ -37,7 +37,12 @@ impl<'a> Source<'a> {
                 Channel::Symbols(SymbolChannel::new(qam, fading, esn0, scale, code))
             }
         };
-        Self { shape, layouts: code.blocks().iter().map(Layout::new).collect(), channel, stream }
+        Self {
+            shape,
+            mothers: code.blocks().iter().map(MotherCode::new).collect(),
+            channel,
+            stream,
+        }
     }
 
     /// Fills `group` with one code block of these frames, at most 32. Their noise is drawn here,
@@ -55,16 +60,16 @@ impl<'a> Source<'a> {
                 group.frames[..frames.len()].copy_from_slice(frames);
                 group.live = lowest(frames.len());
                 let draws = Draws::new(self.stream, &group.frames);
-                encode_random(&self.layouts[block], &draws, block, &mut group.sent);
+                encode_random(&self.mothers[block], &draws, block, &mut group.sent);
                 match &self.channel {
                     Channel::Binary(channel) => match shared {
                         Some(noise) => channel.transmit_on(noise, &group.sent, &mut group.llr),
                         None => channel.transmit(&draws, block, &group.sent, &mut group.llr),
                     },
                     Channel::Symbols(channel) => {
-                        let mut blocks = vec![group.sent.clone(); self.layouts.len()];
+                        let mut blocks = vec![group.sent.clone(); self.mothers.len()];
                         for other in (0..blocks.len()).filter(|&other| other != block) {
-                            encode_random(&self.layouts[other], &draws, other, &mut blocks[other]);
+                            encode_random(&self.mothers[other], &draws, other, &mut blocks[other]);
                         }
                         channel.transmit(&draws, block, &blocks, &mut group.llr);
                     }
@@ -76,25 +81,25 @@ impl<'a> Source<'a> {
 }
 
 /// Sends random messages through the outer code, the precoder and the transform.
-fn encode_random<V: Lanes>(layout: &Layout, draws: &Draws<V>, block: usize, words: &mut [V]) {
+fn encode_random<V: Lanes>(mother: &MotherCode, draws: &Draws<V>, block: usize, words: &mut [V]) {
     V::enter(
         #[inline(always)]
         || {
             draws.message_bits(block, words);
-            layout.encode(words);
+            mother.encode(words);
         },
     )
 }
 
 /// The codewords of the same frames that a [`Source`] makes, for a code of one block.
 pub fn draw_codewords<V: Lanes>(
-    layout: &Layout,
+    mother: &MotherCode,
     stream: Stream,
     frames: &[Frames; LANES],
     sent: &mut [V],
 ) {
     V::enter(
         #[inline(always)]
-        || encode_random(layout, &Draws::new(stream, frames), 0, sent),
+        || encode_random(mother, &Draws::new(stream, frames), 0, sent),
     )
 }

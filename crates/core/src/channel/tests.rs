@@ -4,7 +4,7 @@ use super::chacha::Generators;
 use super::draws::{GAINS, NOISE};
 use super::quantile::{EXPONENTIAL, NORMAL, Quantile};
 use super::*;
-use crate::code::packed::{self, Layout};
+use crate::code::packed::{self, MotherCode};
 use crate::code::{Code, NrLink, Shape};
 use crate::simd::{Kernel, Lanes, Simd, Words};
 use crate::testing::{any_precoded_code, cases, nr, stream};
@@ -55,8 +55,8 @@ impl Kernel for Frames32<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Self::Output {
-        let (n, layout) = (self.0.n(), Layout::new(self.0));
-        let mut group = Group::<V>::empty(&layout);
+        let (n, mother) = (self.0.n(), MotherCode::new(self.0));
+        let mut group = Group::<V>::empty(&mother);
         Source::new(self.0, self.1, stream()).fill(0, self.2, None, &mut group);
         let frame = |lane| {
             let mut sent = vec![false; n];
@@ -257,8 +257,8 @@ impl Kernel for BlocksOfFrame<'_> {
     fn run<V: Lanes>(self) -> Self::Output {
         let Self(code, noise, frame, lane) = self;
         let (source, mut blocks) = (Source::new(code, noise, stream()), Vec::new());
-        for (block, layout) in source.layouts.iter().enumerate() {
-            let mut group = Group::<V>::empty(layout);
+        for (block, mother) in source.mothers.iter().enumerate() {
+            let mut group = Group::<V>::empty(mother);
             source.fill(block, &[vec![99; lane], vec![frame]].concat(), None, &mut group);
             let mut sent = vec![false; code.n()];
             packed::ones(&group.sent, lane).for_each(|at| sent[at] = true);

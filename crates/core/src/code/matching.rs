@@ -191,7 +191,7 @@ impl Shape {
     }
 
     /// What a one at each position of x adds to a word's weight. A shortened position has no ones,
-    /// and counts as sent so that searches for light words do not try any there.
+    /// and counts as sent so that searches for low-weight codewords do not try any there.
     pub fn position_weights(&self) -> Vec<usize> {
         let mut weights = self.copies();
         self.shortened.iter().for_each(|&at| weights[at] = 1);

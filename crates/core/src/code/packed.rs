@@ -15,7 +15,7 @@ const UPPER: [u16; 4] = [0x5555, 0x3333, 0x0f0f, 0x00ff];
 /// A block shorter than two words is extended with frozen bits, whose bits of x are zero and are
 /// given to the decoder as known. That changes no decision and spares the kernels a special case.
 #[derive(Clone)]
-pub struct Layout {
+pub struct MotherCode {
     /// The length after that extension.
     pub len: usize,
     pub information: Vec<u16>,
@@ -48,7 +48,7 @@ impl Addition {
     }
 }
 
-impl Layout {
+impl MotherCode {
     pub fn new(code: &Code) -> Self {
         let len = code.n().max(2 * WORD);
         let positions = code.block_positions();

@@ -4,7 +4,7 @@ use super::exchange::FrameExchange;
 use super::kernel::BoxPlus;
 use super::list::List;
 use crate::channel::{Noise, Scale};
-use crate::code::packed::Layout;
+use crate::code::packed::MotherCode;
 use crate::code::{Code, Shape};
 use crate::simd::Lanes;
 use crate::units::Position;
@@ -13,7 +13,7 @@ use crate::units::Position;
 #[derive(Clone, Copy)]
 pub struct Reception<'a> {
     /// The mother code.
-    pub layout: &'a Layout,
+    pub mother: &'a MotherCode,
     /// The unit of the LLRs.
     pub scale: Scale,
     /// The channel. A simulation knows it, and a receiver's LLRs come without it.

@@ -8,7 +8,7 @@
 //! Bits are packed in rows of `width` vectors, a row for each word.
 
 use super::tree::{any_within, ones};
-use crate::code::packed::{self, Layout, WORD};
+use crate::code::packed::{self, MotherCode, WORD};
 use crate::simd::{Lanes, members};
 use crate::units::Position;
 
@@ -31,16 +31,16 @@ pub struct DynamicBits<V> {
 
 impl<V: Lanes> DynamicBits<V> {
     /// Nothing if all frozen bits are zero.
-    pub fn new(layout: &Layout, width: usize) -> Option<Self> {
-        let constraints = || layout.constraints.iter();
+    pub fn new(mother: &MotherCode, width: usize) -> Option<Self> {
+        let constraints = || mother.constraints.iter();
         constraints().next()?;
-        let positions = packed::pack(layout.len, constraints().map(|each| each.frozen));
+        let positions = packed::pack(mother.len, constraints().map(|each| each.frozen));
         let mut rows_before = vec![0];
         for (word, &dynamic) in positions.iter().enumerate() {
             rows_before.push(rows_before[word] + usize::from(dynamic != 0));
         }
-        let mut effects = vec![Vec::new(); layout.len];
-        let mut effects_in_word = vec![[0; WORD]; layout.words()];
+        let mut effects = vec![Vec::new(); mother.len];
+        let mut effects_in_word = vec![[0; WORD]; mother.words()];
         for constraint in constraints() {
             let row = rows_before[constraint.frozen / WORD] as u32;
             let bit = 1u16 << (constraint.frozen % WORD);
@@ -56,10 +56,10 @@ impl<V: Lanes> DynamicBits<V> {
         }
         Some(Self {
             width,
-            terms: packed::pack(layout.len, (0..layout.len).filter(|&at| !effects[at].is_empty())),
-            sums: vec![V::zero(); rows_before[layout.words()] * width],
+            terms: packed::pack(mother.len, (0..mother.len).filter(|&at| !effects[at].is_empty())),
+            sums: vec![V::zero(); rows_before[mother.words()] * width],
             rows_in_use: 0,
-            u: vec![V::zero(); layout.words() * width],
+            u: vec![V::zero(); mother.words() * width],
             positions,
             rows_before,
             effects,

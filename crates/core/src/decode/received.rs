@@ -3,7 +3,7 @@
 use super::{Decoder, FrameExchange, LaneEffort, Reception};
 use crate::channel::{Group, Scale};
 use crate::code::Code;
-use crate::code::packed::{self, Layout, WORD};
+use crate::code::packed::{self, MotherCode, WORD};
 use crate::simd::{Kernel, LANES, LaneSet, Lanes, Simd, lowest, members};
 use crate::units::Frames;
 
@@ -41,8 +41,8 @@ impl Kernel for ReceivedFrames<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(mut self) -> Self::Output {
-        let layout = &Layout::new(self.code);
-        self.decoder.run::<V>(Reception { layout, scale: self.scale, noise: None }, &mut self);
+        let mother = &MotherCode::new(self.code);
+        self.decoder.run::<V>(Reception { mother, scale: self.scale, noise: None }, &mut self);
         self.decided
     }
 }

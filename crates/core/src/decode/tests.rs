@@ -8,7 +8,7 @@ use super::kernel::{CheckNode, Cubic, Exact};
 use super::*;
 use crate::channel::tests::frames;
 use crate::channel::{Noise, Scale};
-use crate::code::packed::Layout;
+use crate::code::packed::MotherCode;
 use crate::code::{Code, Crc, Shape, dominates, transform};
 use crate::simd::{Kernel, Lanes, Simd};
 use crate::testing::{any_code, any_precoded_code, cases, gaussian, nr};
@@ -334,7 +334,7 @@ fn known_codes_have_their_blocks_and_classes() {
         (32, 7, 16, vec![5], 3255.0),
     ] {
         let code = generated(n, &[generator], Shape::plain(n));
-        let automorphisms = ensemble::Automorphisms::of(&Layout::new(&code));
+        let automorphisms = ensemble::Automorphisms::of(&MotherCode::new(&code));
         assert_eq!(
             (code.k(), automorphisms.block_sizes(), automorphisms.count()),
             (k, blocks, classes)

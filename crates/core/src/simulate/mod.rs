@@ -1,10 +1,10 @@
 //! Monte Carlo simulation: jobs, who runs them, when to stop, and what the counts mean.
 
 mod batches;
+pub mod bounds;
 mod counts;
 mod job;
 pub mod likelihood;
-pub mod limits;
 mod point;
 pub mod special;
 pub mod splitting;

@@ -9,7 +9,7 @@ mod walk;
 pub use minimum_weight::led_by;
 pub use walk::list_words;
 
-use crate::code::packed::Layout;
+use crate::code::packed::MotherCode;
 use crate::code::{Code, row_weight};
 use crate::decode::final_list;
 use crate::halt::{self, Halt};
@@ -167,14 +167,14 @@ fn by_list(code: &Code, list: usize, simd: Simd) -> Spectrum {
     spectrum
 }
 
-/// The positions of the ones of some light codewords. Li, Shen and Tse (2012): list decoding of the
+/// The positions of the ones of some low-weight codewords. Li, Shen and Tse (2012): list decoding of the
 /// noiseless zero word ends with such words.
 pub fn list_by_decoding(code: &Code, list: usize, simd: Simd) -> Vec<Vec<Position>> {
     let sent: Vec<_> =
         code.shape.position_weights().iter().map(|&weight| weight.min(256) as i16).collect();
     // Keeps the list's LLRs within a quarter of a gigabyte.
     let list = list.min((1 << 26) / code.n());
-    let mut supports = final_list(simd, &Layout::new(code), &sent, list);
+    let mut supports = final_list(simd, &MotherCode::new(code), &sent, list);
     supports.retain(|support| {
         let mut word = vec![false; code.n()];
         support.iter().for_each(|&at| word[at] = true);

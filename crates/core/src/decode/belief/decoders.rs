@@ -30,12 +30,12 @@ pub struct Scan {
 
 impl Algorithm for Bp {
     fn decode<V: Lanes>(&self, reception: Reception, exchange: &mut dyn FrameExchange<V>) {
-        let Reception { layout, scale, .. } = reception;
+        let Reception { mother, scale, .. } = reception;
         let iterations = Iterations { limit: self.iterations, early_stop: true };
         match self.min_sum_scale {
-            None => iterate::<V, Flooding>(layout, Cubic::new(scale), iterations, exchange),
+            None => iterate::<V, Flooding>(mother, Cubic::new(scale), iterations, exchange),
             Some(factor) => {
-                iterate::<V, Flooding>(layout, Scaled::new(factor), iterations, exchange)
+                iterate::<V, Flooding>(mother, Scaled::new(factor), iterations, exchange)
             }
         }
     }
@@ -85,9 +85,9 @@ impl Scan {
 
 impl Algorithm for Scan {
     fn decode<V: Lanes>(&self, reception: Reception, exchange: &mut dyn FrameExchange<V>) {
-        let Reception { layout, scale, .. } = reception;
+        let Reception { mother, scale, .. } = reception;
         with_rule!(self.box_plus, scale, |rule| iterate::<V, ScOrder>(
-            layout,
+            mother,
             rule,
             self.stop(),
             exchange

@@ -7,7 +7,7 @@
 //! R messages on the way up.
 
 use crate::channel::Group;
-use crate::code::packed::{self, Layout, WORD};
+use crate::code::packed::{self, MotherCode, WORD};
 use crate::decode::exchange::FrameExchange;
 use crate::decode::kernel::{CheckNode, harden, harden_words};
 use crate::decode::tree::{NodeKind, ones};
@@ -37,16 +37,16 @@ pub struct Iterations {
 }
 
 pub fn iterate<V: Lanes, S: Schedule>(
-    layout: &Layout,
+    mother: &MotherCode,
     rule: impl CheckNode,
     Iterations { limit, early_stop }: Iterations,
     exchange: &mut dyn FrameExchange<V>,
 ) {
-    let (mut incoming, mut group) = (Group::empty(layout), Group::empty(layout));
+    let (mut incoming, mut group) = (Group::empty(mother), Group::empty(mother));
     let mut plan = Vec::new();
-    let stored = plan_node(&layout.information, 0, layout.len, &mut plan);
-    let (mut messages, mut scratch) = (vec![V::zero(); stored], vec![V::zero(); layout.len]);
-    let words = || vec![V::zero(); layout.words()];
+    let stored = plan_node(&mother.information, 0, mother.len, &mut plan);
+    let (mut messages, mut scratch) = (vec![V::zero(); stored], vec![V::zero(); mother.len]);
+    let words = || vec![V::zero(); mother.words()];
     let (mut x, mut beliefs) = (words(), words());
     let (mut iterations, mut more) = ([0; LANES], true);
     loop {
@@ -79,9 +79,9 @@ pub fn iterate<V: Lanes, S: Schedule>(
         let stopping = if early_stop { !disagreeing } else { 0 };
         let ends = |&lane: &usize| stopping >> lane & 1 == 1 || iterations[lane] == limit;
         let done = members(group.live).filter(ends).fold(0, |set, lane| set | 1 << lane);
-        if S::DECIDES_ON_CODEWORD && layout.systematic && done & disagreeing != 0 {
+        if S::DECIDES_ON_CODEWORD && mother.systematic && done & disagreeing != 0 {
             x.copy_from_slice(&beliefs);
-            layout.complete_systematic(&mut x);
+            mother.complete_systematic(&mut x);
         }
         exchange.deliver(&group, done, &x, &iterations);
         group.live &= !done;

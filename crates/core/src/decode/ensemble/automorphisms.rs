@@ -11,7 +11,7 @@
 //! the digits that i lacks. Each block is then checked directly, for any information set.
 
 use crate::channel::Stream;
-use crate::code::packed::Layout;
+use crate::code::packed::MotherCode;
 use crate::decode::tree::{NodeKind, any_within};
 use crate::units::Position;
 use rand_chacha::rand_core::Rng;
@@ -43,9 +43,9 @@ pub struct Automorphisms {
 }
 
 impl Automorphisms {
-    pub fn of(layout: &Layout) -> Self {
-        let set = &layout.information;
-        let information: Vec<_> = (0..layout.len).filter(|&at| any_within(set, at, 1)).collect();
+    pub fn of(mother: &MotherCode) -> Self {
+        let set = &mother.information;
+        let information: Vec<_> = (0..mother.len).filter(|&at| any_within(set, at, 1)).collect();
         // Positions beyond these digits are always zero.
         let digits = information.last().map_or(0, |last| (last + 1).next_power_of_two().ilog2());
         let can_add = |to: usize, from: usize| {

@@ -2,7 +2,7 @@
 
 use super::Automorphisms;
 use crate::channel::Stream;
-use crate::code::packed::Layout;
+use crate::code::packed::MotherCode;
 use crate::code::{Code, Shape};
 use crate::decode::algorithm::{
     Algorithm, Cost, Effort, Reception, Refusal, ScPasses, require_frozen_zeros,
@@ -39,8 +39,8 @@ impl Members {
 
 impl Algorithm for Ensemble {
     fn decode<V: Lanes>(&self, reception: Reception, exchange: &mut dyn FrameExchange<V>) {
-        let Reception { layout, scale, .. } = reception;
-        with_rule!(self.box_plus, scale, |rule| super::run(layout, rule, self.members, exchange));
+        let Reception { mother, scale, .. } = reception;
+        with_rule!(self.box_plus, scale, |rule| super::run(mother, rule, self.members, exchange));
     }
 
     #[cfg(test)]
@@ -68,7 +68,7 @@ impl Algorithm for Ensemble {
     }
 
     fn needs_of_code(&self, code: &Code) -> Result<(), Refusal> {
-        let automorphisms = Automorphisms::of(&Layout::new(code));
+        let automorphisms = Automorphisms::of(&MotherCode::new(code));
         if automorphisms.count() >= self.members.size as f64 {
             return Ok(());
         }

@@ -18,22 +18,22 @@ use super::kernel::{CheckNode, MinSum, g};
 use super::list::{Workspace, list_decoder};
 use super::sc::ScKernel;
 use crate::channel::Group;
-use crate::code::packed::{Layout, WORD};
+use crate::code::packed::{MotherCode, WORD};
 use crate::simd::{LANES, LaneSet, Lanes};
 
 pub fn run<V: Lanes, R: CheckNode>(
-    layout: &Layout,
+    mother: &MotherCode,
     rule: R,
     Members { size, list, permutations }: Members,
     exchange: &mut dyn FrameExchange<V>,
 ) {
-    let members = Automorphisms::of(layout).draw(size, permutations);
+    let members = Automorphisms::of(mother).draw(size, permutations);
     let effort = [(members.len() * list) as u32; LANES];
-    let words = || vec![V::zero(); layout.words()];
-    let (mut group, mut sc) = (Group::empty(layout), ScKernel::new(layout, rule));
+    let words = || vec![V::zero(); mother.words()];
+    let (mut group, mut sc) = (Group::empty(mother), ScKernel::new(mother, rule));
     let mut scl =
-        (list > 1).then(|| (list_decoder(layout, rule, list, list), Workspace::new(layout, list)));
-    let (mut llr, mut sources) = (vec![V::zero(); layout.len], vec![0; layout.len]);
+        (list > 1).then(|| (list_decoder(mother, rule, list, list), Workspace::new(mother, list)));
+    let (mut llr, mut sources) = (vec![V::zero(); mother.len], vec![0; mother.len]);
     let (mut permuted_x, mut x, mut best_x) = (words(), words(), words());
     while exchange.load(&mut group) {
         let mut best = None;
@@ -48,13 +48,13 @@ pub fn run<V: Lanes, R: CheckNode>(
                 },
             );
             let crc_test = &mut |permuted_x: &[V]| {
-                if !layout.has_crc() {
+                if !mother.has_crc() {
                     return LaneSet::MAX;
                 }
                 permute_back(permuted_x, &sources, &mut x);
                 V::enter(
                     #[inline(always)]
-                    || layout.passing(&x),
+                    || mother.passing(&x),
                 )
             };
             let (permuted_x, passing) = match &mut scl {

@@ -2,13 +2,14 @@
 
 use super::automorphisms::Automorphisms;
 use crate::code::Code;
-use crate::code::packed::Layout;
+use crate::code::packed::MotherCode;
 use crate::decode::list;
 use crate::decode::{BoxPlus, List, Members};
 
 /// Each member's permutation, as the position whose value each position takes.
 pub fn permutations(code: &Code, ensemble: Members) -> Vec<Vec<usize>> {
-    let members = Automorphisms::of(&Layout::new(code)).draw(ensemble.size, ensemble.permutations);
+    let members =
+        Automorphisms::of(&MotherCode::new(code)).draw(ensemble.size, ensemble.permutations);
     let mut sources = vec![0; code.n()];
     let permutations = members.iter().map(|member| {
         member.write_sources(&mut sources);

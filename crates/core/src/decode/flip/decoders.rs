@@ -78,9 +78,9 @@ fn check_flipping(shape: &Shape, candidates: Option<&[Position]>) -> Result<(), 
 
 impl Algorithm for Flip {
     fn decode<V: Lanes>(&self, reception: Reception, exchange: &mut dyn FrameExchange<V>) {
-        let Reception { layout, scale, .. } = reception;
+        let Reception { mother, scale, .. } = reception;
         with_rule!(self.box_plus, scale, |rule| {
-            single::run(layout, rule, self.attempts, self.candidates.as_deref(), exchange)
+            single::run(mother, rule, self.attempts, self.candidates.as_deref(), exchange)
         });
     }
 
@@ -121,9 +121,9 @@ impl Algorithm for Flip {
 
 impl Algorithm for DynamicFlip {
     fn decode<V: Lanes>(&self, reception: Reception, exchange: &mut dyn FrameExchange<V>) {
-        let Reception { layout, scale, .. } = reception;
+        let Reception { mother, scale, .. } = reception;
         with_rule!(self.box_plus, scale, |rule| {
-            dynamic::run(layout, rule, scale, self.flips, self.candidates.as_deref(), exchange)
+            dynamic::run(mother, rule, scale, self.flips, self.candidates.as_deref(), exchange)
         });
     }
 
@@ -158,8 +158,8 @@ impl Algorithm for DynamicFlip {
 
 impl Algorithm for Oracle {
     fn decode<V: Lanes>(&self, reception: Reception, exchange: &mut dyn FrameExchange<V>) {
-        let Reception { layout, scale, .. } = reception;
-        with_rule!(self.box_plus, scale, |rule| oracle::run(layout, rule, 1, exchange));
+        let Reception { mother, scale, .. } = reception;
+        with_rule!(self.box_plus, scale, |rule| oracle::run(mother, rule, 1, exchange));
     }
 
     #[cfg(test)]
@@ -190,8 +190,8 @@ impl Algorithm for Oracle {
 
 impl Algorithm for RepeatedOracle {
     fn decode<V: Lanes>(&self, reception: Reception, exchange: &mut dyn FrameExchange<V>) {
-        let Reception { layout, scale, .. } = reception;
-        with_rule!(self.box_plus, scale, |rule| oracle::run(layout, rule, self.order, exchange));
+        let Reception { mother, scale, .. } = reception;
+        with_rule!(self.box_plus, scale, |rule| oracle::run(mother, rule, self.order, exchange));
     }
 
     #[cfg(test)]

@@ -10,7 +10,7 @@
 
 use super::flipper::{Flipper, information_among};
 use crate::channel::{Group, Scale};
-use crate::code::packed::{self, Layout};
+use crate::code::packed::{self, MotherCode};
 use crate::decode::exchange::{FrameExchange, LaneEffort};
 use crate::decode::kernel::{CheckNode, Exact};
 use crate::decode::tree::any_within;
@@ -19,7 +19,7 @@ use crate::simd::{LANES, LaneSet, Lanes, members};
 use crate::units::Position;
 
 pub fn run<V: Lanes, R: CheckNode>(
-    layout: &Layout,
+    mother: &MotherCode,
     rule: R,
     scale: Scale,
     settings: DynamicFlips,
@@ -27,17 +27,17 @@ pub fn run<V: Lanes, R: CheckNode>(
     exchange: &mut dyn FrameExchange<V>,
 ) {
     let mut retries = Retries {
-        layout,
-        flipper: Flipper::new(layout, rule),
+        mother,
+        flipper: Flipper::new(mother, rule),
         metric: FlipMetric::new(settings.alpha, scale),
         settings,
-        information: information_among(layout, None),
-        candidates: packed::pack(layout.len, information_among(layout, candidates)),
-        waiting: Group::empty(layout),
-        dealt: Group::empty(layout),
+        information: information_among(mother, None),
+        candidates: packed::pack(mother.len, information_among(mother, candidates)),
+        waiting: Group::empty(mother),
+        dealt: Group::empty(mother),
         flip_lists: vec![FlipList::default(); LANES],
     };
-    let mut group = Group::empty(layout);
+    let mut group = Group::empty(mother);
     while exchange.load(&mut group) {
         retries.flipper.decode(&group.llr, &[]);
         let done = group.live & retries.flipper.sc.passing();
@@ -107,7 +107,7 @@ struct FlipList {
 }
 
 struct Retries<'a, V, R> {
-    layout: &'a Layout,
+    mother: &'a MotherCode,
     flipper: Flipper<'a, V, R>,
     metric: FlipMetric,
     settings: DynamicFlips,
@@ -138,7 +138,7 @@ impl<V: Lanes, R: CheckNode> Retries<'_, V, R> {
         };
         // Under the exact rule, watching can change a decision, so it must not depend on other lanes.
         if extensible != 0 || !R::MIN_SUM {
-            self.flipper.sc.walk.watched.copy_from_slice(&self.layout.information);
+            self.flipper.sc.walk.watched.copy_from_slice(&self.mother.information);
         }
         self.flipper.decode(&group.llr, &flips);
         let passing = self.flipper.sc.passing();

@@ -1,6 +1,6 @@
 //! SC that inverts chosen decisions.
 
-use crate::code::packed::{Layout, WORD};
+use crate::code::packed::{MotherCode, WORD};
 use crate::decode::kernel::CheckNode;
 use crate::decode::sc::ScKernel;
 use crate::decode::tree::any_within;
@@ -8,11 +8,11 @@ use crate::simd::{LANES, Lanes, flat_mut};
 use crate::units::Position;
 
 /// The information positions, or only those that are `listed`.
-pub fn information_among(layout: &Layout, listed: Option<&[Position]>) -> Vec<Position> {
-    let carries = |&at: &Position| at < layout.len && any_within(&layout.information, at, 1);
+pub fn information_among(mother: &MotherCode, listed: Option<&[Position]>) -> Vec<Position> {
+    let carries = |&at: &Position| at < mother.len && any_within(&mother.information, at, 1);
     match listed {
         Some(listed) => listed.iter().copied().filter(carries).collect(),
-        None => (0..layout.len).filter(carries).collect(),
+        None => (0..mother.len).filter(carries).collect(),
     }
 }
 
@@ -21,9 +21,9 @@ pub struct Flipper<'a, V, R> {
 }
 
 impl<'a, V: Lanes, R: CheckNode> Flipper<'a, V, R> {
-    pub fn new(layout: &'a Layout, rule: R) -> Self {
-        let mut sc = ScKernel::new(layout, rule);
-        sc.walk.leaves.resize(layout.len, V::zero());
+    pub fn new(mother: &'a MotherCode, rule: R) -> Self {
+        let mut sc = ScKernel::new(mother, rule);
+        sc.walk.leaves.resize(mother.len, V::zero());
         Self { sc }
     }
 

@@ -3,19 +3,19 @@
 
 use super::flipper::Flipper;
 use crate::channel::Group;
-use crate::code::packed::{self, Layout};
+use crate::code::packed::{self, MotherCode};
 use crate::decode::exchange::FrameExchange;
 use crate::decode::kernel::CheckNode;
 use crate::simd::{LANES, Lanes, members};
 
 pub fn run<V: Lanes, R: CheckNode>(
-    layout: &Layout,
+    mother: &MotherCode,
     rule: R,
     order: u32,
     exchange: &mut dyn FrameExchange<V>,
 ) {
-    let (mut group, mut flipper) = (Group::empty(layout), Flipper::new(layout, rule));
-    let mut errors = vec![V::zero(); layout.words()];
+    let (mut group, mut flipper) = (Group::empty(mother), Flipper::new(mother, rule));
+    let mut errors = vec![V::zero(); mother.words()];
     while exchange.load(&mut group) {
         let (mut flips, mut corrections) = (Vec::new(), [0; LANES]);
         flipper.decode(&group.llr, &flips);

@@ -6,7 +6,7 @@
 
 use super::flipper::{Flipper, information_among};
 use crate::channel::Group;
-use crate::code::packed::{Layout, WORD};
+use crate::code::packed::{MotherCode, WORD};
 use crate::decode::exchange::{FrameExchange, LaneEffort};
 use crate::decode::kernel::CheckNode;
 use crate::decode::sc::ScKernel;
@@ -14,22 +14,22 @@ use crate::simd::{LANES, LaneSet, Lanes, members};
 use crate::units::Position;
 
 pub fn run<V: Lanes, R: CheckNode>(
-    layout: &Layout,
+    mother: &MotherCode,
     rule: R,
     attempts: u32,
     candidates: Option<&[Position]>,
     exchange: &mut dyn FrameExchange<V>,
 ) {
-    let candidates = information_among(layout, candidates);
+    let candidates = information_among(mother, candidates);
     let mut retries = Retries {
-        flipper: Flipper::new(layout, rule),
+        flipper: Flipper::new(mother, rule),
         attempts: candidates.len().min(attempts as usize),
         candidates,
-        waiting: Group::empty(layout),
-        dealt: Group::empty(layout),
+        waiting: Group::empty(mother),
+        dealt: Group::empty(mother),
         queues: vec![Vec::new(); LANES],
     };
-    let (mut group, mut sc) = (Group::empty(layout), ScKernel::new(layout, rule));
+    let (mut group, mut sc) = (Group::empty(mother), ScKernel::new(mother, rule));
     while exchange.load(&mut group) {
         sc.decode(&group.llr);
         let done = if retries.attempts == 0 { group.live } else { group.live & sc.passing() };

@@ -6,7 +6,7 @@ use super::scl::{Paths, scratch_rows};
 use super::short::ShortList;
 use super::slots::{DEAD, Slots, row_width};
 use super::spine::Spine;
-use crate::code::packed::{self, Layout};
+use crate::code::packed::{self, MotherCode};
 use crate::decode::dynamic_bits::DynamicBits;
 use crate::decode::kernel::{CheckNode, MinSum};
 use crate::simd::{Kernel, LANES, LaneSet, Lanes, Simd, flat, flat_mut, members};
@@ -22,9 +22,9 @@ pub struct Workspace<V> {
 }
 
 impl<V: Lanes> Workspace<V> {
-    pub fn new(layout: &Layout, longest_list: usize) -> Self {
-        let scratch = vec![V::zero(); scratch_rows(layout) * row_width(longest_list)];
-        Self { spine: Spine::new(layout.len), scratch }
+    pub fn new(mother: &MotherCode, longest_list: usize) -> Self {
+        let scratch = vec![V::zero(); scratch_rows(mother) * row_width(longest_list)];
+        Self { spine: Spine::new(mother.len), scratch }
     }
 }
 
@@ -42,17 +42,17 @@ pub trait ListDecoder<V> {
 
 /// A decoder with `size` paths, of which the CRC may choose from the `checked` best.
 pub fn list_decoder<'a, V: Lanes, R: CheckNode>(
-    layout: &'a Layout,
+    mother: &'a MotherCode,
     rule: R,
     size: usize,
     checked: usize,
 ) -> Box<dyn ListDecoder<V> + 'a> {
     match row_width(size) {
-        1 => Box::new(Scl::<V, ShortList<V>, R>::new(layout, rule, size, checked)),
+        1 => Box::new(Scl::<V, ShortList<V>, R>::new(mother, rule, size, checked)),
         2 if const { V::IS_COMPACT } => {
-            Box::new(Scl::<V, LongList<V, true>, R>::new(layout, rule, size, checked))
+            Box::new(Scl::<V, LongList<V, true>, R>::new(mother, rule, size, checked))
         }
-        _ => Box::new(Scl::<V, LongList<V>, R>::new(layout, rule, size, checked)),
+        _ => Box::new(Scl::<V, LongList<V>, R>::new(mother, rule, size, checked)),
     }
 }
 
@@ -67,11 +67,11 @@ struct Scl<'a, V, S, R> {
 }
 
 impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Scl<'a, V, S, R> {
-    fn new(layout: &'a Layout, rule: R, size: usize, checked: usize) -> Self {
-        let paths = Paths::<V, S, R>::new(layout, rule, size);
+    fn new(mother: &'a MotherCode, rule: R, size: usize, checked: usize) -> Self {
+        let paths = Paths::<V, S, R>::new(mother, rule, size);
         let width = paths.slots.width();
-        let dynamic = DynamicBits::new(layout, width);
-        Self { paths, rule, dynamic, size, checked, bits: vec![V::zero(); layout.words() * width] }
+        let dynamic = DynamicBits::new(mother, width);
+        Self { paths, rule, dynamic, size, checked, bits: vec![V::zero(); mother.words() * width] }
     }
 
     /// Decodes the frames of one pass over the spine: as many as fit in a row.
@@ -159,25 +159,25 @@ fn choose(metrics: &[i16], checked: usize, passes: impl Fn(usize) -> bool) -> (u
 }
 
 /// The support of each codeword in the final list of min-sum SCL on one frame.
-pub fn final_list(simd: Simd, layout: &Layout, llr: &[i16], size: usize) -> Vec<Vec<Position>> {
-    struct FinalList<'a>(&'a Layout, &'a [i16], usize);
+pub fn final_list(simd: Simd, mother: &MotherCode, llr: &[i16], size: usize) -> Vec<Vec<Position>> {
+    struct FinalList<'a>(&'a MotherCode, &'a [i16], usize);
 
     impl Kernel for FinalList<'_> {
         type Output = Vec<Vec<Position>>;
 
         #[inline(always)]
         fn run<V: Lanes>(self) -> Self::Output {
-            let Self(layout, received, size) = self;
-            let mut llr = vec![V::splat(i16::MAX); layout.len];
+            let Self(mother, received, size) = self;
+            let mut llr = vec![V::splat(i16::MAX); mother.len];
             for (lanes, &value) in flat_mut(&mut llr).chunks_exact_mut(LANES).zip(received) {
                 lanes[0] = value;
             }
-            let mut decoder = Scl::<V, LongList<V>, _>::new(layout, MinSum, size, size);
-            let mut workspace = Workspace::new(layout, decoder.paths.slots.run());
+            let mut decoder = Scl::<V, LongList<V>, _>::new(mother, MinSum, size, size);
+            let mut workspace = Workspace::new(mother, decoder.paths.slots.run());
             workspace.spine.fill(&MinSum, &llr, 1, LANES);
             decoder.decode_row(0, &mut workspace);
             let metrics = flat(decoder.paths.slots.metrics())[..size].to_vec();
-            let (mut words, mut supports) = (vec![V::zero(); layout.words()], Vec::new());
+            let (mut words, mut supports) = (vec![V::zero(); mother.words()], Vec::new());
             for (column, metrics) in metrics.chunks(LANES).enumerate() {
                 decoder.copy_column(column, &mut words);
                 let alive = (0..metrics.len()).filter(|&lane| metrics[lane] as u16 != DEAD);
@@ -186,5 +186,5 @@ pub fn final_list(simd: Simd, layout: &Layout, llr: &[i16], size: usize) -> Vec<
             supports
         }
     }
-    simd.run(FinalList(layout, llr, size))
+    simd.run(FinalList(mother, llr, size))
 }

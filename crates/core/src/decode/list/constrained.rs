@@ -22,7 +22,7 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> Paths<'_, V, S, R> {
         V::enter(
             #[inline(always)]
             || {
-                let information = &self.layout.information;
+                let information = &self.mother.information;
                 let rows = NodeRows { llr, bits, moves, scratch };
                 let moved = if !dynamic.any_within(first, len) {
                     self.node(rows, first, len, true)

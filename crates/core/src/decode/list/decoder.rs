@@ -43,10 +43,10 @@ impl List {
 
 impl Algorithm for Scl {
     fn decode<V: Lanes>(&self, reception: Reception, exchange: &mut dyn FrameExchange<V>) {
-        let Reception { layout, scale, .. } = reception;
+        let Reception { mother, scale, .. } = reception;
         with_rule!(self.box_plus, scale, |rule| match self.list.size {
-            1 => sc::run(layout, rule, exchange),
-            _ => super::run(layout, rule, self.list, exchange),
+            1 => sc::run(mother, rule, exchange),
+            _ => super::run(mother, rule, self.list, exchange),
         });
     }
 

@@ -26,7 +26,7 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> Paths<'_, V, S, R> {
             #[inline(always)]
             || {
                 let (width, len, half) = (self.slots.width(), node.len, node.len / 2);
-                if !any_within(&self.layout.information, 0, len) {
+                if !any_within(&self.mother.information, 0, len) {
                     // With one path for each frame, what it pays here does not matter.
                     return bits.fill(V::zero());
                 }
@@ -38,7 +38,7 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> Paths<'_, V, S, R> {
                 }
                 let is_large = half * width >= LEAST_UNSTORED_VECTORS && half > LANES;
                 let is_mixed =
-                    NodeKind::at(&self.layout.information, half, half) == NodeKind::Mixed;
+                    NodeKind::at(&self.mother.information, half, half) == NodeKind::Mixed;
                 if self.slots.run() >= BLOCK && is_large && is_mixed {
                     self.unstored_right_child(dynamic, node, [left, right, scratch]);
                 } else {
@@ -64,7 +64,7 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> Paths<'_, V, S, R> {
         scratch: &mut [V],
         bits: &mut [V],
     ) {
-        let (width, information) = (self.slots.width(), self.layout.information[0]);
+        let (width, information) = (self.slots.width(), self.mother.information[0]);
         if information == 0 {
             return bits.fill(V::zero());
         }

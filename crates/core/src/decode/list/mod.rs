@@ -24,11 +24,11 @@ use super::exchange::FrameExchange;
 use super::kernel::CheckNode;
 use super::sc::ScKernel;
 use crate::channel::Group;
-use crate::code::packed::Layout;
+use crate::code::packed::MotherCode;
 use crate::simd::{LANES, LaneSet, Lanes};
 
 pub fn run<V: Lanes, R: CheckNode>(
-    layout: &Layout,
+    mother: &MotherCode,
     rule: R,
     list: List,
     exchange: &mut dyn FrameExchange<V>,
@@ -37,14 +37,14 @@ pub fn run<V: Lanes, R: CheckNode>(
         (1..).map(|doublings| 1 << doublings).take_while(|&size| list.adaptive && size < list.size);
     let stage = |size| Stage {
         size,
-        decoder: list_decoder(layout, rule, size, list.checked),
-        waiting: (list.adaptive && size < LANES).then(|| Group::empty(layout)),
+        decoder: list_decoder(mother, rule, size, list.checked),
+        waiting: (list.adaptive && size < LANES).then(|| Group::empty(mother)),
     };
     let mut stages: Vec<_> = shorter.chain([list.size]).map(stage).collect();
-    let (workspace, x) = (Workspace::new(layout, list.size), vec![V::zero(); layout.words()]);
-    let mut lists = Lists { layout, workspace, x, exchange };
+    let (workspace, x) = (Workspace::new(mother, list.size), vec![V::zero(); mother.words()]);
+    let mut lists = Lists { mother, workspace, x, exchange };
     let (mut group, mut sc) =
-        (Group::empty(layout), list.adaptive.then(|| ScKernel::new(layout, rule)));
+        (Group::empty(mother), list.adaptive.then(|| ScKernel::new(mother, rule)));
     while lists.exchange.load(&mut group) {
         if let Some(sc) = &mut sc {
             sc.decode(&group.llr);
@@ -73,7 +73,7 @@ struct Stage<'a, V> {
 
 /// What all stages share.
 struct Lists<'a, V> {
-    layout: &'a Layout,
+    mother: &'a MotherCode,
     workspace: Workspace<V>,
     x: Vec<V>,
     exchange: &'a mut dyn FrameExchange<V>,
@@ -105,11 +105,11 @@ impl<V: Lanes> Lists<'_, V> {
         if group.live == 0 {
             return;
         }
-        let layout = self.layout;
+        let mother = self.mother;
         let crc_test = &mut |x: &[V]| {
             V::enter(
                 #[inline(always)]
-                || layout.passing(x),
+                || mother.passing(x),
             )
         };
         let passing =

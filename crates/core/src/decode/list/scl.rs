@@ -9,7 +9,7 @@
 //! decides which hopeless paths saturate, so neither may change without changing results.
 
 use super::slots::Slots;
-use crate::code::packed::{Layout, WORD};
+use crate::code::packed::{MotherCode, WORD};
 use crate::decode::kernel::{CheckNode, f_node};
 use crate::decode::tree::{Leaves, NodeKind, Size, ones};
 use crate::simd::{Lanes, inline_if};
@@ -17,8 +17,8 @@ use crate::units::Position;
 use std::marker::PhantomData;
 
 /// Rows of scratch space that a decoding needs.
-pub fn scratch_rows(layout: &Layout) -> usize {
-    layout.len + 2 * layout.len.ilog2() as usize + 2
+pub fn scratch_rows(mother: &MotherCode) -> usize {
+    mother.len + 2 * mother.len.ilog2() as usize + 2
 }
 
 /// Splits this many vectors off the scratch space, and also returns the rest. They come from its
@@ -31,7 +31,7 @@ pub fn take_rows<V>(scratch: &mut [V], vectors: usize) -> (&mut [V], &mut [V]) {
 
 /// The paths of a list. Under min-sum their slack is kept up to date, for the shortcuts.
 pub struct Paths<'a, V, S, R> {
-    pub layout: &'a Layout,
+    pub mother: &'a MotherCode,
     pub rule: R,
     pub slots: S,
     vector: PhantomData<V>,
@@ -46,8 +46,8 @@ pub struct NodeRows<'a, V> {
 }
 
 impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
-    pub fn new(layout: &'a Layout, rule: R, size: usize) -> Self {
-        Self { layout, rule, slots: S::new(size), vector: PhantomData }
+    pub fn new(mother: &'a MotherCode, rule: R, size: usize) -> Self {
+        Self { mother, rule, slots: S::new(size), vector: PhantomData }
     }
 
     /// Decodes a node of whole words. A left child has the smallest magnitude of its parent, so
@@ -60,7 +60,7 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
         len: usize,
         may_settle: bool,
     ) -> bool {
-        let information = &self.layout.information[first / WORD..][..len / WORD];
+        let information = &self.mother.information[first / WORD..][..len / WORD];
         if let [information] = *information {
             let moved = self.part::<Leaves<16>>(rows, information, may_settle);
             self.end_word();
@@ -79,7 +79,7 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
         V::enter(
             #[inline(always)]
             move || {
-                let kind = NodeKind::of(&self.layout.information[first / WORD..][..len / WORD]);
+                let kind = NodeKind::of(&self.mother.information[first / WORD..][..len / WORD]);
                 if kind == NodeKind::Frozen {
                     self.freeze_words(rows.llr, len);
                     rows.bits.fill(V::zero());

@@ -15,8 +15,8 @@ pub struct Sc {
 
 impl Algorithm for Sc {
     fn decode<V: Lanes>(&self, reception: Reception, exchange: &mut dyn FrameExchange<V>) {
-        let Reception { layout, scale, .. } = reception;
-        with_rule!(self.box_plus, scale, |rule| super::run(layout, rule, exchange));
+        let Reception { mother, scale, .. } = reception;
+        with_rule!(self.box_plus, scale, |rule| super::run(mother, rule, exchange));
     }
 
     #[cfg(test)]

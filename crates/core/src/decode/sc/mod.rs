@@ -16,12 +16,16 @@ use super::exchange::FrameExchange;
 use super::kernel::{CheckNode, f_node, g, g_node, harden, harden_words};
 use super::tree::{Leaves, NodeKind, Size, any_within, ones};
 use crate::channel::Group;
-use crate::code::packed::{self, Layout, WORD};
+use crate::code::packed::{self, MotherCode, WORD};
 use crate::simd::{LANES, LaneSet, Lanes};
 use crate::units::Position;
 
-pub fn run<V: Lanes>(layout: &Layout, rule: impl CheckNode, exchange: &mut dyn FrameExchange<V>) {
-    let (mut group, mut sc) = (Group::empty(layout), ScKernel::new(layout, rule));
+pub fn run<V: Lanes>(
+    mother: &MotherCode,
+    rule: impl CheckNode,
+    exchange: &mut dyn FrameExchange<V>,
+) {
+    let (mut group, mut sc) = (Group::empty(mother), ScKernel::new(mother, rule));
     while exchange.load(&mut group) {
         sc.decode(&group.llr);
         exchange.deliver(&group, group.live, &sc.x, &[1; LANES]);
@@ -38,7 +42,7 @@ pub struct ScKernel<'a, V, R> {
 
 /// What a pass reads and writes besides the LLRs.
 pub struct Walk<'a, V, R> {
-    layout: &'a Layout,
+    mother: &'a MotherCode,
     rule: R,
     /// Positions whose LLR is kept in `leaves` and whose decision `flips` may invert.
     pub watched: Vec<u16>,
@@ -50,19 +54,19 @@ pub struct Walk<'a, V, R> {
 }
 
 impl<'a, V: Lanes, R: CheckNode> ScKernel<'a, V, R> {
-    pub fn new(layout: &'a Layout, rule: R) -> Self {
-        let words = || vec![V::zero(); layout.words()];
-        let watched = vec![0; layout.words()];
+    pub fn new(mother: &'a MotherCode, rule: R) -> Self {
+        let words = || vec![V::zero(); mother.words()];
+        let watched = vec![0; mother.words()];
         let walk = Walk {
-            layout,
+            mother,
             rule,
             observed: watched.clone(),
             watched,
             flips: words(),
             leaves: Vec::new(),
         };
-        let scratch = vec![V::zero(); layout.len + WORD];
-        Self { walk, dynamic: DynamicBits::new(layout, 1), scratch, x: words() }
+        let scratch = vec![V::zero(); mother.len + WORD];
+        Self { walk, dynamic: DynamicBits::new(mother, 1), scratch, x: words() }
     }
 
     pub fn decode(&mut self, llr: &[V]) {
@@ -79,7 +83,7 @@ impl<'a, V: Lanes, R: CheckNode> ScKernel<'a, V, R> {
     pub fn passing(&self) -> LaneSet {
         V::enter(
             #[inline(always)]
-            || self.walk.layout.passing(&self.x),
+            || self.walk.mother.passing(&self.x),
         )
     }
 }
@@ -98,7 +102,7 @@ impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
             #[inline(always)]
             || {
                 let (len, half) = (llr.len(), llr.len() / 2);
-                if !any_within(&self.layout.information, first, len) {
+                if !any_within(&self.mother.information, first, len) {
                     return dynamic.encode_frozen(first, len, x);
                 }
                 if !dynamic.any_within(first, len) {
@@ -133,7 +137,7 @@ impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
             #[inline(always)]
             || {
                 let words = first..first + x.len();
-                let information = &self.layout.information[words.clone()];
+                let information = &self.mother.information[words.clone()];
                 match NodeKind::of(information) {
                     NodeKind::Frozen => return x.fill(V::zero()),
                     _ if x.len() == 1 => return x[0] = self.part::<Leaves<16>>(llr, first * WORD),
@@ -185,7 +189,7 @@ impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
     #[inline(always)]
     fn part_body<Z: Size>(&mut self, llr: &[V], first: usize) -> V {
         let (llr, word, bit) = (&llr[..Z::LEN], first / WORD, first % WORD);
-        let information = self.layout.information[word] >> bit & ones(Z::LEN);
+        let information = self.mother.information[word] >> bit & ones(Z::LEN);
         let watched = self.watched[word] >> bit & ones(Z::LEN) != 0;
         if information == 0 {
             return V::zero();

@@ -119,7 +119,7 @@ impl<V: Lanes> FrameExchange<V> for Turn<'_, '_, V> {
 
 impl<'a, V: Lanes> Chain<'a, V> {
     fn new(job: &'a Job, source: &'a Source<'a>) -> Self {
-        let words = source.layouts[0].words();
+        let words = source.mothers[0].words();
         Self {
             job,
             source,
@@ -135,12 +135,12 @@ impl<'a, V: Lanes> Chain<'a, V> {
     /// Decodes the job's frames at these indices.
     fn decode(&mut self, indices: Range<Frames>, shared: &[SharedNoise<V>]) {
         let (Link { code, decoder, noise, .. }, source) = (&*self.job.link, self.source);
-        for (block, layout) in source.layouts.iter().enumerate() {
+        for (block, mother) in source.mothers.iter().enumerate() {
             self.block = block;
             let firsts = indices.clone().step_by(LANES);
             let mut turn = Turn { chain: self, firsts, shared: shared.iter() };
             let scale = noise.scale_for(&code.shape);
-            decoder.run(Reception { layout, scale, noise: Some(*noise) }, &mut turn);
+            decoder.run(Reception { mother, scale, noise: Some(*noise) }, &mut turn);
         }
     }
 
@@ -148,7 +148,7 @@ impl<'a, V: Lanes> Chain<'a, V> {
         if lanes == 0 {
             return;
         }
-        let layout = &self.source.layouts[self.block];
+        let mother = &self.source.mothers[self.block];
         let (bit_errors, wrong, wrong_codewords) = V::enter(
             #[inline(always)]
             || {
@@ -157,9 +157,9 @@ impl<'a, V: Lanes> Chain<'a, V> {
                 match packed::nonzero(&self.errors) & lanes {
                     0 => ([0; LANES], 0, 0),
                     wrong => (
-                        layout.count_bit_errors(&mut self.errors, &mut self.errors_in_u),
+                        mother.count_bit_errors(&mut self.errors, &mut self.errors_in_u),
                         wrong,
-                        wrong & layout.passing(x),
+                        wrong & mother.passing(x),
                     ),
                 }
             },
@@ -167,7 +167,7 @@ impl<'a, V: Lanes> Chain<'a, V> {
         let passing = !wrong | wrong_codewords;
         // Under QAM the bits' LLRs do not add up to a word's likelihood.
         let knows_likelihood = self.job.link.noise.is_symmetric();
-        let blocks = self.source.layouts.len();
+        let blocks = self.source.mothers.len();
         let ml_errors = if knows_likelihood { more_likely(group, x, wrong_codewords) } else { 0 };
         // Lanes mostly belong to one batch, so their counts are booked together.
         let (mut pending, mut batch) = (Counts::default(), 0..0);
@@ -191,7 +191,7 @@ impl<'a, V: Lanes> Chain<'a, V> {
                 self.book(std::mem::take(&mut pending), batch.end);
                 batch = batches::around(frame);
             }
-            pending.record(outcome.bit_errors, layout.has_crc() && outcome.passes, outcome.effort);
+            pending.record(outcome.bit_errors, mother.has_crc() && outcome.passes, outcome.effort);
             if knows_likelihood {
                 pending.record_likelihood(outcome.is_ml_error);
             }

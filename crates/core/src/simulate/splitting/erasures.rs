@@ -19,8 +19,8 @@ use crate::simd::{LANES, LaneSet, Lanes, members};
 use crate::units::{Frames, Position, Probability};
 use rand_chacha::ChaCha8Rng;
 
-/// The swarms of a run at each point.
-const SWARMS: usize = 256;
+/// The groups of a run at each point.
+const GROUPS: usize = 256;
 
 /// Σ Z over the information bits, which bounds the FER. There is none on another channel.
 pub fn erasure_bound(code: &Code, noise: Noise) -> Option<f64> {
@@ -35,14 +35,14 @@ pub fn sample<V: Lanes>(probe: &mut Probe<V>, quality: Quality) -> Result<Rates,
     let threshold = probe.law(quality).threshold().unwrap_or_default();
     let first = Purpose::Floor.first_frame(quality);
     let mut rng = link.stream.child("erasures").generator(first, 0);
-    let mut swarm = probe.empty_swarm();
+    let mut particles = probe.empty_particles();
     let mut weights = Vec::new();
-    let decisions = probe.decode_with(quality, SWARMS, &mut |index, probe, take| {
-        probe.draw(frames_from(first + (index * LANES) as Frames), &mut swarm);
-        let mut rows = swarm.rows(patterns.sent.len());
+    let decisions = probe.decode_with(quality, GROUPS, &mut |index, probe, take| {
+        probe.draw(frames_from(first + (index * LANES) as Frames), &mut particles);
+        let mut rows = particles.rows(patterns.sent.len());
         weights.extend(patterns.condition(&mut rows, threshold, &mut rng));
-        swarm.set_rows(&rows);
-        take(probe, &swarm);
+        particles.set_rows(&rows);
+        take(probe, &particles);
     })?;
     let frames = decisions.len() as f64;
     let weighted = decisions.into_iter().zip(weights.into_iter().map(|weight| weight / frames));

@@ -1,4 +1,4 @@
-//! The failures near light codewords, which splitting can miss: they may be too rare at the first
+//! The failures near low-weight codewords, which splitting can miss: they may be too rare at the first
 //! rung to enter the population, and yet make the whole error rate at the last.
 //!
 //! A frame is *near* a word if that word is at least as likely as the one sent. Such frames are
@@ -7,24 +7,24 @@
 
 use super::latent::{LatentLaw, Quality};
 use super::population::{Purpose, frames_from};
-use super::probe::{Floats, Probe, Swarm};
+use super::probe::{Floats, Particles, Probe};
 use super::samples::Rates;
 use crate::halt::Halt;
 use crate::simd::{LANES, Lanes, Words};
 use crate::units::{Frames, Position};
 use rand_chacha::rand_core::Rng;
 
-/// The swarms that a run samples at each point.
-pub const SWARMS: usize = 32;
+/// The groups that a run samples at each point.
+pub const GROUPS: usize = 32;
 
-/// For each frame of the swarm, how many of the words it is near.
+/// For each frame of the group, how many of the words it is near.
 pub fn count_near<V: Lanes>(
     probe: &mut Probe<V>,
     law: LatentLaw,
-    swarm: &Swarm<V>,
+    particles: &Particles<V>,
     words: &[Vec<Position>],
 ) -> [u32; LANES] {
-    let soft = probe.receive(law, swarm);
+    let soft = probe.receive(law, particles);
     V::enter(
         #[inline(always)]
         || {
@@ -74,19 +74,19 @@ pub fn sample<V: Lanes>(
 
     let first = Purpose::Floor.first_frame(quality);
     let mut choices = probe.link.stream.child("floor").generator(first, 0);
-    let (mut swarm, mut weights) = (probe.empty_swarm(), Vec::new());
-    let decisions = probe.decode_with(quality, SWARMS, &mut |index, probe, take| {
-        probe.draw(frames_from(first + (index * LANES) as Frames), &mut swarm);
+    let (mut particles, mut weights) = (probe.empty_particles(), Vec::new());
+    let decisions = probe.decode_with(quality, GROUPS, &mut |index, probe, take| {
+        probe.draw(frames_from(first + (index * LANES) as Frames), &mut particles);
         let tilt_lane = |lane| {
             let place = total * libm::scalbn((choices.next_u64() >> 11) as f64, -53);
             let word = bounds_so_far.partition_point(|&sum| sum <= place).min(words.len() - 1);
             let rows: Vec<_> = words[word].iter().flat_map(|&at| &rows_at[at]).copied().collect();
-            tilt(law, &rows, lane, &mut swarm)
+            tilt(law, &rows, lane, &mut particles)
         };
         let tilted: [f64; LANES] = std::array::from_fn(tilt_lane);
-        let near = count_near(probe, law, &swarm, words);
+        let near = count_near(probe, law, &particles, words);
         weights.extend((0..LANES).map(|lane| tilted[lane] / f64::from(near[lane].max(1))));
-        take(probe, &swarm);
+        take(probe, &particles);
     })?;
     let each = total / decisions.len() as f64;
     let weighted = decisions.into_iter().zip(weights).map(|(frame, weight)| (frame, weight * each));
@@ -94,15 +94,20 @@ pub fn sample<V: Lanes>(
 }
 
 /// Tilts these rows of one lane, and returns the weight.
-fn tilt<V: Lanes>(law: LatentLaw, rows: &[usize], lane: usize, swarm: &mut Swarm<V>) -> f64 {
+fn tilt<V: Lanes>(
+    law: LatentLaw,
+    rows: &[usize],
+    lane: usize,
+    particles: &mut Particles<V>,
+) -> f64 {
     let (half, lane) = (lane / 16, lane % 16);
-    let read = |&row: &usize| f32::from_bits(swarm.latent[row][half].to_array()[lane]);
+    let read = |&row: &usize| f32::from_bits(particles.latent[row][half].to_array()[lane]);
     let mut latent: Vec<_> = rows.iter().map(read).collect();
     let weight = law.tilt(&mut latent);
     for (&row, value) in rows.iter().zip(latent) {
-        let mut lanes = swarm.latent[row][half].to_array();
+        let mut lanes = particles.latent[row][half].to_array();
         lanes[lane] = value.to_bits();
-        swarm.latent[row][half] = V::Words::from_array(lanes);
+        particles.latent[row][half] = V::Words::from_array(lanes);
     }
     weight
 }

@@ -5,7 +5,7 @@
 
 use super::latent::Quality;
 use super::population::{MOVES, Population, SIZE, Stride, fresh_failures, mean_bit_errors};
-use super::probe::{Probe, Swarm};
+use super::probe::{Particles, Probe};
 use super::scheme::Scheme;
 use crate::channel::Noise;
 use crate::halt::Halt;
@@ -161,7 +161,7 @@ fn climb<V: Lanes>(probe: &mut Probe<V>, scheme: Scheme, depth: Depth) -> Result
             population.round(probe, scheme, &mut stride, |stride, taken| {
                 stride.0 = (stride.0 * libm::exp(taken - SHARE) as f32).clamp(0.01, 1.0);
             })?;
-            visited.extend_from_slice(&population.swarms);
+            visited.extend_from_slice(&population.groups);
         }
         if let Some(previous) = ladder.rungs.last() {
             fer /= population.share_failing(probe, previous.quality)?;
@@ -174,7 +174,7 @@ fn climb<V: Lanes>(probe: &mut Probe<V>, scheme: Scheme, depth: Depth) -> Result
         } else if ladder.reaches(depth) {
             return Ok(ladder);
         }
-        rise = next_rise(probe, &population.swarms, quality, rise)?;
+        rise = next_rise(probe, &population.groups, quality, rise)?;
         let share;
         (share, next) = Population::select(probe, &visited, Quality(quality.0 + rise))?;
         fer *= share;
@@ -204,15 +204,15 @@ fn first_rung<V: Lanes>(probe: &mut Probe<V>) -> Result<(Quality, Frames), Halt>
     Ok((Quality(low), ((SIZE as f64 / rate_at_low) as Frames).next_multiple_of(LANES as Frames)))
 }
 
-/// A rise in dB that about `SHARE` of the swarms' frames survive as failures, starting from a guess.
+/// A rise in dB that about `SHARE` of the groups' frames survive as failures, starting from a guess.
 fn next_rise<V: Lanes>(
     probe: &mut Probe<V>,
-    swarms: &[Swarm<V>],
+    groups: &[Particles<V>],
     from: Quality,
     mut rise: f64,
 ) -> Result<f64, Halt> {
     for _ in 0..8 {
-        let decisions = probe.decode(Quality(from.0 + rise), swarms)?;
+        let decisions = probe.decode(Quality(from.0 + rise), groups)?;
         let survivors = decisions.iter().filter(|decision| decision.fails()).count();
         let share = (survivors as f64 + 0.5) / (SIZE as f64 + 1.0);
         // The logarithm of an error rate falls about linearly.

@@ -3,7 +3,7 @@
 use super::latent::{LatentLaw, Quality};
 use super::population::moves::Row;
 use crate::channel::{Group, draw_codewords, draw_normals, round_llr};
-use crate::code::packed::{self, Layout, WORD};
+use crate::code::packed::{self, MotherCode, WORD};
 use crate::decode::{FrameExchange, LaneEffort, Reception};
 use crate::halt::{self, Halt};
 use crate::simd::{LANES, LaneSet, Lanes, Words, members};
@@ -33,7 +33,7 @@ impl Decision {
 
 /// 32 frames, a lane each.
 #[derive(Clone)]
-pub struct Swarm<V: Lanes> {
+pub struct Particles<V: Lanes> {
     /// The standard normal numbers behind the noise of each bit sent.
     pub latent: Vec<Floats<V>>,
     /// The numbers of the frames whose messages are sent.
@@ -41,7 +41,7 @@ pub struct Swarm<V: Lanes> {
     pub decisions: [Decision; LANES],
 }
 
-impl<V: Lanes> Swarm<V> {
+impl<V: Lanes> Particles<V> {
     /// The first so many latent numbers.
     pub fn rows(&self, count: usize) -> Vec<Row> {
         V::enter(
@@ -75,10 +75,10 @@ impl<V: Lanes> Swarm<V> {
 /// A link whose noise level and frames are chosen from outside.
 pub struct Probe<'a, V: Lanes> {
     pub link: &'a Link,
-    layout: Layout,
+    mother: MotherCode,
     /// For each bit sent, its position in x and whether that was sent before.
     sent: Vec<(Position, bool)>,
-    /// The LLRs of the last swarm received, for the zero word and before rounding.
+    /// The LLRs of the last group received, for the zero word and before rounding.
     soft: Vec<Floats<V>>,
     pub wants_details: bool,
     pub decoded: Frames,
@@ -89,15 +89,15 @@ impl<'a, V: Lanes> Probe<'a, V> {
         V::enter(
             #[inline(always)]
             || {
-                let (layout, shape) = (Layout::new(&link.code), &link.code.shape);
+                let (mother, shape) = (MotherCode::new(&link.code), &link.code.shape);
                 let mut seen = vec![false; shape.n];
                 let mark = |at: Position| (at, std::mem::replace(&mut seen[at], true));
                 let sent = shape.sent_positions().into_iter().map(mark).collect();
-                let mut soft = vec![[V::Words::splat_f(0.0); 2]; layout.len];
-                for at in shape.shortened.iter().copied().chain(shape.n..layout.len) {
+                let mut soft = vec![[V::Words::splat_f(0.0); 2]; mother.len];
+                for at in shape.shortened.iter().copied().chain(shape.n..mother.len) {
                     soft[at] = [V::Words::splat_f(i16::MAX.into()); 2];
                 }
-                Self { link, layout, sent, soft, wants_details: false, decoded: 0 }
+                Self { link, mother, sent, soft, wants_details: false, decoded: 0 }
             },
         )
     }
@@ -116,27 +116,27 @@ impl<'a, V: Lanes> Probe<'a, V> {
         self.sent.len() * LatentLaw::width(self.link.noise)
     }
 
-    pub fn empty_swarm(&self) -> Swarm<V> {
+    pub fn empty_particles(&self) -> Particles<V> {
         let rows = self.dimension().next_multiple_of(16);
         let latent = V::enter(
             #[inline(always)]
             || vec![[V::Words::splat(0); 2]; rows],
         );
-        Swarm { latent, messages: [0; LANES], decisions: Default::default() }
+        Particles { latent, messages: [0; LANES], decisions: Default::default() }
     }
 
-    /// Gives the swarm the messages and the noise of these frames.
-    pub fn draw(&self, frames: [Frames; LANES], swarm: &mut Swarm<V>) {
-        swarm.messages = frames;
-        draw_normals::<V>(self.link.stream, &frames, &mut swarm.latent);
+    /// Gives the group the messages and the noise of these frames.
+    pub fn draw(&self, frames: [Frames; LANES], particles: &mut Particles<V>) {
+        particles.messages = frames;
+        draw_normals::<V>(self.link.stream, &frames, &mut particles.latent);
     }
 
-    /// The swarm's LLRs at each position of x, for the zero word.
-    pub fn receive(&mut self, law: LatentLaw, swarm: &Swarm<V>) -> &[Floats<V>] {
+    /// The group's LLRs at each position of x, for the zero word.
+    pub fn receive(&mut self, law: LatentLaw, particles: &Particles<V>) -> &[Floats<V>] {
         V::enter(
             #[inline(always)]
             || {
-                let bits = swarm.latent.chunks_exact(LatentLaw::width(self.link.noise));
+                let bits = particles.latent.chunks_exact(LatentLaw::width(self.link.noise));
                 for (&(at, repeated), latent) in self.sent.iter().zip(bits) {
                     for (half, soft) in self.soft[at].iter_mut().enumerate() {
                         let llr = law.llr(latent, half);
@@ -148,7 +148,7 @@ impl<'a, V: Lanes> Probe<'a, V> {
         &self.soft
     }
 
-    /// Decodes `count` swarms. `supply` is asked for each in turn, and hands it to its last argument.
+    /// Decodes `count` groups. `supply` is asked for each in turn, and hands it to its last argument.
     pub fn decode_with(
         &mut self,
         quality: Quality,
@@ -156,7 +156,7 @@ impl<'a, V: Lanes> Probe<'a, V> {
         supply: Supply<V>,
     ) -> Result<Vec<Decision>, Halt> {
         halt::check()?;
-        let (link, layout) = (self.link, self.layout.clone());
+        let (link, mother) = (self.link, self.mother.clone());
         self.decoded += (count * LANES) as Frames;
         let mut sweep = Sweep {
             law: self.law(quality),
@@ -169,23 +169,27 @@ impl<'a, V: Lanes> Probe<'a, V> {
         };
         let noise = quality.noise(link.noise);
         let scale = noise.scale_for(&link.code.shape);
-        link.decoder.run(Reception { layout: &layout, scale, noise: Some(noise) }, &mut sweep);
+        link.decoder.run(Reception { mother: &mother, scale, noise: Some(noise) }, &mut sweep);
         Ok(sweep.decisions)
     }
 
-    /// What becomes of each frame of the swarms on a channel of this quality.
-    pub fn decode(&mut self, quality: Quality, swarms: &[Swarm<V>]) -> Result<Vec<Decision>, Halt> {
-        self.decode_with(quality, swarms.len(), &mut |index, probe, take| {
-            take(probe, &swarms[index])
+    /// What becomes of each frame of the groups on a channel of this quality.
+    pub fn decode(
+        &mut self,
+        quality: Quality,
+        groups: &[Particles<V>],
+    ) -> Result<Vec<Decision>, Halt> {
+        self.decode_with(quality, groups.len(), &mut |index, probe, take| {
+            take(probe, &groups[index])
         })
     }
 }
 
-/// Receives a swarm for decoding.
-type Take<'t, V> = &'t mut dyn FnMut(&mut Probe<V>, &Swarm<V>);
+/// Receives a group for decoding.
+type Take<'t, V> = &'t mut dyn FnMut(&mut Probe<V>, &Particles<V>);
 type Supply<'s, V> = &'s mut dyn FnMut(usize, &mut Probe<V>, Take<V>);
 
-/// Both ends of a decoder, for one pass over some swarms.
+/// Both ends of a decoder, for one pass over some groups.
 struct Sweep<'s, 'a, V: Lanes> {
     probe: &'s mut Probe<'a, V>,
     law: LatentLaw,
@@ -201,9 +205,9 @@ impl<V: Lanes> FrameExchange<V> for Sweep<'_, '_, V> {
         if self.loaded == self.decisions.len() {
             return false;
         }
-        (self.supply)(self.loaded / LANES, self.probe, &mut |probe, swarm| {
-            draw_codewords(&probe.layout, probe.link.stream, &swarm.messages, &mut group.sent);
-            mirror(probe.receive(self.law, swarm), &group.sent, &mut group.llr);
+        (self.supply)(self.loaded / LANES, self.probe, &mut |probe, particles| {
+            draw_codewords(&probe.mother, probe.link.stream, &particles.messages, &mut group.sent);
+            mirror(probe.receive(self.law, particles), &group.sent, &mut group.llr);
         });
         group.frames = std::array::from_fn(|lane| (self.loaded + lane) as Frames);
         group.live = LaneSet::MAX;
@@ -215,7 +219,7 @@ impl<V: Lanes> FrameExchange<V> for Sweep<'_, '_, V> {
         V::enter(
             #[inline(always)]
             || {
-                let layout = &self.probe.layout;
+                let mother = &self.probe.mother;
                 x.clone_into(&mut self.errors);
                 packed::add(&mut self.errors, &group.sent);
                 let wrong = packed::nonzero(&self.errors) & lanes;
@@ -223,8 +227,8 @@ impl<V: Lanes> FrameExchange<V> for Sweep<'_, '_, V> {
                     return;
                 }
                 self.errors_in_u.resize(x.len(), V::zero());
-                let bit_errors = layout.count_bit_errors(&mut self.errors, &mut self.errors_in_u);
-                let ml_errors = more_likely(group, x, wrong & layout.passing(x));
+                let bit_errors = mother.count_bit_errors(&mut self.errors, &mut self.errors_in_u);
+                let ml_errors = more_likely(group, x, wrong & mother.passing(x));
                 for lane in members(wrong) {
                     let decision = &mut self.decisions[group.frames[lane] as usize];
                     decision.bit_errors = bit_errors[lane];

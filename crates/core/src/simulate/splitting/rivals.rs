@@ -14,7 +14,7 @@ pub struct Rivals {
     pub codes: Vec<Code>,
 }
 
-/// It shows which failures a rival mends, and not those that it adds.
+/// It shows which failures a rival corrects, and not those that it adds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Replay {
     /// What became of each frame of the population under the run's own code.
@@ -33,11 +33,11 @@ impl Rivals {
         for code in &self.codes {
             let link = Link { code: code.clone(), ..probe.link.clone() };
             let mut rival = Probe::<V>::new(&link);
-            let decisions = rival.decode(population.quality, &population.swarms)?;
+            let decisions = rival.decode(population.quality, &population.groups)?;
             probe.decoded += rival.decoded;
             rivals.push(decisions.iter().map(|decision| decision.bit_errors).collect());
         }
-        let own = population.swarms.iter().flat_map(|swarm| swarm.decisions).collect();
+        let own = population.groups.iter().flat_map(|particles| particles.decisions).collect();
         Ok(Replay { own, rivals })
     }
 }

@@ -2,9 +2,9 @@
 
 use super::ladder::{Ladder, PASSES_AT_A_RUNG, ROUNDS};
 use super::latent::Quality;
-use super::light_words::LightWords;
+use super::low_weight::LowWeightWords;
 use super::population::{MOVES, Population, SIZE};
-use super::probe::{Probe, Swarm};
+use super::probe::{Particles, Probe};
 use super::rivals::{Replay, Rivals};
 use super::samples::{Rates, Sample};
 use super::scheme::Scheme;
@@ -24,7 +24,7 @@ pub struct SplitJob {
     /// Only the kind of its channel counts, and not the noise level.
     pub link: Arc<Link>,
     pub ladder: Arc<Ladder>,
-    pub words: Arc<LightWords>,
+    pub words: Arc<LowWeightWords>,
     /// The run's number, from which its noise follows.
     pub run: u64,
     /// Rising, and all within the ladder.
@@ -52,7 +52,7 @@ impl SplitJob {
             self.points.last().and_then(|&last| self.ladder.rung_below(last)).unwrap_or(0) + 1;
         let rivals = self.rivals.as_ref().map_or(0, |rivals| rivals.codes.len());
         let populations = rungs * PASSES_AT_A_RUNG + ROUNDS_AT_A_POINT * MOVES.len() + rivals;
-        let floor = if self.words.supports.is_empty() { 0 } else { floor::SWARMS * LANES };
+        let floor = if self.words.supports.is_empty() { 0 } else { floor::GROUPS * LANES };
         self.ladder.start_frames + (populations * SIZE + floor) as Frames
     }
 }
@@ -115,7 +115,7 @@ impl SplitJob {
     fn step_off<V: Lanes>(
         &self,
         probe: &mut Probe<V>,
-        (rung, fer, failures): (usize, f64, &[Swarm<V>]),
+        (rung, fer, failures): (usize, f64, &[Particles<V>]),
         point: Quality,
         result: &mut RunResult,
     ) -> Result<(), Halt> {
@@ -132,10 +132,10 @@ impl SplitJob {
             let fer = fer * share / population.share_failing(probe, rungs[rung].quality)?;
             let (law, each) = (probe.law(point), fer / (visited.len() * LANES) as f64);
             let mut elsewhere = Vec::new();
-            for swarm in &visited {
-                let near = floor::count_near(probe, law, swarm, words);
+            for particles in &visited {
+                let near = floor::count_near(probe, law, particles, words);
                 let lanes = (0..LANES).filter(|&lane| near[lane] == 0);
-                elsewhere.extend(lanes.map(|lane| (swarm.decisions[lane], each)));
+                elsewhere.extend(lanes.map(|lane| (particles.decisions[lane], each)));
             }
             rates = rates + Rates::of(elsewhere, self.link.code.k());
             result.replay = rivals.map(|rivals| rivals.replay(probe, &population)).transpose()?;

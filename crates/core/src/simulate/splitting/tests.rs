@@ -53,11 +53,11 @@ fn scheme(link: &Link) -> Scheme {
     Scheme::of(&link.code.shape, &link.decoder, link.noise)
 }
 
-fn words(link: &Link) -> LightWords {
-    LightWords::find(&Misleading::of(link, scheme(link)), scheme(link), Simd::best()).unwrap()
+fn words(link: &Link) -> LowWeightWords {
+    LowWeightWords::find(&Misleading::of(link, scheme(link)), scheme(link), Simd::best()).unwrap()
 }
 
-fn job(link: &Link, words: LightWords) -> SplitJob {
+fn job(link: &Link, words: LowWeightWords) -> SplitJob {
     let quality = Quality::of(link.noise).unwrap();
     let depth = Depth { quality, rate: None };
     let ladder = Arc::new(Ladder::find_for(scheme(link), link, depth, Simd::best()).unwrap());
@@ -70,7 +70,7 @@ fn job(link: &Link, words: LightWords) -> SplitJob {
 fn runs_find_a_known_rate_with_the_floor_and_without() {
     let link = link(nr(8, 1, None), Noise::Awgn(Db(3.0)));
     let exact = normal_tail((16.0 * Db(3.0).ratio()).sqrt());
-    for words in [LightWords::default(), words(&link)] {
+    for words in [LowWeightWords::default(), words(&link)] {
         let job = job(&link, words);
         let run =
             |run| SplitJob { run, ..job.clone() }.run(Simd::best()).unwrap().samples[0].rates.fer;
@@ -126,7 +126,7 @@ fn the_moves_of_each_channel_reach_a_known_rate() {
         (Noise::Bsc(Probability(1e-4)), 0.5 * pairs),
         (Noise::Rayleigh(Db(20.0)), fading),
     ] {
-        let job = job(&link(nr(8, 1, None), noise), LightWords::default());
+        let job = job(&link(nr(8, 1, None), noise), LowWeightWords::default());
         let run = |run| SplitJob { run, ..job.clone() }.run(Simd::best()).unwrap().samples[0];
         let samples: Vec<_> = (0..32).map(run).collect();
         let mean = samples.iter().map(|sample| sample.rates.fer).sum::<f64>() / 32.0;

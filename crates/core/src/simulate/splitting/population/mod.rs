@@ -3,7 +3,7 @@
 pub mod moves;
 
 use super::latent::Quality;
-use super::probe::{Decision, Probe, Swarm};
+use super::probe::{Decision, Particles, Probe};
 use super::scheme::Scheme;
 use crate::halt::Halt;
 use crate::simd::{LANES, Lanes, Words};
@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 
 /// The frames in a population.
 pub const SIZE: usize = 256;
-const SWARMS: usize = SIZE / LANES;
+const GROUPS: usize = SIZE / LANES;
 
 /// The moves of a round, as multiples of the rung's stride. Failures differ in how far they can go.
 pub const MOVES: [f32; 4] = [1.0, 0.7, 1.4, 1.0];
@@ -39,7 +39,7 @@ enum Proposal {
 
 impl Proposal {
     /// Turns the fresh noise of `fresh` into a move.
-    fn make<V: Lanes>(self, probe: &Probe<V>, current: &Swarm<V>, fresh: &mut Swarm<V>) {
+    fn make<V: Lanes>(self, probe: &Probe<V>, current: &Particles<V>, fresh: &mut Particles<V>) {
         match self {
             Self::Gaussian(stride) => mix(current, stride, fresh),
             Self::ScaledGains(stride) => by_rows(probe, current, fresh, &|old, new, rng| {
@@ -58,7 +58,12 @@ impl Proposal {
 /// One of the `moves`, which turns fresh rows into a step from the current ones.
 type RowMove<'a> = &'a dyn Fn(&[Row], &mut [Row], &mut ChaCha8Rng);
 
-fn by_rows<V: Lanes>(probe: &Probe<V>, current: &Swarm<V>, fresh: &mut Swarm<V>, step: RowMove) {
+fn by_rows<V: Lanes>(
+    probe: &Probe<V>,
+    current: &Particles<V>,
+    fresh: &mut Particles<V>,
+    step: RowMove,
+) {
     let mut rng = probe.link.stream.child("moves").generator(fresh.messages[0], 0);
     let mut rows = fresh.rows(probe.dimension());
     step(&current.rows(probe.dimension()), &mut rows, &mut rng);
@@ -90,8 +95,8 @@ pub fn frames_from(first: Frames) -> [Frames; LANES] {
 /// `SIZE` frames that all fail at one noise level.
 pub struct Population<V: Lanes> {
     pub quality: Quality,
-    pub swarms: Vec<Swarm<V>>,
-    proposals: Vec<Swarm<V>>,
+    pub groups: Vec<Particles<V>>,
+    proposals: Vec<Particles<V>>,
     next_frame: Frames,
 }
 
@@ -101,11 +106,11 @@ pub fn fresh_failures<V: Lanes>(
     quality: Quality,
     count: Frames,
 ) -> Result<Vec<(Frames, Decision)>, Halt> {
-    let (first, mut swarm) = (Purpose::Start.first_frame(quality), probe.empty_swarm());
+    let (first, mut particles) = (Purpose::Start.first_frame(quality), probe.empty_particles());
     let decisions =
         probe.decode_with(quality, count as usize / LANES, &mut |index, probe, take| {
-            probe.draw(frames_from(first + (index * LANES) as Frames), &mut swarm);
-            take(probe, &swarm);
+            probe.draw(frames_from(first + (index * LANES) as Frames), &mut particles);
+            take(probe, &particles);
         })?;
     Ok((first..).zip(decisions).filter(|(_, decision)| decision.fails()).collect())
 }
@@ -119,9 +124,9 @@ fn evenly<V: Lanes>(probe: &Probe<V>, quality: Quality, count: usize) -> Vec<usi
 }
 
 impl<V: Lanes> Population<V> {
-    fn new(quality: Quality, swarms: Vec<Swarm<V>>) -> Self {
+    fn new(quality: Quality, groups: Vec<Particles<V>>) -> Self {
         let next_frame = Purpose::Moves.first_frame(quality);
-        Self { quality, proposals: swarms.clone(), swarms, next_frame }
+        Self { quality, proposals: groups.clone(), groups, next_frame }
     }
 
     /// The share of `count` fresh frames that fail, and a population of them unless none does.
@@ -134,21 +139,21 @@ impl<V: Lanes> Population<V> {
         if failures.is_empty() {
             return Ok((0.0, None));
         }
-        let swarm = |places: &[usize; LANES]| {
-            let mut swarm = probe.empty_swarm();
-            probe.draw(places.map(|place| failures[place].0), &mut swarm);
-            Swarm { decisions: places.map(|place| failures[place].1), ..swarm }
+        let particles = |places: &[usize; LANES]| {
+            let mut particles = probe.empty_particles();
+            probe.draw(places.map(|place| failures[place].0), &mut particles);
+            Particles { decisions: places.map(|place| failures[place].1), ..particles }
         };
-        let swarms =
-            evenly(probe, quality, failures.len()).as_chunks().0.iter().map(swarm).collect();
-        Ok((failures.len() as f64 / count as f64, Some(Self::new(quality, swarms))))
+        let groups =
+            evenly(probe, quality, failures.len()).as_chunks().0.iter().map(particles).collect();
+        Ok((failures.len() as f64 / count as f64, Some(Self::new(quality, groups))))
     }
 
     /// The share of the `candidates` that fail at `quality`, and a population of copies of those
     /// unless there is none.
     pub fn select(
         probe: &mut Probe<V>,
-        candidates: &[Swarm<V>],
+        candidates: &[Particles<V>],
         quality: Quality,
     ) -> Result<(f64, Option<Self>), Halt> {
         let decisions = probe.decode(quality, candidates)?;
@@ -156,15 +161,15 @@ impl<V: Lanes> Population<V> {
         if failures.is_empty() {
             return Ok((0.0, None));
         }
-        let swarm = |places: &[usize; LANES]| {
+        let particles = |places: &[usize; LANES]| {
             let chosen = places.map(|place| failures[place]);
-            let mut swarm = probe.empty_swarm();
-            gather(candidates, &chosen, &mut swarm);
-            Swarm { decisions: chosen.map(|at| decisions[at]), ..swarm }
+            let mut particles = probe.empty_particles();
+            gather(candidates, &chosen, &mut particles);
+            Particles { decisions: chosen.map(|at| decisions[at]), ..particles }
         };
-        let swarms =
-            evenly(probe, quality, failures.len()).as_chunks().0.iter().map(swarm).collect();
-        Ok((failing_share(&decisions), Some(Self::new(quality, swarms))))
+        let groups =
+            evenly(probe, quality, failures.len()).as_chunks().0.iter().map(particles).collect();
+        Ok((failing_share(&decisions), Some(Self::new(quality, groups))))
     }
 
     /// Proposes new noise and a new message for each frame, and takes them if the frame still fails.
@@ -172,15 +177,15 @@ impl<V: Lanes> Population<V> {
     fn step(&mut self, probe: &mut Probe<V>, kind: Proposal) -> Result<f64, Halt> {
         let first = self.next_frame;
         self.next_frame += SIZE as Frames;
-        let decisions = probe.decode_with(self.quality, SWARMS, &mut |index, probe, take| {
+        let decisions = probe.decode_with(self.quality, GROUPS, &mut |index, probe, take| {
             let proposal = &mut self.proposals[index];
             probe.draw(frames_from(first + (index * LANES) as Frames), proposal);
-            kind.make(probe, &self.swarms[index], proposal);
+            kind.make(probe, &self.groups[index], proposal);
             take(probe, proposal);
         })?;
-        let pairs = self.swarms.iter_mut().zip(&self.proposals);
-        for ((swarm, proposal), decisions) in pairs.zip(decisions.as_chunks().0) {
-            accept_failures(swarm, proposal, decisions);
+        let pairs = self.groups.iter_mut().zip(&self.proposals);
+        for ((particles, proposal), decisions) in pairs.zip(decisions.as_chunks().0) {
+            accept_failures(particles, proposal, decisions);
         }
         Ok(failing_share(&decisions))
     }
@@ -209,13 +214,13 @@ impl<V: Lanes> Population<V> {
             }
         }
         let Some(threshold) = threshold else { return Ok(()) };
-        for (swarm, fresh) in self.swarms.iter_mut().zip(&mut self.proposals) {
+        for (particles, fresh) in self.groups.iter_mut().zip(&mut self.proposals) {
             probe.draw(frames_from(self.next_frame), fresh);
             self.next_frame += LANES as Frames;
-            by_rows(probe, swarm, fresh, &|old, new, rng| {
+            by_rows(probe, particles, fresh, &|old, new, rng| {
                 moves::redraw_within_pattern(old, threshold, new, rng)
             });
-            std::mem::swap(&mut swarm.latent, &mut fresh.latent);
+            std::mem::swap(&mut particles.latent, &mut fresh.latent);
         }
         Ok(())
     }
@@ -227,19 +232,19 @@ impl<V: Lanes> Population<V> {
         scheme: Scheme,
         mut stride: Stride,
         rounds: usize,
-    ) -> Result<Vec<Swarm<V>>, Halt> {
+    ) -> Result<Vec<Particles<V>>, Halt> {
         let mut visited = Vec::new();
         for _ in 0..rounds {
             self.round(probe, scheme, &mut stride, |_, _| {})?;
-            visited.extend_from_slice(&self.swarms);
+            visited.extend_from_slice(&self.groups);
         }
         Ok(visited)
     }
 
     /// The share of the population that fails at another level, and at least
-    /// one frame's. More noise can mend a frame, so one level's failures are not all among the last's.
+    /// one frame's. More noise can make a frame decode, so one level's failures are not all among the last's.
     pub fn share_failing(&self, probe: &mut Probe<V>, quality: Quality) -> Result<f64, Halt> {
-        Ok(failing_share(&probe.decode(quality, &self.swarms)?).max(1.0 / SIZE as f64))
+        Ok(failing_share(&probe.decode(quality, &self.groups)?).max(1.0 / SIZE as f64))
     }
 }
 
@@ -249,13 +254,14 @@ fn failing_share(decisions: &[Decision]) -> f64 {
 }
 
 /// The mean wrong bits of the frames.
-pub fn mean_bit_errors<V: Lanes>(swarms: &[Swarm<V>]) -> f64 {
-    let errors = swarms.iter().flat_map(|swarm| &swarm.decisions).map(|frame| frame.bit_errors);
-    errors.map(f64::from).sum::<f64>() / (swarms.len() * LANES) as f64
+pub fn mean_bit_errors<V: Lanes>(groups: &[Particles<V>]) -> f64 {
+    let errors =
+        groups.iter().flat_map(|particles| &particles.decisions).map(|frame| frame.bit_errors);
+    errors.map(f64::from).sum::<f64>() / (groups.len() * LANES) as f64
 }
 
 /// Turns the fresh noise of `proposal` into a move from the noise of `current`.
-fn mix<V: Lanes>(current: &Swarm<V>, fresh: f32, proposal: &mut Swarm<V>) {
+fn mix<V: Lanes>(current: &Particles<V>, fresh: f32, proposal: &mut Particles<V>) {
     V::enter(
         #[inline(always)]
         || {
@@ -269,20 +275,20 @@ fn mix<V: Lanes>(current: &Swarm<V>, fresh: f32, proposal: &mut Swarm<V>) {
 }
 
 fn accept_failures<V: Lanes>(
-    swarm: &mut Swarm<V>,
-    proposal: &Swarm<V>,
+    particles: &mut Particles<V>,
+    proposal: &Particles<V>,
     decisions: &[Decision; LANES],
 ) {
     let mut masks = [[0; 16]; 2];
     for (lane, &decision) in decisions.iter().enumerate().filter(|(_, decision)| decision.fails()) {
-        (swarm.messages[lane], swarm.decisions[lane]) = (proposal.messages[lane], decision);
+        (particles.messages[lane], particles.decisions[lane]) = (proposal.messages[lane], decision);
         masks[lane / 16][lane % 16] = u32::MAX;
     }
     V::enter(
         #[inline(always)]
         || {
             let masks = [V::Words::from_array(masks[0]), V::Words::from_array(masks[1])];
-            for (old, new) in swarm.latent.iter_mut().zip(&proposal.latent) {
+            for (old, new) in particles.latent.iter_mut().zip(&proposal.latent) {
                 for half in 0..2 {
                     old[half] = old[half].xor(old[half].xor(new[half]).and(masks[half]));
                 }
@@ -291,20 +297,25 @@ fn accept_failures<V: Lanes>(
     )
 }
 
-/// Fills the lanes of an empty `swarm` with the `chosen` frames of `sources`, counted across the swarms.
-fn gather<V: Lanes>(sources: &[Swarm<V>], chosen: &[usize; LANES], swarm: &mut Swarm<V>) {
-    swarm.messages = chosen.map(|at| sources[at / LANES].messages[at % LANES]);
+/// Fills the lanes of an empty `group` with the `chosen` frames of `sources`, counted across the groups.
+fn gather<V: Lanes>(
+    sources: &[Particles<V>],
+    chosen: &[usize; LANES],
+    particles: &mut Particles<V>,
+) {
+    particles.messages = chosen.map(|at| sources[at / LANES].messages[at % LANES]);
     V::enter(
         #[inline(always)]
         || {
             for (half, chosen) in chosen.as_chunks::<16>().0.iter().enumerate() {
-                // Chosen frames rise, so those that come from one half of one swarm stand together.
+                // Chosen frames rise, so those that come from one half of one group stand together.
                 let lanes = V::Words::from_array(chosen.map(|at| (at % 16) as u32));
                 for run in chosen.chunk_by(|a, b| a / 16 == b / 16) {
                     let from = run[0] / 16;
                     let mask = chosen.map(|at| if at / 16 == from { u32::MAX } else { 0 });
                     let mask = V::Words::from_array(mask);
-                    for (row, source) in swarm.latent.iter_mut().zip(&sources[from / 2].latent) {
+                    for (row, source) in particles.latent.iter_mut().zip(&sources[from / 2].latent)
+                    {
                         row[half] = row[half].or(lanes.look_up(source[from % 2]).and(mask));
                     }
                 }

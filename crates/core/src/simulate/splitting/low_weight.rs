@@ -1,4 +1,4 @@
-//! The lightest codewords themselves, for sampling the error floor that they make.
+//! The codewords of lowest weight themselves, for sampling the error floor that they make.
 
 use super::scheme::Scheme;
 use crate::channel::Noise;
@@ -22,7 +22,7 @@ const AMPLE_ROOM: usize = 1 << 17;
 const FEW_WORDS: f64 = 1000.0;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct LightWords {
+pub struct LowWeightWords {
     /// The positions of each word's ones in x, the lightest word first.
     pub supports: Vec<Vec<Position>>,
     /// If the budget ran out, the least weight of which words may be missing.
@@ -58,7 +58,7 @@ impl Misleading {
             }
             _ => {
                 let rows = if scheme.is_gaussian() { &[] } else { code.information() };
-                Self { code: LightWords::as_sc_sees(code), rows: rows.to_vec() }
+                Self { code: LowWeightWords::as_sc_sees(code), rows: rows.to_vec() }
             }
         }
     }
@@ -100,7 +100,7 @@ fn min_sum_supports(row: Position, n: usize, len: usize, at: usize) -> Vec<Vec<P
     upper.iter().flat_map(|a| lower.iter().map(move |b| [&a[..], b].concat())).collect()
 }
 
-impl LightWords {
+impl LowWeightWords {
     /// Lists words by rising weight, until they have 128 ones for each position. Beyond that there
     /// are too many of a weight for any to matter alone, but the weight is finished if there is room.
     pub fn find(misleading: &Misleading, scheme: Scheme, simd: Simd) -> Result<Self, Halt> {
@@ -152,7 +152,7 @@ impl LightWords {
         unlisted + libm::scalbn(under_sc, -(crc_bits as i32))
     }
 
-    /// The code whose light words lead SC astray. When SC decides a bit, it knows nothing of the
+    /// The code whose low-weight codewords lead SC astray. When SC decides a bit, it knows nothing of the
     /// CRC or of later frozen bits, so a light row misleads it even if they rule its words out.
     fn as_sc_sees(code: &Code) -> Code {
         let weight = code.lightest_row();
