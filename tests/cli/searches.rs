@@ -114,3 +114,70 @@ plot = [{ name = "progress", y = "best" }]
     lab.ok("run x.toml --out far --set optimizer.a.ebn0_db=2.5");
     assert!(!lab.read("far/x/progress.svg").contains("fresh noise"));
 }
+
+/// A search of revision 3 for the code `c` under the decoder `d`, with these further keys.
+fn third_revision(code: &str, decoder: &str, channel: &str, keys: &str) -> String {
+    format!(
+        "code.c = {{ {code} }}\ndecoder.d = {{ {decoder} }}\nchannel.ch.kind = '{channel}'\n\
+         [optimizer.a]\nkind = 'auto'\nrevision = 3\nstart = 'c'\ndecoder = 'd'\nchannel = 'ch'\n{keys}\n"
+    )
+}
+
+fn history(experiment: &str) -> Vec<Value> {
+    let lab = Lab::new(experiment);
+    lab.ok("run x.toml");
+    lab.rows("results/x", "search")
+}
+
+/// The search ends on its start, whose FER is 2.16e-10 by density evolution, and strays only to a
+/// neighbour. Its trial positions are so much worse that their failures say nothing of either.
+#[test]
+fn best_is_the_error_rate_of_the_design_and_not_of_the_codes_on_trial() {
+    let code = "n = 128, k = 64, construction = { kind = 'gaussian', design_ebn0_db = 7.5 }";
+    let keys = "ebn0_db = 7.5\nbudget_frames = 3_000_000\nseed = 1";
+    let steps = history(&third_revision(code, "kind = 'sc'", "awgn", keys));
+    assert!(steps.len() > 10);
+    let ratios: Vec<_> = steps.iter().map(|step| number(step, "best") / 2.16e-10).collect();
+    for ratio in [ratios[0], ratios[ratios.len() - 1]] {
+        assert!((0.7..1.4).contains(&ratio), "{ratios:?}");
+    }
+    assert!(ratios.iter().all(|ratio| (0.7..3.0).contains(ratio)), "{ratios:?}");
+}
+
+/// Ties on the BEC and the BSC, BER under fading, a CRC, and a precoder where errors are common.
+#[test]
+fn best_agrees_with_plain_simulation_of_each_design() {
+    let plain = "n = 32, k = 16, construction = { kind = '5g' }";
+    let high_rate = "n = 32, k = 25, construction = { kind = '5g' }";
+    let with_crc = "n = 32, k = 12, crc = 'crc6-5g', construction = { kind = '5g' }";
+    let precoded = format!("{plain}, precoder = {{ kind = 'convolution', taps = '11' }}");
+    for (code, channel, keys) in [
+        (plain, "bec", "erasure = 0.08\nbudget_frames = 700_000"),
+        (high_rate, "bsc", "crossover = 0.001\nbudget_frames = 700_000"),
+        (plain, "rayleigh", "ebn0_db = 10\nmetric = 'ber'\nbudget_frames = 700_000"),
+        (with_crc, "awgn", "ebn0_db = 6\nbudget_frames = 700_000"),
+        (&precoded, "awgn", "ebn0_db = 1\nbudget_frames = 100_000"),
+    ] {
+        let keys = format!("{keys}\nscore = {{ frame_errors = 100, max_frames = 3_000_000 }}");
+        let steps = history(&third_revision(code, "kind = 'scl', list = 4", channel, &keys));
+        let rated: Vec<_> = steps.iter().filter(|step| !step["best"].is_null()).collect();
+        assert!(2 * rated.len() > steps.len(), "{code} on {channel}: {steps:?}");
+        for step in rated {
+            let ratio = number(step, "best") / number(step, "fresh");
+            assert!(step["lowered_db"].is_null(), "{code} on {channel}: {step}");
+            assert!((0.5..2.0).contains(&ratio), "{code} on {channel}: {step}");
+        }
+    }
+}
+
+#[test]
+fn a_search_that_saw_no_errors_has_no_best() {
+    let code = "n = 32, k = 16, construction = { kind = '5g' }, \
+                precoder = { kind = 'convolution', taps = '11' }";
+    let third = third_revision(code, "kind = 'sc'", "awgn", "ebn0_db = 9\nbudget_frames = 50_000");
+    for kind in ["'auto'\nrevision = 3", "'genetic'", "'graph-search'", "'select'", "'learned'"] {
+        let steps = history(&third.replace("'auto'\nrevision = 3", kind));
+        assert!(!steps.is_empty(), "{kind}");
+        assert!(steps.iter().all(|step| step["best"].is_null()), "{kind}: {steps:?}");
+    }
+}

@@ -111,6 +111,12 @@ impl Method {
         }
     }
 
+    /// The version of the figures in the method's history, if they have changed since its release.
+    /// The designs that it finds and the answers in its journal do not depend on it.
+    pub fn figures_version(&self) -> Option<u32> {
+        matches!(self, Self::Auto(Auto { revision: Some(3) })).then_some(2)
+    }
+
     /// Searches from the `start` codes, which have one shape and one `k`.
     pub fn run(&self, start: &[Code], mut evaluator: Evaluator) -> Result<SearchResult, Halt> {
         let (mut positions, mut occurrences) = (None, BTreeMap::new());
@@ -130,10 +136,5 @@ impl Method {
         }
         let (steps, frames) = evaluator.finish();
         Ok(SearchResult { positions, occurrences, ..SearchResult::new(&start[0], steps, frames) })
-    }
-}
-impl Method {
-    pub fn figures_version(&self) -> Option<u32> {
-        None
     }
 }

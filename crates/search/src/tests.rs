@@ -312,7 +312,9 @@ fn flip_sets_hold_most_first_errors() {
         .unwrap();
         let set = design.positions.unwrap();
         assert!(
-            set.len() < 70 && set.iter().all(|&at| code.carries(at)) && design.steps[0].best < 0.25,
+            set.len() < 70
+                && set.iter().all(|&at| code.carries(at))
+                && design.steps[0].best.unwrap() < 0.25,
             "{method}: {set:?}"
         );
     }

@@ -26,11 +26,16 @@ pub fn add(
             score = if step.code.is_some() { scores.next() } else { score };
             let mut row = tables[TableName::Search].add_row();
             row.set("optimizer", &search.name).set("step", number).set("frames", step.frames);
-            if let Some(best) = step.best_at_target() {
+            // A flip set's figure is a share of its frames, which may well be zero.
+            let is_share = matches!(optimizer.method, Method::FlipSet(_));
+            if let Some(best) = if is_share { step.best } else { step.best_at_target() } {
                 row.set("best", best);
             }
             if let Some(lowering) = step.lowering {
-                row.set("lowered_db", lowering.by.0).set("lowered_best", step.best);
+                row.set("lowered_db", lowering.by.0);
+                if let Some(rate) = step.error_rate() {
+                    row.set("lowered_best", rate);
+                }
             }
             if let Some(counts) = score {
                 row.rate(
@@ -42,13 +47,13 @@ pub fn add(
                 );
             }
         }
-        if let (Method::FlipSet(_), Some(set), Some(step)) =
-            (&optimizer.method, &design.positions, design.steps.last())
+        if let (Method::FlipSet(_), Some(set), Some(missed)) =
+            (&optimizer.method, &design.positions, design.steps.last().and_then(|step| step.best))
         {
             let mut row = tables[TableName::FlipSets].add_row();
             row.set("optimizer", &search.name)
                 .set("size", set.len())
-                .set("missed", step.best)
+                .set("missed", missed)
                 .set("positions", &set[..]);
             for (&at, &count) in &design.occurrences {
                 let most = design.occurrences.values().max().copied().unwrap_or(1);

@@ -42,8 +42,9 @@ pub struct Lowering {
 pub struct Step {
     /// Frames spent so far.
     pub frames: Frames,
-    /// The search's own estimate for its best design, which selection makes optimistic.
-    pub best: f64,
+    /// The search's own estimate for its best design, which selection makes optimistic. There is none
+    /// where the search knows that it has measured too little.
+    pub best: Option<f64>,
     /// The best code, if it changed.
     pub code: Option<Code>,
     /// Set if `best` was measured at a lower SNR than the problem's.
@@ -54,7 +55,12 @@ pub struct Step {
 impl Step {
     /// The estimate for the problem's own channel, if there is one.
     pub fn best_at_target(&self) -> Option<f64> {
-        self.lowering.map_or(Some(1.0), |lowering| lowering.ratio).map(|ratio| ratio * self.best)
+        Some(self.lowering.map_or(Some(1.0), |lowering| lowering.ratio)? * self.error_rate()?)
+    }
+
+    /// The estimate on the channel that was searched. A count of no errors, or of no frames, is none.
+    pub fn error_rate(&self) -> Option<f64> {
+        self.best.filter(|&rate| rate > 0.0 && self.frames > 0)
     }
 }
 
@@ -161,6 +167,28 @@ impl<'a> Evaluator<'a> {
 
     /// Adds a line to the history. The last code recorded is the search's result.
     pub fn record(&mut self, code: &Code, best: f64) {
+        self.add_step(code, Some(best));
+    }
+
+    /// The same for a design whose error rate is not known yet.
+    pub fn record_unrated(&mut self, code: &Code) {
+        self.add_step(code, None);
+    }
+
+    /// The design at each step of the history.
+    pub fn designs(&self) -> impl Iterator<Item = &Code> {
+        self.steps.iter().scan(None, |design, step| {
+            *design = step.code.as_ref().or(*design);
+            *design
+        })
+    }
+
+    /// Replaces the error rate of each step.
+    pub fn revise_rates(&mut self, rates: Vec<Option<f64>>) {
+        self.steps.iter_mut().zip(rates).for_each(|(step, rate)| step.best = rate);
+    }
+
+    fn add_step(&mut self, code: &Code, best: Option<f64>) {
         let changed = self.best.replace(code.clone()).as_ref() != Some(code);
         let code = changed.then(|| code.clone());
         self.steps.push(Step { frames: self.spent, best, code, lowering: self.lowering });

@@ -16,6 +16,13 @@ pub struct Ascent {
     pub point: Quality,
 }
 
+/// What is kept of a run.
+pub struct Run<T> {
+    pub summary: T,
+    /// Whether its population died out on the way.
+    pub extinct: bool,
+}
+
 impl Evaluator<'_> {
     /// The pilot run for `code`. The caller sees to it that the budget covers `Ladder::most_frames`.
     pub fn ladder(&mut self, code: &Code, depth: Depth) -> Result<Ladder, Halt> {
@@ -50,7 +57,7 @@ impl Evaluator<'_> {
         runs: usize,
         inputs: &impl Serialize,
         summarize: impl Fn(RunResult) -> T,
-    ) -> Result<Vec<T>, Halt> {
+    ) -> Result<Vec<Run<T>>, Halt> {
         let first = self.first_run(code, ascent, rivals.to_vec());
         if first.most_frames().saturating_mul(runs as Frames) > self.left() {
             self.exhausted = true;
@@ -72,7 +79,8 @@ impl Evaluator<'_> {
             }
             for (frames, summary) in known.into_iter().flatten() {
                 self.spent += frames;
-                summaries.push(summary);
+                // A population that lives to the end decodes all that a run can.
+                summaries.push(Run { summary, extinct: frames < first.most_frames() });
             }
             self.journal.pause(self.spent, &self.steps)?;
         }

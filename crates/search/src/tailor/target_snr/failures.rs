@@ -1,5 +1,6 @@
 //! Failures at the problem's own SNR, and what other codes make of them.
 
+use super::estimates::{Basis, Measurement};
 use super::floor::{Coverage, Floor};
 use crate::code::Code;
 use crate::evaluator::{Ascent, Evaluator};
@@ -49,6 +50,32 @@ pub struct Replayed {
     pub evidence: f64,
     /// The share of the rest that starts at each position.
     pub first_errors: BTreeMap<Position, f64>,
+    /// What was measured of the code itself.
+    pub own: Measurement,
+    /// The rest of each rival, without the prior that `shares` have.
+    rival_rates: Vec<f64>,
+    /// The code's error rate with its floor.
+    total: f64,
+}
+
+impl Replayed {
+    /// What was measured of the subcode that lies within all of these rivals. Of several, it keeps
+    /// the product of their shares if they mend failures independently, and less if each mends others.
+    pub fn of_subcode(&self, rivals: &[usize]) -> Measurement {
+        let own = self.own.rate.max(f64::MIN_POSITIVE);
+        let shares = rivals.iter().map(|&rival| self.rival_rates[rival] / own);
+        let independent: f64 = shares.clone().product();
+        let disjoint = 1.0 - shares.map(|share| 1.0 - share).sum::<f64>();
+
+        let basis = match self.own.basis {
+            Basis::Plain { failures } => Basis::Plain { failures: failures * independent },
+            Basis::Splitting { coverage, extinct, .. } => {
+                Basis::Splitting { coverage, extinct, supercode_rate: Some(self.total) }
+            }
+        };
+        let least_rate = self.own.rate * disjoint.max(0.0);
+        Measurement { rate: self.own.rate * independent, least_rate, basis, ..self.own }
+    }
 }
 
 impl FailureSource {
@@ -91,16 +118,26 @@ impl FailureSource {
         ev.renew_noise();
         let (metric, coverage) = (ev.problem.metric, floor.coverage);
         let mut costs = Costs { of_rivals: vec![0; rivals.len()], ..Costs::default() };
-        let independence = match self {
+        let mut rival_rates = vec![0.0; rivals.len()];
+        let mut add = |run: Costs| {
+            for (rate, &cost) in rival_rates.iter_mut().zip(&run.of_rivals) {
+                *rate += run.rate * cost as f64 / run.own.max(1) as f64;
+            }
+            costs.extend(run);
+        };
+        let (independence, basis) = match self {
             Self::Splitting(ascent) => {
                 let of_run = |run| Costs::of_run(run, coverage, metric);
                 let each = ev.split((code, rivals), ascent, runs, &coverage, of_run)?;
-                each.into_iter().for_each(|run| costs.extend(run));
-                INDEPENDENCE
+                let extinct = each.iter().filter(|run| run.extinct).count();
+                each.into_iter().for_each(|run| add(run.summary));
+                (INDEPENDENCE, Basis::Splitting { coverage, extinct, supercode_rate: None })
             }
             Self::Plain(frames) => {
-                costs.extend(Costs::of_fresh_frames(code, rivals, *frames, runs, ev)?);
-                1.0
+                let all = Costs::of_fresh_frames(code, rivals, *frames, runs, ev)?;
+                let failures = (all.own as f64).powi(2) / all.own_squared.max(1) as f64;
+                add(all);
+                (1.0, Basis::Plain { failures })
             }
         };
         let bits = if metric == Metric::Ber { code.k() } else { 1 };
@@ -110,8 +147,13 @@ impl FailureSource {
         let one = own / costs.failures.max(1) as f64;
         let kept = |&cost: &u64| (cost as f64 + one) / (costs.own as f64 + one);
         let share_of_own = |(&at, &cost): (&Position, &u64)| (at, cost as f64 / own);
+        let mean = |sum: f64| sum / (runs * bits) as f64;
+        let rest = mean(costs.rate);
         Ok((!ev.exhausted()).then(|| Replayed {
-            rest: costs.rate / (runs * bits) as f64,
+            rest,
+            own: Measurement { rate: rest, least_rate: rest, runs, basis },
+            rival_rates: rival_rates.into_iter().map(mean).collect(),
+            total: rest + floor.total(),
             shares: costs.of_rivals.iter().map(kept).collect(),
             evidence: independence * own * costs.own as f64 / costs.own_squared.max(1) as f64,
             first_errors: costs.by_first_error.iter().map(share_of_own).collect(),

@@ -18,7 +18,7 @@ use std::rc::Rc;
 
 /// The words drawn from a plain code, and the most listed of a precoded one.
 const SAMPLES: f64 = 16_384.0;
-const MOST_LISTED: usize = 60_000;
+pub const MOST_LISTED: usize = 60_000;
 /// The work of one listing for each frame of the search's budget, and the least and the most of it.
 /// The most is a few tenths of a second.
 const LISTING_FOR_A_FRAME: u64 = 20;
@@ -39,7 +39,7 @@ impl LightWord {
 }
 
 /// Which codewords a floor accounts for.
-#[derive(Clone, Copy, Serialize)]
+#[derive(Clone, Copy, Debug, Serialize)]
 pub enum Coverage {
     /// Those as light as the first row in them.
     RowWeight,
@@ -90,8 +90,7 @@ impl Floor {
     /// Every word up to the greatest weight for which that is cheap.
     pub fn listed(code: &Code, ev: &Evaluator) -> Result<Self, Halt> {
         let (pricing, mut floor) = (Pricing::new(code, &ev.problem), Self::new(&ev.problem));
-        let work = ev.budget().saturating_mul(LISTING_FOR_A_FRAME).clamp(LISTING[0], LISTING[1]);
-        let (mut unchecked, mut budget) = (code.clone(), Budget(work));
+        let (mut unchecked, mut budget) = (code.clone(), listing_work(ev));
         unchecked.shape.crc = None;
         let mut bound = code.lightest_row().saturating_sub(code.shape.punctured.len());
         while bound != usize::MAX {
@@ -109,8 +108,7 @@ impl Floor {
     }
 
     fn new(problem: &Problem) -> Self {
-        let paths = problem.decoder.list().map_or(1, |list| list.size);
-        let lingers = libm::pow(paths as f64, -3.0);
+        let lingers = libm::pow(list_size(problem) as f64, -3.0);
         Self { words: Vec::new(), coverage: Coverage::RowWeight, lingers }
     }
 
@@ -143,6 +141,16 @@ impl Floor {
     }
 }
 
+/// The most work for listing the words of one code.
+pub fn listing_work(ev: &Evaluator) -> Budget {
+    Budget(ev.budget().saturating_mul(LISTING_FOR_A_FRAME).clamp(LISTING[0], LISTING[1]))
+}
+
+/// The paths that the problem's decoder follows at once.
+pub fn list_size(problem: &Problem) -> usize {
+    problem.decoder.list().map_or(1, |list| list.size)
+}
+
 /// About the floor that unfreezing `row` adds to a precoded code, in which each later frozen bit
 /// rules out half of the words.
 pub fn floor_of_precoded_row(code: &Code, row: Position, noise: Noise) -> f64 {
@@ -152,7 +160,7 @@ pub fn floor_of_precoded_row(code: &Code, row: Position, noise: Noise) -> f64 {
 }
 
 /// How many words start with `row` and have its weight, if no later bit is frozen.
-fn words_led_by(row: Position, n: usize) -> f64 {
+pub fn words_led_by(row: Position, n: usize) -> f64 {
     let zeros = (0..n.ilog2()).filter(|digit| row >> digit & 1 == 0);
     let choices: u32 = zeros.map(|digit| 1 + (row & ((1 << digit) - 1)).count_ones()).sum();
     libm::scalbn(1.0, choices as i32)
@@ -160,7 +168,7 @@ fn words_led_by(row: Position, n: usize) -> f64 {
 
 /// The ones in x of any of those words. They form an affine subspace: the digits that the row has
 /// are free, and each other digit is an affine function of the free ones below it.
-fn random_word(row: Position, n: usize, dice: &mut Dice) -> Vec<Position> {
+pub fn random_word(row: Position, n: usize, dice: &mut Dice) -> Vec<Position> {
     let mut ones = vec![0];
     for digit in (0..n.ilog2()).map(|digit| 1 << digit) {
         if row & digit != 0 {
@@ -175,7 +183,7 @@ fn random_word(row: Position, n: usize, dice: &mut Dice) -> Vec<Position> {
 }
 
 /// What the words of a code cost.
-struct Pricing<'a> {
+pub struct Pricing<'a> {
     code: &'a Code,
     problem: &'a Problem,
     /// How often each position of x is sent.
@@ -184,13 +192,13 @@ struct Pricing<'a> {
 }
 
 impl<'a> Pricing<'a> {
-    fn new(code: &'a Code, problem: &'a Problem) -> Self {
+    pub fn new(code: &'a Code, problem: &'a Problem) -> Self {
         let message = BitSet::new(code.n(), code.information().iter().copied());
         Self { code, problem, copies: code.shape.copies(), message }
     }
 
     /// That a word at this distance is preferred to the one sent, and passes the CRC.
-    fn chance(&self, distance: usize) -> f64 {
+    pub fn chance(&self, distance: usize) -> f64 {
         let preferred = pairwise_error(self.problem.noise, distance);
         libm::scalbn(preferred, -(self.code.shape.crc_bits() as i32))
     }
@@ -198,19 +206,28 @@ impl<'a> Pricing<'a> {
     fn word(&self, ones: &[Position]) -> LightWord {
         let x = BitSet::new(self.code.n(), ones.iter().copied());
         let u = x.clone().transformed();
-        let wrong_bits = if self.code.shape.systematic { &x } else { &u }.overlap(&self.message);
-        let share = match self.problem.metric {
+        let cost = self.wrong_share(&x, &u) * self.chance(self.distance(ones));
+        LightWord { u: Rc::new(u), cost }
+    }
+
+    /// What deciding for a word counts as: one frame, or its share of wrong bits.
+    pub fn wrong_share(&self, x: &BitSet, u: &BitSet) -> f64 {
+        let wrong_bits = if self.code.shape.systematic { x } else { u }.overlap(&self.message);
+        match self.problem.metric {
             Metric::Fer => 1.0,
             Metric::Ber => f64::from(wrong_bits) / self.code.information().len() as f64,
-        };
-        let distance = ones.iter().map(|&at| self.copies[at]).sum();
-        LightWord { u: Rc::new(u), cost: share * self.chance(distance) }
+        }
+    }
+
+    /// The weight, as sent, of the word with these ones in x.
+    pub fn distance(&self, ones: &[Position]) -> usize {
+        ones.iter().map(|&at| self.copies[at]).sum()
     }
 }
 
 /// The channel's pairwise error, with the exact figure under fading, where its bound is several
 /// times too high to be weighed against a measured rate. It is that of maximal-ratio combining.
-fn pairwise_error(noise: Noise, distance: usize) -> f64 {
+pub fn pairwise_error(noise: Noise, distance: usize) -> f64 {
     let (Noise::Rayleigh(esn0), 1..=512) = (noise, distance) else {
         return noise.pairwise_error(distance);
     };

@@ -10,11 +10,13 @@
 
 mod bit_set;
 mod constraints;
+mod estimates;
 mod failures;
 mod floor;
 mod harm;
 #[cfg(test)]
 mod tests;
+mod union_bound;
 
 use super::starts::classical_starts;
 use crate::code::Code;
@@ -25,6 +27,7 @@ use crate::moves::{Reliability, distinct, in_turn};
 use crate::race::keep_least;
 use crate::units::Position;
 use constraints::{Constraints, is_precoded};
+use estimates::Estimates;
 use failures::FailureSource;
 use floor::Floor;
 use harm::Harms;
@@ -111,10 +114,12 @@ fn search_among(
     let part = |share: f64| (share * runs as f64) as usize;
 
     entrants.truncate((part(START_SHARE) / 3).max(2));
-    let Some((first, rest)) = best_of(entrants, part(START_SHARE), &source, ev)? else {
+    let mut estimates = Estimates::default();
+    let Some((first, rest)) = best_of(entrants, part(START_SHARE), &source, &mut estimates, ev)?
+    else {
         return Ok(());
     };
-    ev.record(&first.code, rest + first.floor.total());
+    estimates.record(&first.code, ev)?;
     // The rungs of a ladder are too far apart for a code whose curve is steeper than the pilot's.
     if first.code != piloted && matches!(source, FailureSource::Splitting(_)) {
         source = FailureSource::splitting(&first.code, ev)?.unwrap_or(source);
@@ -136,14 +141,14 @@ fn search_among(
     };
     let mut visited = Vec::new();
     for round in 0..rounds {
-        if !search.round(round, ev)? {
+        if !search.round(round, &mut estimates, ev)? {
             break;
         }
-        ev.record(&search.code, search.rest + search.floor);
+        estimates.record(&search.code, ev)?;
         visited.push(search.code.clone());
     }
     match final_runs {
-        Some(runs) => final_race(first, visited, precoded, runs, source, ev),
+        Some(runs) => final_race(first, visited, precoded, runs, source, &mut estimates, ev),
         None => Ok(()),
     }
 }
@@ -171,6 +176,7 @@ fn best_of(
     entrants: Vec<Contender>,
     runs: usize,
     source: &FailureSource,
+    estimates: &mut Estimates,
     ev: &mut Evaluator,
 ) -> Result<Option<(Contender, f64)>, Halt> {
     let stages = entrants.len().next_power_of_two().ilog2().max(1) as usize;
@@ -183,6 +189,7 @@ fn best_of(
             else {
                 return Ok(None);
             };
+            estimates.note(&entrant.code, replayed.own);
             *sum += each as f64 * replayed.rest;
         }
         runs_so_far += each;
@@ -201,6 +208,7 @@ fn final_race(
     precoded: bool,
     runs: usize,
     source: &FailureSource,
+    estimates: &mut Estimates,
     ev: &mut Evaluator,
 ) -> Result<(), Halt> {
     let room = (runs / (2 * FEWEST_FINAL_RUNS)).clamp(2, 8);
@@ -213,8 +221,8 @@ fn final_race(
         finalists.push(Contender::tuned(code, precoded, ev)?);
     }
     let runs = source.affordable_runs(&finalists[0].code, 0, ev).min(2 * runs);
-    if let Some((winner, rest)) = best_of(finalists, runs, source, ev)? {
-        ev.record(&winner.code, rest + winner.floor.total());
+    if let Some((winner, _)) = best_of(finalists, runs, source, estimates, ev)? {
+        estimates.record(&winner.code, ev)?;
     }
     Ok(())
 }
@@ -234,7 +242,12 @@ struct Rounds<'a> {
 
 impl Rounds<'_> {
     /// Returns whether there was a position to try, and frames to try it with.
-    fn round(&mut self, number: usize, ev: &mut Evaluator) -> Result<bool, Halt> {
+    fn round(
+        &mut self,
+        number: usize,
+        estimates: &mut Estimates,
+        ev: &mut Evaluator,
+    ) -> Result<bool, Halt> {
         let trial = self.harms.trial_positions(&self.code, self.rest, self.floor, ev);
         if trial.is_empty() {
             return Ok(false);
@@ -259,6 +272,12 @@ impl Rounds<'_> {
         let (rival, rest) = self.narrowed(wide, &trial, &suspects, ev);
         let moves = rival.code.information() != present.code.information()
             && rest + rival.floor.total() < self.rest + present.floor.total();
+        estimates.note(&present.code, replayed.of_subcode(&[0]));
+        if moves {
+            let frozen = (1..).zip(&suspects).filter(|&(_, &at)| !rival.code.carries(at));
+            let frozen: Vec<_> = frozen.map(|(place, _)| place).collect();
+            estimates.note(&rival.code, replayed.of_subcode(&frozen));
+        }
         let chosen = if moves { rival } else { present };
         (self.code, self.floor) = (chosen.code, chosen.floor.total());
         if moves {
