@@ -4,6 +4,7 @@ use super::args::Inputs;
 use super::run::compute;
 use super::targets::Target;
 use super::{CommandError, say};
+use crate::experiment::spec::columns::col;
 use crate::experiment::{Experiment, Overrides};
 use crate::pipeline::Store;
 use crate::report::{
@@ -129,8 +130,9 @@ fn compare_verdicts(saved: &Files, redrawn: &Files) -> Result<(), String> {
     let [saved, redrawn] =
         [saved, redrawn].map(|bytes| read_table(Path::new(CLAIMS), bytes.clone()));
     for (old, new) in saved?.iter().zip(redrawn?.iter()) {
-        let [claim, was, is] = [old.text("claim"), old.text("verdict"), new.text("verdict")]
-            .map(Option::unwrap_or_default);
+        let [claim, was, is] =
+            [old.text(col::CLAIM), old.text(col::VERDICT), new.text(col::VERDICT)]
+                .map(Option::unwrap_or_default);
         if was != is {
             return Err(format!(
                 "the claim \"{claim}\" was saved as {was}, and this version judges it {is}; run `polarlab redraw`"

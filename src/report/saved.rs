@@ -6,6 +6,7 @@ use super::tables::compare::first_difference;
 use super::tables::table::{Table, Tables};
 use super::tables::{bounds, parquet};
 use super::{Report, TIMING, present};
+use crate::experiment::spec::columns::ColumnName;
 use crate::experiment::{Experiment, TableName};
 use std::path::Path;
 
@@ -76,7 +77,7 @@ pub fn redraw(experiment: &Experiment, saved: &Files) -> Result<Report, String> 
         .iter()
         .flat_map(|plot| plot.y.iter().filter_map(|y| Some((plot.table?, y))));
     for (table, column) in queried.chain(plotted) {
-        if tables[table].columns.iter().all(|(saved, _)| saved != column) {
+        if !tables[table].has(ColumnName(column)) {
             return Err(format!(
                 "the table `{}` was saved without the column `{column}`",
                 table.stem()
@@ -108,12 +109,13 @@ pub fn difference_of_measurements(saved: &Files, fresh: &Files) -> Option<String
 /// The fresh table, cut down to the columns of the saved one.
 fn with_saved_columns(name: &str, saved: &[u8], fresh: &[u8]) -> Option<Vec<u8>> {
     let read = |bytes: &[u8]| parquet::read(Path::new(name), bytes.to_vec()).ok();
-    let (columns, fresh) = (read(saved)?.columns, read(fresh)?);
+    let columns = read(saved)?.columns;
+    let fresh = read(fresh)?;
     if columns.is_empty() {
         return None;
     }
-    let rows = fresh
-        .iter()
-        .map(|row| columns.iter().map(|(column, _)| row.cell(column).clone()).collect());
+    let rows = fresh.iter().map(|row| {
+        columns.iter().map(|(column, _)| row.cell(ColumnName(column)).clone()).collect()
+    });
     parquet::write(&Table { name: fresh.name, rows: rows.collect(), columns }).ok()
 }

@@ -87,6 +87,7 @@ pub fn published(path: &str) -> Vec<usize> {
     lines.flat_map(str::split_whitespace).map(|word| word.parse().unwrap()).collect()
 }
 
+#[allow(dead_code, reason = "the tests of the other crates use it")]
 pub fn assert_mentions(message: &str, words: &[&str]) {
     assert!(
         words.iter().all(|word| message.contains(word)),

@@ -2,6 +2,7 @@
 
 use crate::experiment::fault::{Fault, Key};
 use crate::experiment::spec::claim::Role;
+use crate::experiment::spec::columns::{ColumnName, col};
 use crate::experiment::{Claim, Plot, PlotKind, Query, Selector, Where};
 use crate::experiment::{ColumnType, Experiment, Name, TableName, Task};
 
@@ -9,7 +10,8 @@ use crate::experiment::{ColumnType, Experiment, Name, TableName, Task};
 pub fn check(experiment: &mut Experiment) -> Result<(), Fault> {
     for (name, curve) in &experiment.published {
         let key = Key::top("published").at(name);
-        for (column, wanted) in [("code", &curve.code), ("decoder", &curve.decoder)] {
+        for (column, wanted) in [(col::CODE, &curve.code), (col::DECODER, &curve.decoder)] {
+            let ColumnName(column) = column.name();
             wanted
                 .iter()
                 .try_for_each(|wanted| experiment.check_name(column, wanted, &key.at(column)))?;
@@ -45,9 +47,10 @@ pub fn check(experiment: &mut Experiment) -> Result<(), Fault> {
         }
     }
     let implied = experiment.published.iter().filter_map(|(name, curve)| {
-        let filter = Where::from([("published".to_owned(), Selector::Text(name.clone()))]);
+        let filter =
+            Where::from([(col::PUBLISHED.name().to_string(), Selector::Text(name.clone()))]);
         let of = Query {
-            value: Some("offset_db".into()),
+            value: Some(col::OFFSET_DB.name().to_string()),
             table: Some(TableName::Offsets),
             filter,
             ..Query::default()
@@ -125,12 +128,20 @@ impl Experiment {
     /// The names that a column of text can hold, if the experiment decides them.
     fn names_in(&self, column: &str) -> Option<Vec<Name>> {
         let optimizers = self.optimizers.iter().map(|optimizer| optimizer.name.clone());
-        Some(match column {
-            "code" => self.codes.iter().map(|code| code.name.clone()).chain(optimizers).collect(),
-            "optimizer" => optimizers.collect(),
-            "decoder" => self.decoders.iter().map(|decoder| decoder.name.clone()).collect(),
-            "channel" => self.channels.iter().map(|(name, _)| Name::parse(name)).collect(),
-            "published" => self.published.iter().map(|(name, _)| Name::parse(name)).collect(),
+        Some(match ColumnName(column) {
+            column if column.is(col::CODE) => {
+                self.codes.iter().map(|code| code.name.clone()).chain(optimizers).collect()
+            }
+            column if column.is(col::OPTIMIZER) => optimizers.collect(),
+            column if column.is(col::DECODER) => {
+                self.decoders.iter().map(|decoder| decoder.name.clone()).collect()
+            }
+            column if column.is(col::CHANNEL) => {
+                self.channels.iter().map(|(name, _)| Name::parse(name)).collect()
+            }
+            column if column.is(col::PUBLISHED) => {
+                self.published.iter().map(|(name, _)| Name::parse(name)).collect()
+            }
             _ => return None,
         })
     }
@@ -147,8 +158,10 @@ impl Experiment {
 
     /// Whether a word is a column of the table or a key that is swept.
     fn check_column(&self, column: &str, table: TableName, key: &Key) -> Result<(), Fault> {
-        let names =
-            ["code", "decoder"].into_iter().flat_map(|column| self.names_in(column)).flatten();
+        let names = [col::CODE, col::DECODER]
+            .into_iter()
+            .flat_map(|column| self.names_in(column.name().0))
+            .flatten();
         let mut known: Vec<_> = table.columns().into_iter().map(|(name, _)| name).collect();
         known.extend(names.flat_map(|name| name.parameters).map(|(key, _)| key));
         if self.codes.iter().any(|code| code.redesign)
@@ -218,7 +231,7 @@ impl Experiment {
         if plot.kind == PlotKind::FrozenChart {
             plot.table = Some(TableName::Codes);
         } else if plot.y.is_empty() {
-            plot.y.push("fer".into());
+            plot.y.push(col::FER.name().to_string());
         }
         for column in &mut plot.y {
             *column = column.to_lowercase();
@@ -226,10 +239,9 @@ impl Experiment {
         }
         let table = plot.table.unwrap_or(TableName::Points);
         plot.x.iter().try_for_each(|x| self.check_column(x, table, &key.at("x")))?;
-        plot.published
-            .iter()
-            .flatten()
-            .try_for_each(|name| self.check_name("published", name, &key.at("published")))?;
+        plot.published.iter().flatten().try_for_each(|name| {
+            self.check_name(col::PUBLISHED.name().0, name, &key.at("published"))
+        })?;
         for (name, range) in [("x_range", plot.x_range), ("y_range", plot.y_range)] {
             if range.is_some_and(|[low, high]| low >= high) {
                 return Err(key
@@ -252,5 +264,5 @@ impl Experiment {
 
 /// An SNR as the thing measured is a threshold; in `points` it is only the setting.
 fn snr_table(column: &str) -> Option<TableName> {
-    column.ends_with("n0_db").then_some(TableName::Thresholds)
+    ColumnName(column).is_any(&[col::EBN0_DB, col::ESN0_DB]).then_some(TableName::Thresholds)
 }

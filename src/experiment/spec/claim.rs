@@ -1,6 +1,6 @@
 //! The `[[claim]]` list, and the queries that claims are made of.
 
-use super::columns::TableName;
+use super::columns::{ColumnName, TableName};
 use super::plot::Where;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -16,7 +16,7 @@ pub struct Query {
     /// has this level.
     #[schemars(range(min = 1e-15))]
     pub reaches: Option<f64>,
-    /// Give how jagged each curve is: the mean distance of its points from the line through their
+    /// Give each curve's roughness: the mean distance of its points from the line through their
     /// two neighbours.
     pub roughness: Option<bool>,
     #[serde(flatten)]
@@ -99,6 +99,12 @@ pub struct Claim {
     pub role: Option<Role>,
     /// What is known about a verdict other than "reproduced".
     pub why: Option<String>,
+}
+
+impl Query {
+    pub fn column(&self) -> ColumnName<'_> {
+        ColumnName(self.value.as_deref().unwrap_or_default())
+    }
 }
 
 impl Claim {

@@ -1,4 +1,4 @@
-//! The `[code.NAME]` tables, and the columns of the table `codes`.
+//! The `[code.NAME]` tables.
 
 use super::construction::ConstructionSpec;
 use super::crc::CrcSpec;
@@ -7,8 +7,6 @@ use crate::units::{Position, Probability};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::collections::BTreeMap;
-
-pub const CODES_COLUMNS: &str = "code$ n# k# crc_bits# sent# critical_set_size# information* punctured* shortened* rate_matching$ blocks# constraints#";
 
 #[derive(Deserialize, JsonSchema)]
 pub struct CodeSpec {

@@ -1,12 +1,10 @@
-//! The `[optimizer.NAME]` tables, and the columns of the table `search`.
+//! The `[optimizer.NAME]` tables.
 
 use crate::optimize::Method;
 use crate::simulate::{Metric, Stop};
 use crate::units::{Db, Frames, Probability, Seed};
 use schemars::JsonSchema;
 use serde::Deserialize;
-
-pub const SEARCH_COLUMNS: &str = "optimizer$ step# frames# best fresh~ lowered_db lowered_best";
 
 #[derive(Deserialize, JsonSchema)]
 pub struct OptimizerSpec {

@@ -1,6 +1,6 @@
 //! The `[[plot]]` list, and the selectors that choose rows of a table.
 
-use super::columns::TableName;
+use super::columns::{Column, ColumnName, Float, TableName, col};
 use crate::units::Probability;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -36,7 +36,7 @@ pub enum PlotKind {
     FrozenChart,
 }
 
-/// A limit on the frame error rate of all codes of a size.
+/// A finite-blocklength bound or approximation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Limit {
@@ -48,11 +48,11 @@ pub enum Limit {
 impl Limit {
     pub const ALL: [Self; 3] = [Self::Rcu, Self::NormalApproximation, Self::MetaConverse];
 
-    pub fn column(self) -> &'static str {
+    pub fn column(self) -> Column<Float> {
         match self {
-            Self::Rcu => "rcu",
-            Self::NormalApproximation => "normal_approximation",
-            Self::MetaConverse => "meta_converse",
+            Self::Rcu => col::RCU,
+            Self::NormalApproximation => col::NORMAL_APPROXIMATION,
+            Self::MetaConverse => col::META_CONVERSE,
         }
     }
 }
@@ -81,7 +81,7 @@ pub struct Plot {
     /// Draw the union bound of the counted weights.
     #[serde(default)]
     pub union_bound: bool,
-    /// The limits of `[[bound]]` to draw. Left out, all three beside a frame error rate.
+    /// The curves of `[[bound]]` to draw. Left out, all three beside a frame error rate.
     pub bounds: Option<Vec<Limit>>,
     /// Draw each curve's lower bound on ML decoding.
     pub ml_lower_bound: Option<bool>,
@@ -101,4 +101,15 @@ pub struct Plot {
     pub log_y: Option<bool>,
     /// `frozen-chart`: the erasure probability to sort by. Left out, one half.
     pub sort_erasure: Option<Probability>,
+}
+
+impl Plot {
+    pub fn y_columns(&self) -> impl Iterator<Item = ColumnName<'_>> + Clone {
+        self.y.iter().map(|name| ColumnName(name))
+    }
+
+    /// The first column of `y`, which has the markers and names the axis.
+    pub fn leading_column(&self) -> ColumnName<'_> {
+        self.y_columns().next().unwrap_or(col::FER.name())
+    }
 }

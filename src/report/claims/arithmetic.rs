@@ -5,14 +5,12 @@ use crate::simulate::{Estimate, Z};
 use crate::units::bisect;
 use std::f64::consts::FRAC_1_SQRT_2;
 
-/// Takes the two as independent. On shared noise they err together, which makes this cautious.
+/// Takes the two as independent. On common noise they are positively correlated, so this is conservative.
 pub fn difference(a: Estimate, b: Estimate) -> Estimate {
     let value = a.value - b.value;
     let plain = Estimate { value, low: a.low - b.high, high: a.high - b.low };
-    let (down, up) = (
-        libm::hypot(a.value - a.low, b.high - b.value),
-        libm::hypot(a.high - a.value, b.value - b.low),
-    );
+    let down = libm::hypot(a.value - a.low, b.high - b.value);
+    let up = libm::hypot(a.high - a.value, b.value - b.low);
     // `max` and `min` pass over the NaN that an open end gives.
     Estimate {
         value,
@@ -89,8 +87,8 @@ mod tests {
 
     #[test]
     fn an_open_end_stays_open() {
-        let (beyond, at) =
-            (Estimate { low: 3.0, ..UNKNOWN }, Estimate { value: 2.0, low: 1.5, high: 2.5 });
+        let beyond = Estimate { low: 3.0, ..UNKNOWN };
+        let at = Estimate { value: 2.0, low: 1.5, high: 2.5 };
         assert_eq!((difference(beyond, at).low, difference(beyond, at).high), (0.5, f64::INFINITY));
         let bound = ratio(Estimate { value: 0.0, low: 0.0, high: 3.0 }, at);
         assert!(bound.low == 0.0 && (bound.high - 2.0).abs() < 1e-12);

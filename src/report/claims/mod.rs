@@ -10,6 +10,7 @@ mod tests;
 mod wording;
 
 use crate::experiment::spec::claim::Role;
+use crate::experiment::spec::columns::{ColumnName, col};
 use crate::experiment::{Aggregate, Claim, ColumnType, Relation, TableName};
 use crate::report::tables::table::{Table, Tables};
 use crate::report::tables::values::certainty::UNKNOWN;
@@ -47,23 +48,25 @@ pub fn judge<'a>(
         let verdict = if complete && deciding.is_some() { rank(&measured) } else { 1 };
         let relation = ["about", "at least", "at most"][claim.relation as usize];
         let mut row = table.add_row();
-        row.set("claim", claim.name.as_str())
-            .set("relation", relation)
-            .set("published", claim.published)
-            .set("accepted_from", from)
-            .set("accepted_to", to);
-        row.set("measured", measured.value)
-            .set("low", measured.low)
-            .set("high", measured.high)
-            .set("verdict", VERDICTS[verdict]);
-        row.set("role", claim.role.unwrap_or(Role::Paper).name());
+        row.set(col::CLAIM, claim.name.as_str())
+            .set(col::RELATION, relation)
+            .set(col::STATED, claim.published)
+            .set(col::ACCEPTED_FROM, from)
+            .set(col::ACCEPTED_TO, to);
+        row.set(col::MEASURED, measured.value)
+            .set(col::LOW, measured.low)
+            .set(col::HIGH, measured.high)
+            .set(col::VERDICT, VERDICTS[verdict]);
+        row.set(col::ROLE, claim.role.unwrap_or(Role::Paper).name());
         let counts = measurement
             .as_ref()
             .map_or((0, 0), |measurement| (measurement.readings.len(), measurement.unpaired));
-        row.set("quantity", wording::quantity(claim, counts.0, counts.1).as_str());
+        row.set(col::QUANTITY, wording::quantity(claim, counts.0, counts.1).as_str());
         let caveat = measurement.as_ref().ok().and_then(Measurement::caveats);
         let why = measurement.err().or(claim.why.clone());
-        for (column, text) in [("source", &claim.source), ("why", &why), ("caveat", &caveat)] {
+        for (column, text) in
+            [(col::SOURCE, &claim.source), (col::WHY, &why), (col::CAVEAT, &caveat)]
+        {
             if let Some(text) = text {
                 row.set(column, text.as_str());
             }
@@ -73,8 +76,10 @@ pub fn judge<'a>(
 }
 
 fn band(claim: &Claim) -> (f64, f64) {
-    let (a, b) = (claim.published / claim.factor, claim.published * claim.factor);
-    let (from, to) = (a.min(b) - claim.tolerance, a.max(b) + claim.tolerance);
+    let a = claim.published / claim.factor;
+    let b = claim.published * claim.factor;
+    let from = a.min(b) - claim.tolerance;
+    let to = a.max(b) + claim.tolerance;
     match claim.relation {
         Relation::About => (from, to),
         Relation::AtLeast => (from, f64::INFINITY),
@@ -118,19 +123,17 @@ fn measure<'a>(claim: &'a Claim, tables: &'a Tables) -> Result<Measurement<'a>, 
 /// The rows that a comparison reads, with its results in place of their own values.
 pub fn compared_rows(comparison: &Claim, tables: &Tables) -> Table {
     let source = &tables[comparison.of.table.unwrap_or(TableName::Points)];
-    let column = comparison.of.value.as_deref().unwrap_or_default();
+    let column = comparison.of.column();
     let mut table = Table { name: source.name, columns: source.columns.clone(), rows: Vec::new() };
-    for end in ["low", "high"].map(|end| format!("{column}_{end}")) {
-        if !table.has(&end) {
-            table.columns.push((end, ColumnType::Float));
-        }
+    let ends = column.ends();
+    for end in ends.iter().filter(|end| !source.has(ColumnName(end))) {
+        table.columns.push((end.clone(), ColumnType::Float));
     }
     for reading in measure(comparison, tables).map_or(Vec::new(), |measured| measured.readings) {
-        let Estimate { value, low, high } = reading.estimate;
-        let cells = table.columns.iter().map(|(name, _)| match name.strip_prefix(column) {
-            Some("") => value.into(),
-            Some("_low") => low.into(),
-            Some("_high") => high.into(),
+        let cells = table.column_names().map(|name| match name {
+            _ if name == column => reading.estimate.value.into(),
+            _ if name.0 == ends[0] => reading.estimate.low.into(),
+            _ if name.0 == ends[1] => reading.estimate.high.into(),
             _ => reading.row.cell(name).clone(),
         });
         table.rows.push(cells.collect());

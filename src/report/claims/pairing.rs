@@ -5,12 +5,19 @@
 //! since those are what the claim compares.
 
 use super::reading::Reading;
+use crate::experiment::spec::columns::{ColumnName, axis_column, col};
 use crate::experiment::{Axis, Name, Query, Selector, TableName};
+use crate::report::tables::query::NAMES;
 use std::collections::{BTreeMap, BTreeSet};
 
-const NAMES: [&str; 6] = ["code", "optimizer", "decoder", "channel", "published", "metric"];
 /// The columns that say where a row was measured, besides the operating point.
-const SETTINGS: [&str; 5] = ["target", "weight", "position", "step", "published_db"];
+const SETTINGS: [ColumnName; 5] = [
+    col::TARGET.name(),
+    col::WEIGHT.name(),
+    col::POSITION.name(),
+    col::STEP.name(),
+    col::PUBLISHED_DB.name(),
+];
 /// The key of the operating point, on whichever axis.
 const POINT: &str = "operating point";
 /// Marks a code's `n` and `k` as columns, and not as swept keys.
@@ -43,7 +50,7 @@ fn pair_on<'s, 'a>(
             |side: &Vec<Place>| side.iter().any(|place| place.get(*key) != side[0].get(*key));
         if compared.contains(key.trim_start_matches(SIZE)) {
             false
-        } else if NAMES.contains(&key.as_str()) || key.starts_with(SIZE) {
+        } else if ColumnName(key).is_any(&NAMES) || key.starts_with(SIZE) {
             // One decoder, say, may be held against each of several, but several go name by name.
             places.iter().all(varies)
         } else {
@@ -59,9 +66,11 @@ fn pair_on<'s, 'a>(
             groups.entry(shared).or_default()[side].push(reading);
         }
     }
-    let (mut pairs, mut unpaired) = (Vec::new(), 0);
+    let mut pairs = Vec::new();
+    let mut unpaired = 0;
     for [firsts, seconds] in groups.into_values() {
-        let (count, other_count) = (firsts.len(), seconds.len());
+        let count = firsts.len();
+        let other_count = seconds.len();
         if count == 0 || other_count == 0 {
             unpaired += count;
         } else if count == other_count || count == 1 || other_count == 1 {
@@ -85,42 +94,41 @@ fn pair_on<'s, 'a>(
 
 /// All that tells a value from the others of its query.
 fn place(reading: &Reading, snr: Axis) -> Place {
-    let (row, mut place) = (reading.row, Place::new());
+    let row = reading.row;
+    let mut place = Place::new();
     // Nine digits, since a converted SNR is not exact.
     let digits = |value: f64| format!("{:.8e}", libm::round(value * 1e12) / 1e12 + 0.0);
     for (column, name) in
         NAMES.into_iter().filter_map(|column| Some((column, Name::parse(row.text(column)?))))
     {
-        place.insert(column.into(), name.family);
-        let swept = name
-            .parameters
-            .into_iter()
-            .filter(|(key, _)| !is_axis(key) && Some(key.as_str()) != reading.along);
+        place.insert(column.name().to_string(), name.family);
+        let swept = name.parameters.into_iter().filter(|(key, _)| {
+            !ColumnName(key).is_axis() && Some(ColumnName(key)) != reading.along
+        });
         place.extend(swept.map(|(key, value)| (key, digits(value))));
     }
-    let is_setting = |column: &&str| Some(*column) != reading.along;
+    let is_setting = |column: &ColumnName| Some(*column) != reading.along;
     for column in SETTINGS.into_iter().filter(is_setting) {
-        place.extend(row.number(column).map(|value| (column.into(), format!("{value:.8e}"))));
+        place.extend(row.number(column).map(|value| (column.to_string(), format!("{value:.8e}"))));
     }
-    for column in ["n", "k"].into_iter().filter(is_setting) {
+    for column in [col::N.name(), col::K.name()].into_iter().filter(is_setting) {
         place.extend(row.number(column).map(|value| (format!("{SIZE}{column}"), digits(value))));
     }
     if reading.along.is_none() {
         if row.table.name == TableName::Repeats {
-            place.extend(row.number("frames").map(|frames| ("frames".into(), digits(frames))));
+            place.extend(
+                row.number(col::FRAMES)
+                    .map(|frames| (col::FRAMES.name().to_string(), digits(frames))),
+            );
         }
         // In the table of thresholds, the SNR is the result and not a setting.
         let axes = [snr, Axis::Erasure, Axis::Crossover]
             .into_iter()
             .filter(|_| row.table.name != TableName::Thresholds);
-        let mut points = axes.filter_map(|axis| row.number(axis.key()));
+        let mut points = axes.filter_map(|axis| row.number(axis_column(axis)));
         place.extend(points.next().map(|value| (POINT.into(), digits(value))));
     }
     place
-}
-
-fn is_axis(key: &str) -> bool {
-    Axis::ALL.map(Axis::key).contains(&key)
 }
 
 /// The keys that the two queries select differently, also within a name like `scl[list=8]`.
@@ -131,7 +139,7 @@ fn compared_keys(first: &Query, second: &Query) -> BTreeSet<String> {
         if own == Some(selector) {
             continue;
         }
-        keys.insert(if is_axis(column) { POINT.into() } else { column.clone() });
+        keys.insert(if ColumnName(column).is_axis() { POINT.into() } else { column.clone() });
         for selector in own.into_iter().chain([selector]) {
             let choices = if let Selector::Any(all) = selector {
                 all

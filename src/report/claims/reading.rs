@@ -2,7 +2,8 @@
 
 use super::arithmetic::negated;
 use super::wording::selection;
-use crate::experiment::{Axis, Query, Selector, TableName};
+use crate::experiment::spec::columns::{ColumnName, col};
+use crate::experiment::{Query, Selector, TableName};
 use crate::report::tables::query::{curves, select, usual_x};
 use crate::report::tables::table::{Row, Tables};
 use crate::report::tables::values::certainty::{Caveat, UNKNOWN};
@@ -16,7 +17,7 @@ pub struct Reading<'a> {
     /// The row that the value comes from, or the first row of its curve.
     pub row: Row<'a>,
     /// For the value of a whole curve, the column that the curve runs along.
-    pub along: Option<&'static str>,
+    pub along: Option<ColumnName<'static>>,
     /// The `n` and `k` that chose the noise, if that is known.
     pub noise: Option<[u64; 2]>,
 }
@@ -26,9 +27,9 @@ impl<'a> Reading<'a> {
         estimate: Estimate,
         caveat: Option<Caveat>,
         row: Row<'a>,
-        along: Option<&'static str>,
+        along: Option<ColumnName<'static>>,
     ) -> Self {
-        let size = row.number("n").zip(row.number("k")).map(|(n, k)| [n as u64, k as u64]);
+        let size = row.number(col::N).zip(row.number(col::K)).map(|(n, k)| [n as u64, k as u64]);
         // What a caveat leaves open is not noise, and does not average out.
         Self { estimate, caveat, row, along, noise: size.filter(|_| caveat.is_none()) }
     }
@@ -36,7 +37,7 @@ impl<'a> Reading<'a> {
 
 /// At least one value, or else the reason that there is none.
 pub fn read<'a>(query: &'a Query, tables: &'a Tables) -> Result<Vec<Reading<'a>>, String> {
-    let column = query.value.as_deref().unwrap_or_default();
+    let column = query.column();
     let table = query.table.unwrap_or(TableName::Points);
     let rows = select(&tables[table], &query.filter);
     let mut readings = Vec::new();
@@ -79,20 +80,22 @@ pub fn read<'a>(query: &'a Query, tables: &'a Tables) -> Result<Vec<Reading<'a>>
 
 /// Unless a query names the weight, the count that it asks for may be that of a lower weight than
 /// an unfinished enumeration has found, and then its own count says nothing.
-fn value(query: &Query, row: Row, column: &str) -> Estimate {
+fn value(query: &Query, row: Row, column: ColumnName) -> Estimate {
     let estimate = row.estimate(column).unwrap_or(UNKNOWN);
-    let names_weight =
-        matches!(query.filter.get("weight"), Some(Selector::Number(_) | Selector::Any(_)));
-    let may_be_lower = || row.estimate("weight").is_some_and(|weight| weight.low < weight.high);
-    if column == "count" && !names_weight && may_be_lower() {
+    let names_weight = matches!(
+        query.filter.get(col::WEIGHT.name().0),
+        Some(Selector::Number(_) | Selector::Any(_))
+    );
+    let may_be_lower = || row.estimate(col::WEIGHT).is_some_and(|weight| weight.low < weight.high);
+    if column.is(col::COUNT) && !names_weight && may_be_lower() {
         return Estimate { low: estimate.low.min(1.0), ..estimate };
     }
     estimate
 }
 
 /// Where a curve passes the target. Error rates fall along an SNR, and rise along a probability.
-fn reach(points: &[(f64, Estimate)], axis: &str, target: f64) -> Estimate {
-    if ![Axis::Erasure, Axis::Crossover].map(Axis::key).contains(&axis) {
+fn reach(points: &[(f64, Estimate)], axis: ColumnName, target: f64) -> Estimate {
+    if !axis.is_any(&[col::ERASURE, col::CROSSOVER]) {
         return falls_to(points, target);
     }
     let mirrored: Vec<_> = points.iter().rev().map(|&(x, rate)| (-x, rate)).collect();

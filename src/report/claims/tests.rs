@@ -9,7 +9,7 @@ fn verdict_follows_the_interval() {
     let mut tables = Tables::new();
     tables[TableName::Points]
         .add_row()
-        .rate("fer", Estimate { value: 0.10, low: 0.08, high: 0.12 });
+        .rate(col::FER, Estimate { value: 0.10, low: 0.08, high: 0.12 });
     let verdict = |published, tolerance, relation, complete| {
         let of =
             Query { value: Some("fer".into()), table: Some(TableName::Points), ..Query::default() };
@@ -18,7 +18,7 @@ fn verdict_follows_the_interval() {
             .iter()
             .next()
             .unwrap()
-            .text("verdict")
+            .text(col::VERDICT)
             .unwrap()
             .to_owned()
     };
@@ -59,20 +59,22 @@ impl World {
         // The truth goes on where the run has ended.
         for snr in 0..20 {
             let mut row = self.truth[TableName::Points].add_row();
-            row.set("code", code).set("ebn0_db", f64::from(snr)).rate("fer", Estimate::exact(fer));
+            row.set(col::CODE, code)
+                .set(col::EBN0_DB, f64::from(snr))
+                .rate(col::FER, Estimate::exact(fer));
             if (1..=5).contains(&snr) {
                 let around = |value| Estimate { value, low: value / 1.1, high: value * 1.1 };
                 let mut row = self.seen[TableName::Points].add_row();
-                row.set("code", code).set("ebn0_db", f64::from(snr));
+                row.set(col::CODE, code).set(col::EBN0_DB, f64::from(snr));
                 match pick(rng, &["interval", "interval", "no errors", "floor"]) {
-                    "interval" => row.rate("fer", around(fer)),
+                    "interval" => row.rate(col::FER, around(fer)),
                     "no errors" => {
                         let high = fer * uniform(rng, 1.0, 3.0);
-                        row.rate("fer", Estimate { value: 0.0, low: 0.0, high })
+                        row.rate(col::FER, Estimate { value: 0.0, low: 0.0, high })
                     }
                     _ => row
-                        .rate("fer", around(fer / 10f64.powf(uniform(rng, 0.0, 2.0))))
-                        .set("floor", floor_word(true)),
+                        .rate(col::FER, around(fer / 10f64.powf(uniform(rng, 0.0, 2.0))))
+                        .set(col::FLOOR, floor_word(true)),
                 };
             }
             fer /= uniform(rng, 4.0, 30.0);
@@ -85,14 +87,22 @@ impl World {
             let gap = uniform(rng, 0.0, 3.0);
             let around = |value| Estimate { value, low: value - 0.1, high: value + 0.1 };
             let mut row = self.truth[TableName::Thresholds].add_row();
-            row.set("code", code).set("target", target).estimate("ebn0_db", Estimate::exact(snr));
+            row.set(col::CODE, code)
+                .set(col::TARGET, target)
+                .estimate(col::EBN0_DB.measured(), Estimate::exact(snr));
             let mut row = self.seen[TableName::Thresholds].add_row();
-            row.set("code", code).set("target", target);
+            row.set(col::CODE, code).set(col::TARGET, target);
             match pick(rng, &["interval", "above", "below", "floor"]) {
-                "interval" => row.estimate("ebn0_db", around(snr)),
-                "above" => row.estimate("ebn0_db", Estimate { low: snr - gap, ..UNKNOWN }),
-                "below" => row.estimate("ebn0_db", Estimate { high: snr + gap, ..UNKNOWN }),
-                _ => row.estimate("ebn0_db", around(snr - gap)).set("floor", floor_word(true)),
+                "interval" => row.estimate(col::EBN0_DB.measured(), around(snr)),
+                "above" => {
+                    row.estimate(col::EBN0_DB.measured(), Estimate { low: snr - gap, ..UNKNOWN })
+                }
+                "below" => {
+                    row.estimate(col::EBN0_DB.measured(), Estimate { high: snr + gap, ..UNKNOWN })
+                }
+                _ => row
+                    .estimate(col::EBN0_DB.measured(), around(snr - gap))
+                    .set(col::FLOOR, floor_word(true)),
             };
         }
     }
@@ -143,10 +153,10 @@ fn no_verdict_on_bounds_and_flagged_values_contradicts_the_truth() {
             let holds = values.iter().all(|value| (from..=to).contains(value));
             let judged = judge([&claim].into_iter(), &world.seen, true);
             let row = judged.iter().next().unwrap();
-            let verdict = row.text("verdict").unwrap();
+            let verdict = row.text(col::VERDICT).unwrap();
             let wrong = if holds { "differs" } else { "reproduced" };
             assert_ne!(verdict, wrong, "{claim:?} is truly {values:?}: {:?}", row.cells);
-            if row.text("caveat").is_some() {
+            if row.text(col::CAVEAT).is_some() {
                 *decided_despite_a_caveat.entry(verdict.to_owned()).or_insert(0) += 1;
             }
         }

@@ -1,7 +1,8 @@
 //! What a claim measures, in words, so that the direction of a comparison can be read off.
 
+use crate::experiment::spec::columns::ColumnName;
 use crate::experiment::{Aggregate, Claim, Query, Selector};
-use crate::report::tables::words::{number, words};
+use crate::report::tables::words::{self, number, words};
 
 fn selected(selector: &Selector) -> String {
     match selector {
@@ -18,16 +19,17 @@ fn selected(selector: &Selector) -> String {
 
 /// Such as "code nr, Eb/N0 from 2 dB".
 pub fn selection<'a>(filter: impl Iterator<Item = (&'a String, &'a Selector)>) -> String {
-    let part = |(column, selector): (&String, _)| match words(column).strip_suffix(" (dB)") {
-        Some(quantity) => format!("{quantity} {} dB", selected(selector)),
-        None => format!("{} {}", words(column), selected(selector)),
+    let part = |(column, selector): (&String, _)| {
+        let column = ColumnName(column);
+        let unit = words::unit(column).map_or(String::new(), |unit| format!(" {unit}"));
+        format!("{} {}{unit}", words::quantity(column), selected(selector))
     };
     filter.map(part).collect::<Vec<_>>().join(", ")
 }
 
 /// A query's value, with the selectors that `other` does not share.
 fn term(query: &Query, other: &Query) -> String {
-    let column = words(query.value.as_deref().unwrap_or_default());
+    let column = words(query.column());
     let value = query
         .reaches
         .map_or(column.clone(), |level| format!("point at which {column} is {}", number(level)));

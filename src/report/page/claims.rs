@@ -1,11 +1,12 @@
 //! The table of claims as a page shows it.
 
 use super::print::{markdown_grid, shown};
+use crate::experiment::spec::columns::{Column, Text, col};
 use crate::report::tables::table::{Row, Table};
 use crate::report::tables::words::number;
 
 fn accepted(row: Row) -> String {
-    match ["accepted_from", "accepted_to"].map(|end| row.number(end).map(number)) {
+    match [col::ACCEPTED_FROM, col::ACCEPTED_TO].map(|end| row.number(end).map(number)) {
         [Some(from), Some(to)] if from == to => format!("exactly {from}"),
         [Some(from), Some(to)] => format!("{from} to {to}"),
         [Some(from), None] => format!("at least {from}"),
@@ -20,19 +21,15 @@ pub fn markdown(claims: &Table) -> String {
         "Caveat", "Why",
     ];
     let cells = |row: Row| {
-        let [claim, source, role, quantity, stated, measured, verdict, caveat, why] = [
-            "claim",
-            "source",
-            "role",
-            "quantity",
-            "published",
-            "measured",
-            "verdict",
-            "caveat",
-            "why",
-        ]
-        .map(|column| shown(row, column));
-        vec![claim, source, role, quantity, stated, accepted(row), measured, verdict, caveat, why]
+        let text = |column: Column<Text>| shown(row, column.name());
+        let mut cells = [col::CLAIM, col::SOURCE, col::ROLE, col::QUANTITY].map(text).to_vec();
+        cells.extend([
+            shown(row, col::STATED.name()),
+            accepted(row),
+            shown(row, col::MEASURED.name()),
+        ]);
+        cells.extend([col::VERDICT, col::CAVEAT, col::WHY].map(text));
+        cells
     };
     let mut grid = vec![HEADS.map(String::from).to_vec()];
     grid.extend(claims.iter().map(cells));

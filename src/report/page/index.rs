@@ -3,6 +3,7 @@
 use super::claims;
 use super::print::{escape, link, markdown_grid};
 use crate::experiment::spec::claim::Role;
+use crate::experiment::spec::columns::col;
 use crate::halt::Halt;
 use crate::report::claims::VERDICTS;
 use crate::report::folder::{Folder, Manifest};
@@ -42,7 +43,7 @@ impl Entry {
     /// Claims that were saved without a role count as the paper's.
     fn claims_of(&self, role: Role) -> impl Iterator<Item = Row<'_>> {
         let all = self.claims.iter().chain(&self.timed_claims).flat_map(Table::iter);
-        all.filter(move |row| row.text("role").unwrap_or(Role::Paper.name()) == role.name())
+        all.filter(move |row| row.text(col::ROLE).unwrap_or(Role::Paper.name()) == role.name())
     }
 
     fn short_link(&self) -> String {
@@ -51,7 +52,8 @@ impl Entry {
     }
 
     fn section(&self) -> String {
-        let (path, title) = (link(&self.path), escape(&self.manifest.title));
+        let path = link(&self.path);
+        let title = escape(&self.manifest.title);
         let mut text = format!("## [{}]({path}/README.md): {title}\n\n", escape(&self.path));
         text += if self.manifest.complete { "" } else { "Partial results.\n\n" };
         for plot in self.manifest.files.keys().filter(|name| name.ends_with(".svg")) {
@@ -69,7 +71,7 @@ impl Entry {
 /// How many claims of a role have each verdict.
 fn counts(entries: &[&Entry], role: Role) -> [usize; 3] {
     let rows = || entries.iter().flat_map(|entry| entry.claims_of(role));
-    VERDICTS.map(|verdict| rows().filter(|row| row.text("verdict") == Some(verdict)).count())
+    VERDICTS.map(|verdict| rows().filter(|row| row.text(col::VERDICT) == Some(verdict)).count())
 }
 
 fn table_of_counts(papers: &BTreeMap<&str, Vec<&Entry>>) -> String {
@@ -109,12 +111,13 @@ fn summary(paper: &str, entries: &[&Entry]) -> Option<String> {
     // Statements that differ for one reason share a line.
     let mut reasons: Vec<(&str, Vec<String>)> = Vec::new();
     for entry in entries {
-        for row in entry.claims_of(Role::Paper).filter(|row| row.text("verdict") == Some("differs"))
+        for row in
+            entry.claims_of(Role::Paper).filter(|row| row.text(col::VERDICT) == Some("differs"))
         {
-            let why = row.text("why").unwrap_or("No reason is recorded.");
+            let why = row.text(col::WHY).unwrap_or("No reason is recorded.");
             let claim = format!(
                 "“{}” ({})",
-                escape(row.text("claim").unwrap_or_default()),
+                escape(row.text(col::CLAIM).unwrap_or_default()),
                 entry.short_link()
             );
             match reasons.iter_mut().find(|(known, _)| *known == why) {

@@ -44,7 +44,8 @@ impl Page<'_> {
             );
         }
         for (plot, notes) in self.plots {
-            let (name, file) = (escape(&plot.name), link(&plot.name));
+            let name = escape(&plot.name);
+            let file = link(&plot.name);
             let mut caption: Vec<_> = plot
                 .title
                 .iter()
@@ -62,7 +63,8 @@ impl Page<'_> {
         let (claims, others): (Vec<&Table>, Vec<_>) =
             self.tables.iter().partition(|table| table.name == TableName::Claims);
         for table in claims.into_iter().chain(others).filter(|table| !table.rows.is_empty()) {
-            let (stem, count) = (table.name.stem(), table.rows.len());
+            let stem = table.name.stem();
+            let count = table.rows.len();
             let listed = count <= MOST_ROWS && (table.name != TableName::Search || count <= 40);
             parts.push(format!(
                 "## {}\n\n[{1}.parquet]({stem}.parquet) has {count} row{2}.",

@@ -1,6 +1,7 @@
 //! Tables as text: aligned for people, Markdown for pages, CSV and JSON for programs.
 
-use crate::experiment::{ColumnType, TableName};
+use crate::experiment::TableName;
+use crate::experiment::spec::columns::{ColumnName, col};
 use crate::report::tables::table::{Cell, Row, Table};
 use crate::report::tables::words::{heading, number};
 
@@ -12,12 +13,12 @@ pub enum Format {
 }
 
 /// A cell for reading: with its interval, or as a bound.
-pub fn shown(row: Row, column: &str) -> String {
-    let ends = match (row.table.name, column) {
-        (TableName::Claims, "measured") => ["low".to_owned(), "high".to_owned()],
-        _ => ["low", "high"].map(|end| format!("{column}_{end}")),
+pub fn shown(row: Row, column: ColumnName) -> String {
+    let ends = match column.is(col::MEASURED) {
+        true => [col::LOW, col::HIGH].map(|end| row.number(end)),
+        false => row.ends(column),
     };
-    match (row.cell(column), ends.map(|end| row.number(&end))) {
+    match (row.cell(column), ends) {
         (&Cell::Float(value), [Some(low), Some(high)]) if low < high => {
             format!("{} [{}, {}]", number(value), number(low), number(high))
         }
@@ -34,7 +35,7 @@ pub fn shown(row: Row, column: &str) -> String {
             format!("[{}, {}]", number(low), number(high))
         }
         (Cell::Null, [_, Some(high)]) => format!("< {}", number(high)),
-        (Cell::Integer(count), _) if column == "count" && row.is_unfinished() => {
+        (Cell::Integer(count), _) if column.is(col::COUNT) && row.is_unfinished() => {
             format!("≥ {count}")
         }
         (Cell::Null, _) => String::new(),
@@ -53,15 +54,14 @@ fn spaced(list: &[i64]) -> String {
 
 /// The heading and the rows, without columns that are empty or are the ends of an interval.
 fn grid(table: &Table) -> Vec<Vec<String>> {
-    let is_end = |name: &str| ["low", "high"].contains(&name.rsplit('_').next().unwrap_or(""));
-    let no_choice = |name: &str| {
-        ["complexity", "time_steps"].contains(&name)
-            && table.iter().all(|row| row.number("mean_attempts").is_none())
+    let is_end = |name: ColumnName| name.stem() != name || name.is_any(&[col::LOW, col::HIGH]);
+    let is_constant = |name: ColumnName| {
+        name.is_any(&[col::COMPLEXITY, col::TIME_STEPS])
+            && table.iter().all(|row| row.number(col::MEAN_ATTEMPTS).is_none())
     };
-    let columns =
-        table.columns.iter().map(|(name, _)| name).filter(|name| !is_end(name) && !no_choice(name));
+    let columns = table.column_names().filter(|&name| !is_end(name) && !is_constant(name));
     let columns = columns.map(|name| {
-        [name.clone()]
+        [name.to_string()]
             .into_iter()
             .chain(table.iter().map(|row| shown(row, name)))
             .collect::<Vec<_>>()
@@ -104,7 +104,7 @@ pub fn escape(text: &str) -> String {
 
 pub fn markdown(table: &Table) -> String {
     let mut grid = grid(table);
-    grid[0].iter_mut().for_each(|column| *column = heading(column));
+    grid[0].iter_mut().for_each(|column| *column = heading(ColumnName(column)));
     markdown_grid(&grid)
 }
 
@@ -124,8 +124,9 @@ fn aligned(table: &Table) -> String {
     let mut grid = grid(table);
     if table.name == TableName::Claims {
         // Sentences would make the lines too long for a terminal.
-        let is_sentence =
-            |column: &String| ["source", "why", "quantity", "caveat"].contains(&column.as_str());
+        let is_sentence = |column: &String| {
+            ColumnName(column).is_any(&[col::SOURCE, col::WHY, col::QUANTITY, col::CAVEAT])
+        };
         let kept = grid[0].iter().map(|column| !is_sentence(column)).collect::<Vec<_>>();
         for row in &mut grid {
             let mut kept = kept.iter();
@@ -147,9 +148,9 @@ fn aligned(table: &Table) -> String {
             + "\n"
     };
     let notes = table.iter().flat_map(|row| {
-        let why = row.text("why").filter(|_| row.text("verdict") != Some("reproduced"));
-        [row.text("caveat"), why].into_iter().filter_map(move |note| {
-            let line = format!("{}: {}\n", row.text("claim")?, note?);
+        let why = row.text(col::WHY).filter(|_| row.text(col::VERDICT) != Some("reproduced"));
+        [row.text(col::CAVEAT), why].into_iter().filter_map(move |note| {
+            let line = format!("{}: {}\n", row.text(col::CLAIM)?, note?);
             Some(line.replace(|c: char| c.is_control() && c != '\n', " "))
         })
     });
@@ -167,8 +168,7 @@ fn csv(table: &Table) -> String {
         Cell::Positions(list) => spaced(list),
         other => serde_json::json!(other).to_string(),
     };
-    let heading: Vec<_> =
-        table.columns.iter().map(|(name, _): &(String, ColumnType)| name.clone()).collect();
+    let heading: Vec<_> = table.column_names().map(|name| name.to_string()).collect();
     let mut writer = csv::Writer::from_writer(Vec::new());
     for record in
         [heading].into_iter().chain(table.rows.iter().map(|row| row.iter().map(field).collect()))

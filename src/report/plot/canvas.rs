@@ -83,11 +83,14 @@ impl Canvas<'_> {
         let (Some(&first), Some(&start)) = (pattern.first(), points.first()) else {
             return self.line(points, colour, width);
         };
-        let (mut dash, mut index, mut left) = (vec![start], 0, f64::from(first));
+        let mut dash = vec![start];
+        let mut index = 0;
+        let mut left = f64::from(first);
         for pair in points.windows(2) {
-            let (across, down) =
-                (f64::from(pair[1].0 - pair[0].0), f64::from(pair[1].1 - pair[0].1));
-            let (length, mut done) = (libm::hypot(across, down), 0.0);
+            let across = f64::from(pair[1].0 - pair[0].0);
+            let down = f64::from(pair[1].1 - pair[0].1);
+            let length = libm::hypot(across, down);
+            let mut done = 0.0;
             while length - done > left {
                 done += left;
                 let moved = |by: f64| libm::round(by * done / length) as i32;

@@ -7,6 +7,7 @@ use super::pgfplots;
 use super::series::label;
 use crate::code::Shape;
 use crate::code::construct::{Construction, Design};
+use crate::experiment::spec::columns::col;
 use crate::experiment::{Experiment, Name, Plot, TableName};
 use crate::halt::Halt;
 use crate::report::tables::query::select;
@@ -24,7 +25,7 @@ pub fn frozen_chart(plot: &Plot, experiment: &Experiment, tables: &Tables) -> Re
     let mut charts = Vec::new();
     for row in select(&tables[TableName::Codes], &plot.filter) {
         let (Some(name), Some(n), Cell::Positions(information)) =
-            (row.text("code"), row.number("n"), row.cell("information"))
+            (row.text(col::CODE), row.number(col::N), row.cell(col::INFORMATION))
         else {
             continue;
         };
@@ -35,7 +36,7 @@ pub fn frozen_chart(plot: &Plot, experiment: &Experiment, tables: &Tables) -> Re
             .rev()
             .map(|&at| information.binary_search(&(at as i64)).is_err())
             .collect();
-        charts.push((label(experiment, "code", &Name::parse(name)), frozen));
+        charts.push((label(experiment, col::CODE.name(), &Name::parse(name)), frozen));
     }
     let note = format!(
         "Dark positions are frozen. They run column by column, from the worst to the best on a BEC with erasure probability {}.",
@@ -92,7 +93,8 @@ fn tex(charts: &[(String, Vec<bool>)]) -> String {
         pgfplots::HEADER
     );
     for (index, (name, frozen)) in charts.iter().enumerate() {
-        let (top, [columns, rows]) = (1.6 * index as f64, grid(frozen.len()));
+        let top = 1.6 * index as f64;
+        let [columns, rows] = grid(frozen.len());
         let corner = |column: usize, row: usize| {
             format!("({:.5},{:.5})", column as f64 / columns as f64, top + row as f64 / rows as f64)
         };

@@ -38,17 +38,18 @@ impl LegendBox {
     }
 
     fn hides(self, ink: &[Point]) -> bool {
-        let ((left, top), (width, height)) = (self.corner, self.size());
-        let (across, down) =
-            (left - PADDING..left + width + PADDING, top - PADDING..top + height + PADDING);
+        let (left, top) = self.corner;
+        let (width, height) = self.size();
+        let across = left - PADDING..left + width + PADDING;
+        let down = top - PADDING..top + height + PADDING;
         ink.iter().any(|(x, y)| across.contains(x) && down.contains(y))
     }
 
     /// The corners of the frame first, then the middles of its sides.
     fn placed(self, ink: &[Point]) -> Option<Self> {
         let (width, height) = self.size();
-        let (spare_x, spare_y) =
-            (RIGHT - LEFT - 2 * PADDING - width, BOTTOM - TOP - 2 * PADDING - height);
+        let spare_x = RIGHT - LEFT - 2 * PADDING - width;
+        let spare_y = BOTTOM - TOP - 2 * PADDING - height;
         let halves = [(0, 2), (2, 0), (2, 2), (0, 0), (1, 0), (1, 2), (2, 1), (0, 1)];
         let corners = halves
             .map(|(x, y)| (LEFT + PADDING + spare_x * x / 2, TOP + PADDING + spare_y * y / 2));
@@ -116,7 +117,9 @@ fn ink(series: &Series, x: &Ruler, y: &Ruler) -> Vec<Point> {
         strokes.push(vec![(at.0, low), at, (at.0, high)]);
     }
     let sample = |pair: &[Point]| {
-        let (from, (across, down)) = (pair[0], (pair[1].0 - pair[0].0, pair[1].1 - pair[0].1));
+        let from = pair[0];
+        let across = pair[1].0 - pair[0].0;
+        let down = pair[1].1 - pair[0].1;
         let steps = across.abs().max(down.abs()) / PADDING + 1;
         (0..=steps).map(move |step| (from.0 + across * step / steps, from.1 + down * step / steps))
     };
@@ -151,9 +154,11 @@ pub fn runs(series: &Series, x: &Ruler, y: &Ruler) -> Vec<Vec<Point>> {
 
 /// The part of a segment that lies in the unit square (Liang and Barsky).
 fn clip(a: [f64; 2], b: [f64; 2]) -> Option<[[f64; 2]; 2]> {
-    let (mut enter, mut leave) = (0.0f64, 1.0f64);
+    let mut enter = 0.0f64;
+    let mut leave = 1.0f64;
     for (a, b) in a.into_iter().zip(b) {
-        let (to_low, to_high) = ((-1e-9 - a) / (b - a), (1.0 + 1e-9 - a) / (b - a));
+        let to_low = (-1e-9 - a) / (b - a);
+        let to_high = (1.0 + 1e-9 - a) / (b - a);
         (enter, leave) = (enter.max(to_low.min(to_high)), leave.min(to_low.max(to_high)));
     }
     (enter <= leave).then(|| {
@@ -189,7 +194,9 @@ mod tests {
             let points = [(1.0, 0.012), (2.0, 0.011)]
                 .map(|(x, value)| (x, Estimate { value, low, high: 0.015 }));
             let series = vec![Series { points: points.into(), split: Vec::new(), style }];
-            let (x, y, legend) = (scale.clone(), scale.clone(), Vec::new());
+            let x = scale.clone();
+            let y = scale.clone();
+            let legend = Vec::new();
             Layout::new(&Chart { x, y, series, legend }).y.ends()
         };
         assert!(matches!(ends(0.009), [0.008..0.009, 0.015..0.017]));

@@ -14,6 +14,7 @@ mod styles;
 
 pub use frozen::frozen_chart;
 
+use crate::experiment::spec::columns::col;
 use crate::experiment::{Experiment, Plot};
 use crate::halt::Halt;
 use crate::report::tables::table::Tables;
@@ -29,10 +30,10 @@ pub fn curves(
     chart.x.title += if complete { "" } else { " (partial results)" };
     let layout = layout::Layout::new(&chart);
     let mut notes = chart.notes();
-    if plot.y.iter().any(|column| column == "best") {
+    if plot.y_columns().any(|column| column.is(col::BEST)) {
         notes.insert(
             0,
-            "The steps are the lowest of the search's own scores, which luck flatters.".into(),
+            "The steps are the running minimum of the search's own scores, which is biased low by selection.".into(),
         );
     }
     Ok(Figure {

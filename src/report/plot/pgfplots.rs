@@ -147,7 +147,8 @@ fn plots(series: &Series, Layout { x, y, .. }: &Layout) -> String {
 
 /// The legend keeps the SVG's place, by the side or corner of the frame that it lies against.
 fn legend_options(layout: &Layout) -> String {
-    let ((left, top), (width, height)) = (layout.legend.corner, layout.legend.size());
+    let (left, top) = layout.legend.corner;
+    let (width, height) = layout.legend.size();
     let side = |before: i32, after: i32| {
         if (before - after).abs() < 3 {
             1

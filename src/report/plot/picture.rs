@@ -51,7 +51,8 @@ fn legend(canvas: &Canvas, chart: &Chart, place: LegendBox) -> Drawn {
     if chart.legend.is_empty() {
         return Ok(());
     }
-    let ((left, top), (width, height)) = (place.corner, place.size());
+    let (left, top) = place.corner;
+    let (width, height) = place.size();
     let corners = [place.corner, (left + width, top + height)];
     canvas.rectangle(corners, WHITE.filled())?;
     canvas.rectangle(corners, RGBColor(150, 150, 150).stroke_width(1))?;
@@ -88,7 +89,8 @@ fn marker(canvas: &Canvas, style: Style, at: Point) -> Drawn {
 }
 
 fn series(canvas: &Canvas, series: &Series, Layout { x, y, .. }: &Layout) -> Drawn {
-    let (style, colour) = (series.style, colour(series.style));
+    let style = series.style;
+    let colour = colour(series.style);
     runs(series, x, y).iter().try_for_each(|run| line(canvas, style, run))?;
     for (value, glyph) in series.glyphs().filter(|&(_, glyph)| series.marks(glyph)) {
         let Some((across, up)) = place(value, glyph.height, x, y) else { continue };

@@ -82,8 +82,8 @@ impl Ruler {
             .unwrap_or(50.0 * decade);
         let step =
             if scale.logarithmic && span >= 8.0 || scale.whole { step.max(1.0) } else { step };
-        let (first, last) =
-            (libm::floor(from / step + 1e-9) as i64, libm::ceil(to / step - 1e-9) as i64);
+        let first = libm::floor(from / step + 1e-9) as i64;
+        let last = libm::ceil(to / step - 1e-9) as i64;
         for value in (first..=last).map(|index| index as f64 * step) {
             ruler.ticks.push((if span < 8.0 { libm::log10(value) } else { value }, true));
             let finer = (2..10).filter(|_| scale.logarithmic && span >= 8.0 && step == 1.0);

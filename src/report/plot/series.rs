@@ -3,43 +3,24 @@
 use super::chart::{Chart, LegendEntry, Series, Stroke, Style};
 use super::ruler::AxisScale;
 use super::styles::{Key, Styles, distinct};
+use crate::experiment::spec::columns::{
+    Column, ColumnName, Scale, Text, axis_column, col, rate_column,
+};
 use crate::experiment::spec::plot::Limit;
-use crate::experiment::{Axis, Claim, Experiment, Name, Plot, Query, Selector, TableName};
+use crate::experiment::{Claim, Experiment, Name, Plot, Query, Selector, TableName};
 use crate::report::claims::compared_rows;
-use crate::report::tables::query::{Curve, curves, select, usual_x};
+use crate::report::tables::query::{Attribute, Curve, curves, select, usual_x};
 use crate::report::tables::table::{Table, Tables};
 use crate::report::tables::words::{channel_words, heading, words};
 use crate::simulate::Estimate;
 
-/// An axis title, and whether the column is usually drawn logarithmically.
-fn describe(column: &str) -> (String, bool) {
-    let (title, logarithmic) = match column {
-        "fer" => ("Frame error rate", true),
-        "ber" | "error_rate" => ("Bit error rate", true),
-        "best" | "fresh" | "mean" | "median" => ("Error rate of the best design so far", true),
-        "frames"
-        | "count"
-        | "union_bound"
-        | "ml_lower_bound"
-        | "rcu"
-        | "meta_converse"
-        | "normal_approximation" => return (heading(column), true),
-        "k" => ("Message bits k", false),
-        "complexity" => ("Mean complexity (SC passes)", false),
-        "normalized" => ("Decoding time, as a share of the longest", false),
-        "share" => ("Occurrences, as a share of the most", false),
-        other => return (heading(other), false),
-    };
-    (title.into(), logarithmic)
-}
-
 /// A name as legends show it.
-pub fn label(experiment: &Experiment, column: &str, name: &Name) -> String {
+pub fn label(experiment: &Experiment, column: ColumnName, name: &Name) -> String {
     let labels =
-        if column == "decoder" { &experiment.decoder_labels } else { &experiment.code_labels };
-    let own = match column {
-        "channel" => channel_words(&name.family),
-        _ => labels.get(&name.family).cloned().unwrap_or_else(|| name.family.replace('_', " ")),
+        if column.is(col::DECODER) { &experiment.decoder_labels } else { &experiment.code_labels };
+    let own = match column.is(col::CHANNEL) {
+        true => channel_words(&name.family),
+        false => labels.get(&name.family).cloned().unwrap_or_else(|| name.family.replace('_', " ")),
     };
     let parameters = name.parameters.iter().map(|(key, value)| match key.as_str() {
         "list" => format!("L = {value}"),
@@ -48,28 +29,28 @@ pub fn label(experiment: &Experiment, column: &str, name: &Name) -> String {
         _ if key.ends_with("_db") => {
             format!("{}{value} dB", if key.starts_with("design") { "for " } else { "" })
         }
-        _ => format!("{} = {value}", words(key)),
+        _ => format!("{} = {value}", words(ColumnName(key))),
     });
     [own].into_iter().chain(parameters).collect::<Vec<_>>().join(", ")
 }
 
-fn has(curve: &Curve, column: &str, wanted: &str) -> bool {
-    curve.identity.iter().any(|(own, name)| *own == column && Name::parse(wanted).covers(name))
+fn has(curve: &Curve, column: Column<Text>, wanted: &str) -> bool {
+    curve.identity.iter().any(|own| own.column.is(column) && Name::parse(wanted).covers(&own.name))
 }
 
 /// A legend names only what differs between curves.
 fn keys(experiment: &Experiment, curves: &[&Curve]) -> Vec<Key> {
     let identities = distinct(curves.iter().map(|curve| &curve.identity));
-    let key = |identity: &[(&str, Name)], spelled_out: bool| {
+    let key = |identity: &[Attribute], spelled_out: bool| {
         let mut parts = [Vec::new(), Vec::new()];
         for (index, part) in identity.iter().enumerate() {
             let varies = identities.iter().any(|other| !other.contains(part));
             if varies || identities.len() == 1 && index < 2 {
-                let is_code = ["published", "code", "optimizer"].contains(&part.0);
+                let is_code = part.column.is_any(&[col::PUBLISHED, col::CODE, col::OPTIMIZER]);
                 let text = if spelled_out {
-                    part.1.to_string()
+                    part.name.to_string()
                 } else {
-                    label(experiment, part.0, &part.1)
+                    label(experiment, part.column, &part.name)
                 };
                 parts[usize::from(!is_code)].push(text);
             }
@@ -105,7 +86,7 @@ fn best_so_far(points: &[(f64, Estimate)]) -> Vec<(f64, Estimate)> {
 struct Draft<'a> {
     plot: &'a Plot,
     experiment: &'a Experiment,
-    x: &'a str,
+    x: ColumnName<'a>,
     /// The curves of the first column.
     leading: Vec<(&'a Curve<'a>, Style)>,
     series: Vec<Series>,
@@ -134,35 +115,38 @@ impl Draft<'_> {
 
     fn style_of(&self, code: &str, decoder: Option<&str>) -> Option<Style> {
         let is_it = |curve: &Curve| {
-            has(curve, "code", code) && decoder.is_none_or(|decoder| has(curve, "decoder", decoder))
+            has(curve, col::CODE, code)
+                && decoder.is_none_or(|decoder| has(curve, col::DECODER, decoder))
         };
         self.leading.iter().find(|(curve, _)| is_it(curve)).map(|&(_, style)| style)
     }
 
-    fn add_measured(&mut self, column: &str, curve: &Curve, style: Style) {
+    fn add_measured(&mut self, column: ColumnName, curve: &Curve, style: Style) {
         let mut points = curve.points.clone();
-        let is_leading = column == self.plot.y[0];
-        if column == "best" {
+        let is_leading = column == self.plot.leading_column();
+        if column.is(col::BEST) {
             points = best_so_far(&points);
-        } else if column == "fresh" {
+        } else if column.is(col::FRESH) {
             points.dedup_by(|later, earlier| later.1 == earlier.1);
         }
-        let place = self.plot.y.iter().position(|y| y == column).unwrap_or(0);
+        let place = self.plot.y_columns().position(|y| y == column).unwrap_or(0);
         let style = match column {
             _ if is_leading => style,
-            "fresh" => Style { stroke: Stroke::Marks, ..style },
+            _ if column.is(col::FRESH) => Style { stroke: Stroke::Marks, ..style },
             _ => Style { stroke: Stroke::Thin, dash: style.dash + place, ..style },
         };
-        let rows =
-            curve.rows.iter().filter(|row| is_leading && row.text("method") == Some("splitting"));
+        let rows = curve
+            .rows
+            .iter()
+            .filter(|row| is_leading && row.text(col::METHOD) == Some("splitting"));
         let split = rows.filter_map(|row| row.number(self.x)).collect();
         self.series.push(Series { points, split, style });
     }
 
     fn explain_columns(&mut self) {
-        for (place, column) in self.plot.y.iter().enumerate().filter(|_| self.plot.y.len() > 1) {
-            let stroke = match column.as_str() {
-                "fresh" => Stroke::Marks,
+        for (place, column) in self.plot.y_columns().enumerate().filter(|_| self.plot.y.len() > 1) {
+            let stroke = match column {
+                _ if column.is(col::FRESH) => Stroke::Marks,
                 _ if place == 0 => Stroke::Line,
                 _ => Stroke::Thin,
             };
@@ -183,8 +167,8 @@ impl Draft<'_> {
                 .as_ref()
                 .map(|code| self.style_of(code, published.decoder.as_deref()));
             let fits = fits_axes
-                && plot.y.iter().any(|y| y == published.metric.name())
-                && published.axis.key() == self.x
+                && plot.y_columns().any(|y| y.is(rate_column(published.metric)))
+                && self.x.is(axis_column(published.axis))
                 && ours != Some(None);
             if !plot.published.as_ref().map_or(fits, |listed| listed.contains(name)) {
                 continue;
@@ -249,7 +233,7 @@ impl Draft<'_> {
     /// the search's decoder and channel, at its operating point or close to it.
     fn add_fresh_results(&mut self, points: &Table) {
         for (curve, style) in self.leading.clone() {
-            let name = curve.rows[0].text("optimizer");
+            let name = curve.rows[0].text(col::OPTIMIZER);
             let mut optimizers = self.experiment.optimizers.iter();
             let Some(search) = optimizers.find(|own| Some(&*own.name.to_string()) == name) else {
                 continue;
@@ -260,21 +244,23 @@ impl Draft<'_> {
             let decoder = self.experiment.decoders[search.decoder].name.to_string();
             let channel = &self.experiment.channels[search.channel].0;
             let rows = points.iter().filter(|row| {
-                ["code", "decoder", "channel"].map(|column| row.text(column))
+                [col::CODE, col::DECODER, col::CHANNEL].map(|column| row.text(column))
                     == [name, Some(&decoder), Some(channel)]
             });
-            let in_db = matches!(level.axis, Axis::Ebn0Db | Axis::Esn0Db);
+            let in_db = level.axis.is_in_db();
             let distance = |value: f64| (value - level.value).abs();
             let nearest = rows
                 .filter_map(|row| {
-                    row.number(level.axis.key()).zip(row.estimate(search.metric.name()))
+                    row.number(axis_column(level.axis))
+                        .zip(row.estimate(rate_column(search.metric)))
                 })
                 .filter(|&(value, _)| distance(value) <= if in_db { CLOSE_DB } else { 0.0 })
                 .min_by(|a, b| distance(a.0).total_cmp(&distance(b.0)));
             if let Some((value, score)) = nearest {
                 let place =
                     if value == level.value { String::new() } else { format!(" at {value} dB") };
-                let (stroke, label) = (Stroke::Marks, format!("Result on fresh noise{place}"));
+                let stroke = Stroke::Marks;
+                let label = format!("Result on fresh noise{place}");
                 self.add(
                     vec![(end, score)],
                     Style { stroke, ..style },
@@ -289,11 +275,11 @@ impl Draft<'_> {
         let thin = |dash: usize, style: Style| Style { stroke: Stroke::Thin, dash, ..style };
         if self.plot.ml_lower_bound == Some(true) {
             for (curve, style) in self.leading.clone() {
-                for bound in curves(curve.rows.iter().copied(), self.x, "ml_lower_bound") {
+                for bound in curves(curve.rows.iter().copied(), self.x, col::ML_LOWER_BOUND) {
                     self.add(
                         bound.points,
                         thin(5, style),
-                        heading("ml_lower_bound"),
+                        heading(col::ML_LOWER_BOUND),
                         thin(5, GREY),
                     );
                 }
@@ -301,20 +287,20 @@ impl Draft<'_> {
         }
         let union_bounds = bounds
             .iter()
-            .filter(|row| self.plot.union_bound && row.number("union_bound").is_some());
-        for bound in curves(union_bounds, self.x, "union_bound") {
-            let (dash, label) = match bound.rows[0].caveat("union_bound") {
+            .filter(|row| self.plot.union_bound && row.number(col::UNION_BOUND).is_some());
+        for bound in curves(union_bounds, self.x, col::UNION_BOUND) {
+            let (dash, label) = match bound.rows[0].caveat(col::UNION_BOUND) {
                 Some(_) => (4, "Part of the union bound (unfinished count)".into()),
-                None => (3, heading("union_bound")),
+                None => (3, heading(col::UNION_BOUND)),
             };
-            if let Some(style) = self.style_of(&bound.identity[0].1.to_string(), None) {
+            if let Some(style) = self.style_of(&bound.identity[0].name.to_string(), None) {
                 self.add(bound.points, thin(dash, style), label, thin(dash, GREY));
             }
         }
-        // Limits belong to a size, so codes of one size share them.
-        let size = |curve: &Curve| ["n", "k"].map(|column| curve.rows[0].number(column));
+        // Codes of one size share their finite-blocklength bounds.
+        let size = |curve: &Curve| [col::N, col::K].map(|column| curve.rows[0].number(column));
         let sizes = distinct(self.leading.iter().map(|(curve, _)| size(curve)));
-        let usual: &[_] = if self.plot.y[0] == "fer" { &Limit::ALL } else { &[] };
+        let usual: &[_] = if self.plot.leading_column().is(col::FER) { &Limit::ALL } else { &[] };
         for &limit in self.plot.bounds.as_deref().unwrap_or(usual) {
             let dash = [1, 0, 2][limit as usize];
             let mut found = curves(bounds.iter(), self.x, limit.column());
@@ -325,8 +311,8 @@ impl Draft<'_> {
                     .iter()
                     .find(|bound| bound.points == *points)
                     .filter(|_| different.len() > 1);
-                let own =
-                    bound.and_then(|bound| self.style_of(&bound.identity[0].1.to_string(), None));
+                let own = bound
+                    .and_then(|bound| self.style_of(&bound.identity[0].name.to_string(), None));
                 self.add(
                     points.clone(),
                     thin(dash, own.unwrap_or(GREY)),
@@ -339,9 +325,9 @@ impl Draft<'_> {
 }
 
 /// With `minus` or `over`, the rows that the plot shows in place of the table's.
-fn comparison(plot: &Plot, column: &str, tables: &Tables) -> Option<Table> {
+fn comparison(plot: &Plot, column: ColumnName, tables: &Tables) -> Option<Table> {
     let of = Query {
-        value: Some(column.into()),
+        value: Some(column.to_string()),
         table: plot.table,
         filter: plot.filter.clone(),
         ..Query::default()
@@ -358,43 +344,50 @@ fn comparison(plot: &Plot, column: &str, tables: &Tables) -> Option<Table> {
 
 fn y_scale(plot: &Plot, experiment: &Experiment) -> AxisScale {
     let Some(reference) = plot.minus.as_ref().or(plot.over.as_ref()) else {
-        return scale(&plot.y[0], plot.log_y, plot.y_range);
+        return scale(plot.leading_column(), plot.log_y, plot.y_range);
     };
     let names = reference.iter().filter_map(|(column, selector)| match selector {
-        Selector::Text(name) => Some(label(experiment, column, &Name::parse(name))),
-        Selector::Number(value) => Some(format!("{} {value}", words(column))),
+        Selector::Text(name) => Some(label(experiment, ColumnName(column), &Name::parse(name))),
+        Selector::Number(value) => Some(format!("{} {value}", words(ColumnName(column)))),
         _ => None,
     });
     let names = names.collect::<Vec<_>>().join(", ");
     let operation = if plot.minus.is_some() { "minus" } else { "divided by" };
     let title = format!(
         "{} {operation} that of {}",
-        heading(&plot.y[0]),
+        heading(plot.leading_column()),
         if names.is_empty() { "the reference" } else { &names }
     );
-    AxisScale { title, ..scale(&plot.y[0], plot.log_y.or(Some(false)), plot.y_range) }
+    AxisScale { title, ..scale(plot.leading_column(), plot.log_y.or(Some(false)), plot.y_range) }
 }
 
-fn scale(column: &str, logarithmic: Option<bool>, range: Option<[f64; 2]>) -> AxisScale {
-    let (title, usually) = describe(column);
-    let whole = ["position", "k", "weight", "step"].contains(&column);
-    AxisScale { title, logarithmic: logarithmic.unwrap_or(usually), range, whole }
+fn scale(column: ColumnName, logarithmic: Option<bool>, range: Option<[f64; 2]>) -> AxisScale {
+    let declaration = column.declaration();
+    let title = declaration.and_then(|declaration| declaration.axis_title);
+    let usual = declaration.map_or(Scale::Linear, |declaration| declaration.scale);
+    AxisScale {
+        title: title.map_or_else(|| heading(column), str::to_owned),
+        logarithmic: logarithmic.unwrap_or(usual == Scale::Logarithmic),
+        range,
+        whole: usual == Scale::Whole,
+    }
 }
 
 pub fn chart(plot: &Plot, experiment: &Experiment, tables: &Tables) -> Chart {
     let table = plot.table.unwrap_or(TableName::Points);
     let rows = select(&tables[table], &plot.filter);
     // Points are read along the axis that the file gave them on.
-    let is_shown = |key: &&str| {
-        table == TableName::Points && rows.clone().any(|row| row.number(key).is_some())
+    let is_shown = |&axis: &ColumnName| {
+        table == TableName::Points && rows.clone().any(|row| row.number(axis).is_some())
     };
     let given = experiment.tasks.iter().filter_map(|(_, task)| task.level());
-    let given = distinct(given.map(|level| level.axis.key())).into_iter().find(is_shown);
-    let x = plot.x.as_deref().or(given).unwrap_or(usual_x(table, rows.clone()));
+    let given =
+        distinct(given.map(|level| axis_column(level.axis).name())).into_iter().find(is_shown);
+    let x = plot.x.as_deref().map(ColumnName).or(given).unwrap_or(usual_x(table, rows.clone()));
 
-    let compared: Vec<_> = plot.y.iter().map(|y| comparison(plot, y, tables)).collect();
+    let compared: Vec<_> = plot.y_columns().map(|y| comparison(plot, y, tables)).collect();
     let mut drawn = Vec::new();
-    for (y, compared) in plot.y.iter().zip(&compared) {
+    for (y, compared) in plot.y_columns().zip(&compared) {
         let found = compared
             .as_ref()
             .map_or_else(|| curves(rows.clone(), x, y), |table| curves(table.iter(), x, y));
@@ -404,15 +397,15 @@ pub fn chart(plot: &Plot, experiment: &Experiment, tables: &Tables) -> Chart {
     let reference = plot.minus.as_ref().or(plot.over.as_ref());
     let mut wider = plot.filter.clone();
     wider.retain(|column, _| reference.is_none_or(|reference| !reference.contains_key(column)));
-    let plain_curves = |_| curves(select(&tables[table], &wider), x, &plot.y[0]);
+    let plain_curves = |_| curves(select(&tables[table], &wider), x, plot.leading_column());
     let mut uncompared = reference.map(plain_curves).unwrap_or_default();
     // Along k, the lengths of one family lie apart, so they share a style and a legend entry.
     let every_curve = uncompared.iter_mut().chain(drawn.iter_mut().map(|(_, curve)| curve));
-    for (_, name) in every_curve.flat_map(|curve| &mut curve.identity).filter(|_| x == "k") {
-        *name = name.without("n");
+    for own in every_curve.flat_map(|curve| &mut curve.identity).filter(|_| x.is(col::K)) {
+        own.name = own.name.without(col::N.name().0);
     }
     let stroke = match table {
-        TableName::Search if plot.y[0] == "fresh" => Stroke::Measured,
+        TableName::Search if plot.leading_column().is(col::FRESH) => Stroke::Measured,
         TableName::Search | TableName::Bounds => Stroke::Line,
         TableName::FlipCounts | TableName::BitErrors | TableName::Weights => Stroke::Marks,
         _ => Stroke::Measured,
@@ -422,8 +415,9 @@ pub fn chart(plot: &Plot, experiment: &Experiment, tables: &Tables) -> Chart {
     let keys = &all_keys[uncompared.len()..];
     let styles = Styles::new(&all_keys, keys, stroke);
     let styled = || drawn.iter().zip(keys).map(|((y, curve), key)| (*y, curve, styles.of(key)));
-    let leading =
-        styled().filter(|(y, ..)| **y == plot.y[0]).map(|(_, curve, style)| (curve, style));
+    let leading = styled()
+        .filter(|(y, ..)| *y == plot.leading_column())
+        .map(|(_, curve, style)| (curve, style));
     let mut draft = Draft {
         plot,
         experiment,
@@ -439,7 +433,7 @@ pub fn chart(plot: &Plot, experiment: &Experiment, tables: &Tables) -> Chart {
         if plot.claims == Some(true) {
             draft.add_claimed(tables);
         }
-        if table == TableName::Search && plot.y == ["best"] {
+        if table == TableName::Search && plot.y_columns().eq([col::BEST.name()]) {
             draft.add_fresh_results(&tables[TableName::Points]);
         }
         draft.add_bounds(&tables[TableName::Bounds]);

@@ -1,7 +1,8 @@
-//! The table `bounds`: the union bound of a code's counted weights, and the limits for its size.
+//! The table `bounds`: the union bound of a code's counted weights, and the finite-blocklength bounds.
 
 use super::table::{NewRow, Table};
 use crate::channel::Noise;
+use crate::experiment::spec::columns::{axis_column, col};
 use crate::experiment::{CodeRef, Experiment, Level, TableName, Task};
 use crate::simulate::Estimate;
 use crate::simulate::bounds::Limits;
@@ -17,7 +18,8 @@ pub fn table(experiment: &Experiment, weights: &Table) -> Table {
         Some((curve.code, curve.channel, task.level().filter(|_| is_point)?))
     });
     let asked = experiment.bounds.iter().map(|&place| (place, true));
-    let (mut table, mut done) = (Table::new(TableName::Bounds), HashSet::new());
+    let mut table = Table::new(TableName::Bounds);
+    let mut done = HashSet::new();
     for (place, with_limits) in asked.chain(points.map(|place| (place, false))) {
         let (code, channel, level) = place;
         let origin = experiment.origin(code);
@@ -30,14 +32,14 @@ pub fn table(experiment: &Experiment, weights: &Table) -> Table {
         }
         let mut row = add_row(&mut table, experiment, place);
         if let Some(bound) = union_bound {
-            row.estimate("union_bound", bound);
+            row.estimate(col::UNION_BOUND, bound);
         }
         if let (true, Noise::Awgn(esn0)) = (with_limits, noise) {
             let limits = Limits::new(origin.shape.sent(), origin.k, esn0);
             // A rate too small for a double is left out.
             let rate = |value: f64| if value > 0.0 { value } else { f64::NAN };
-            row.set("normal_approximation", rate(limits.normal_approximation));
-            row.set("meta_converse", rate(limits.meta_converse)).set("rcu", rate(limits.rcu));
+            row.set(col::NORMAL_APPROXIMATION, rate(limits.normal_approximation));
+            row.set(col::META_CONVERSE, rate(limits.meta_converse)).set(col::RCU, rate(limits.rcu));
         }
     }
     table
@@ -45,13 +47,13 @@ pub fn table(experiment: &Experiment, weights: &Table) -> Table {
 
 fn add_row<'t>(table: &'t mut Table, experiment: &Experiment, place: Place) -> NewRow<'t> {
     let (code, channel, level) = place;
-    let ((channel_name, channel), origin) =
-        (&experiment.channels[channel], experiment.origin(code));
+    let (channel_name, channel) = &experiment.channels[channel];
+    let origin = experiment.origin(code);
     let mut row = table.add_row();
-    row.set("code", experiment.code_name(code)).set("channel", channel_name.as_str());
-    row.set("n", origin.shape.n).set("k", origin.k);
+    row.set(col::CODE, experiment.code_name(code)).set(col::CHANNEL, channel_name.as_str());
+    row.set(col::N, origin.shape.n).set(col::K, origin.k);
     for &axis in channel.axes() {
-        row.set(axis.key(), channel.convert(level, axis, origin.rate()));
+        row.set(axis_column(axis), channel.convert(level, axis, origin.rate()));
     }
     row
 }
@@ -61,9 +63,9 @@ fn add_row<'t>(table: &'t mut Table, experiment: &Experiment, place: Place) -> N
 fn union_bound(weights: &Table, code: &str, noise: Noise) -> Option<Estimate> {
     // Where a weight was counted twice, the better count stands.
     let mut counts: BTreeMap<usize, Estimate> = BTreeMap::new();
-    for row in weights.iter().filter(|row| row.text("code") == Some(code)) {
-        let count = row.estimate("count")?;
-        let known = counts.entry(row.number("weight")? as usize).or_insert(count);
+    for row in weights.iter().filter(|row| row.text(col::CODE) == Some(code)) {
+        let count = row.estimate(col::COUNT)?;
+        let known = counts.entry(row.number(col::WEIGHT)? as usize).or_insert(count);
         known.low = known.low.max(count.low);
         known.high = known.high.min(count.high);
     }

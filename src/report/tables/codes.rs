@@ -2,6 +2,7 @@
 
 use super::table::Tables;
 use crate::code::Code;
+use crate::experiment::spec::columns::col;
 use crate::experiment::{Experiment, Name, TableName};
 use crate::pipeline::{Graph, Output, StageId};
 use crate::weights::missing_from;
@@ -23,8 +24,10 @@ fn add_positions(tables: &mut Tables, experiment: &Experiment, name: &Name, code
     let scores = declared.and_then(|declared| declared.construction.scores(&code.shape));
     for at in 0..code.n() {
         let mut row = tables[TableName::Positions].add_row();
-        row.set("code", name).set("position", at).set("frozen", usize::from(!code.carries(at)));
-        row.set("score", scores.as_ref().map_or(f64::NAN, |scores| scores[at]));
+        row.set(col::CODE, name)
+            .set(col::POSITION, at)
+            .set(col::FROZEN, usize::from(!code.carries(at)));
+        row.set(col::SCORE, scores.as_ref().map_or(f64::NAN, |scores| scores[at]));
     }
 }
 
@@ -39,17 +42,18 @@ pub fn add(
     for (name, code) in
         graph.codes.iter().filter_map(|(name, id)| Some((name, output(*id)?.code()?)))
     {
-        let (shape, mut row) = (&code.shape, tables[TableName::Codes].add_row());
-        row.set("code", name)
-            .set("n", code.n())
-            .set("k", code.k())
-            .set("crc_bits", shape.crc_bits())
-            .set("sent", shape.sent());
-        row.set("critical_set_size", code.critical_set().len())
-            .set("information", code.information());
-        row.set("punctured", &shape.punctured[..]).set("shortened", &shape.shortened[..]);
-        row.set("rate_matching", shape.matching_name()).set("blocks", shape.outer.blocks());
-        row.set("constraints", code.constraints().len());
+        let shape = &code.shape;
+        let mut row = tables[TableName::Codes].add_row();
+        row.set(col::CODE, name)
+            .set(col::N, code.n())
+            .set(col::K, code.k())
+            .set(col::CRC_BITS, shape.crc_bits())
+            .set(col::SENT, shape.sent());
+        row.set(col::CRITICAL_SET_SIZE, code.critical_set().len())
+            .set(col::INFORMATION, code.information());
+        row.set(col::PUNCTURED, &shape.punctured[..]).set(col::SHORTENED, &shape.shortened[..]);
+        row.set(col::RATE_MATCHING, shape.matching_name()).set(col::BLOCKS, shape.outer.blocks());
+        row.set(col::CONSTRAINTS, code.constraints().len());
         if with_positions {
             add_positions(tables, experiment, name, code);
         }
@@ -60,12 +64,12 @@ pub fn add(
             graph.nodes[id.0].stage.inputs().into_iter().find_map(|id| output(id)?.code());
         for line in lines {
             let mut row = tables[TableName::Weights].add_row();
-            row.set("code", experiment.code_name(code))
-                .set("weight", line.weight)
-                .set("count", line.count)
-                .set("exact", line.exact);
+            row.set(col::CODE, experiment.code_name(code))
+                .set(col::WEIGHT, line.weight)
+                .set(col::COUNT, line.count)
+                .set(col::EXACT, line.exact);
             if let Some(counted) = counted.filter(|_| !line.exact) {
-                row.set("missing_from", missing_from(counted, request, lines));
+                row.set(col::MISSING_FROM, missing_from(counted, request, lines));
             }
         }
     }

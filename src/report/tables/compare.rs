@@ -2,6 +2,7 @@
 
 use super::parquet;
 use super::table::{Cell, Row, Table};
+use crate::experiment::spec::columns::{Column, ColumnName, Text, col};
 use crate::experiment::{Experiment, LateCandidates, Name};
 use crate::report::folder::Files;
 use crate::simulate::Z;
@@ -12,24 +13,12 @@ use std::path::Path;
 const FALSE_ALARM: f64 = 1e-3;
 
 fn identity(row: Row) -> String {
-    let columns = [
-        "code",
-        "optimizer",
-        "claim",
-        "decoder",
-        "channel",
-        "ebn0_db",
-        "erasure",
-        "crossover",
-        "weight",
-        "step",
-    ];
-    let known = columns.into_iter().filter_map(|column| {
-        row.text(column)
-            .map(str::to_owned)
-            .or(row.number(column).map(|value| format!("{column}={value}")))
-    });
-    known.collect::<Vec<_>>().join(" ")
+    let names = [col::CODE, col::OPTIMIZER, col::CLAIM, col::DECODER, col::CHANNEL];
+    let names = names.into_iter().filter_map(|column| row.text(column).map(str::to_owned));
+    let points = [col::EBN0_DB, col::ERASURE, col::CROSSOVER].map(Column::name);
+    let settings = points.into_iter().chain([col::WEIGHT, col::STEP].map(Column::name));
+    let settings = settings.filter_map(|column| Some(format!("{column}={}", row.number(column)?)));
+    names.chain(settings).collect::<Vec<_>>().join(" ")
 }
 
 /// Where two versions of a file first differ: a cell of a table, or a line of text.
@@ -44,8 +33,8 @@ pub fn first_difference(name: &str, saved: &[u8], fresh: &[u8]) -> Option<String
             return Some(format!("{name} is damaged"));
         };
         for (index, (old, new)) in saved.iter().zip(fresh.iter()).enumerate() {
-            if let Some((column, _)) =
-                fresh.columns.iter().find(|(column, _)| old.cell(column) != new.cell(column))
+            if let Some(column) =
+                fresh.column_names().find(|&column| old.cell(column) != new.cell(column))
             {
                 let [was, is] = [old, new].map(|row| {
                     serde_json::json!(row.cell(column))
@@ -74,11 +63,12 @@ pub fn first_difference(name: &str, saved: &[u8], fresh: &[u8]) -> Option<String
 }
 
 /// The names in `column` of the rows of `fresh` that `saved` does not have, as far as `same` tells.
-fn changed(saved: &Table, fresh: &Table, column: &str, same: &[&str]) -> Vec<Name> {
+fn changed(saved: &Table, fresh: &Table, column: Column<Text>, same: &[ColumnName]) -> Vec<Name> {
     let is_saved = |row: &Row| {
         // A column that was added after the results were saved says nothing.
-        let agrees =
-            |old: Row, name| *old.cell(name) == Cell::Null || old.cell(name) == row.cell(name);
+        let agrees = |old: Row, name: ColumnName| {
+            *old.cell(name) == Cell::Null || old.cell(name) == row.cell(name)
+        };
         saved.iter().any(|old| same.iter().all(|&name| agrees(old, name)))
     };
     fresh
@@ -106,7 +96,7 @@ pub fn difference_across_seeds(
         Ok::<_, String>([table(saved)?, table(fresh)?])
     };
     let flip_sets = both("flip_sets.parquet").map_or(Vec::new(), |[saved, fresh]| {
-        changed(&saved, &fresh, "optimizer", &["optimizer", "positions"])
+        changed(&saved, &fresh, col::OPTIMIZER, &[col::OPTIMIZER.name(), col::POSITIONS.name()])
     });
     let mut decoders = Vec::new();
     for decoder in &experiment.decoders {
@@ -116,8 +106,8 @@ pub fn difference_across_seeds(
             decoders.push(decoder.name.clone());
         }
     }
-    let ([saved, fresh], [saved_codes, fresh_codes]) =
-        (both("points.parquet")?, both("codes.parquet")?);
+    let [saved, fresh] = both("points.parquet")?;
+    let [saved_codes, fresh_codes] = both("codes.parquet")?;
     compare_points([&saved, &saved_codes], [&fresh, &fresh_codes], &decoders)
 }
 
@@ -131,21 +121,22 @@ fn compare_points(
     if saved.rows.len() != count {
         return Err(format!("points.parquet: {} rows saved, {count} recomputed", saved.rows.len()));
     }
-    let columns: Vec<_> = fresh_codes.columns.iter().map(|(name, _)| name.as_str()).collect();
-    let codes = changed(saved_codes, fresh_codes, "code", &columns);
+    let columns: Vec<_> = fresh_codes.column_names().collect();
+    let codes = changed(saved_codes, fresh_codes, col::CODE, &columns);
     let is_among = |row: Row, column, names: &[Name]| {
         let family = row.text(column).map(|name| Name::parse(name).family);
         names.iter().any(|name| Some(&name.family) == family.as_ref())
     };
     let mut compared = 0;
     for (old, new) in saved.iter().zip(fresh.iter()) {
-        if is_among(new, "code", &codes) || is_among(new, "decoder", decoders) {
+        if is_among(new, col::CODE, &codes) || is_among(new, col::DECODER, decoders) {
             continue;
         }
         let chance = chance_of_counts(old, new).or_else(|| chance_of_estimates(old, new));
         let chance = chance.unwrap_or(0.0);
         if identity(old) != identity(new) || chance < FALSE_ALARM / count as f64 {
-            let (was, is) = (describe(old), describe(new));
+            let was = describe(old);
+            let is = describe(new);
             let point = identity(new);
             return Err(format!(
                 "points.parquet ({point}): saved {was}, recomputed {is} (p = {chance:.1e})"
@@ -157,17 +148,18 @@ fn compare_points(
 }
 
 fn describe(point: Row) -> String {
-    match ["frame_errors", "frames", "fer"].map(|column| point.number(column)) {
-        [Some(errors), Some(frames), _] => format!("{errors} errors in {frames} frames"),
-        [.., fer] => format!("an FER of {:.2e} by splitting", fer.unwrap_or(0.0)),
+    match point.number(col::FRAME_ERRORS).zip(point.number(col::FRAMES)) {
+        Some((errors, frames)) => format!("{errors} errors in {frames} frames"),
+        None => format!("an FER of {:.2e} by splitting", point.number(col::FER).unwrap_or(0.0)),
     }
 }
 
 /// The exact test for two plain points: given the errors of both, those of one are binomial in its
 /// share of the frames.
 fn chance_of_counts(old: Row, new: Row) -> Option<f64> {
-    let (old_errors, errors) = (old.number("frame_errors")?, new.number("frame_errors")?);
-    let share = new.number("frames")? / (new.number("frames")? + old.number("frames")?);
+    let old_errors = old.number(col::FRAME_ERRORS)?;
+    let errors = new.number(col::FRAME_ERRORS)?;
+    let share = new.number(col::FRAMES)? / (new.number(col::FRAMES)? + old.number(col::FRAMES)?);
     let at_least = |own: f64, other: f64, share: f64| {
         if own > 0.0 { beta_distribution(own, other + 1.0, share) } else { 1.0 }
     };
@@ -177,7 +169,7 @@ fn chance_of_counts(old: Row, new: Row) -> Option<f64> {
 /// Student's test on the logarithms, where a point was split. Each standard error is read from the
 /// end of the interval that faces the other estimate.
 fn chance_of_estimates(old: Row, new: Row) -> Option<f64> {
-    let mut rates = [old.interval("fer")?, new.interval("fer")?];
+    let mut rates = [old.interval(col::FER)?, new.interval(col::FER)?];
     rates.sort_by(|a, b| a.value.total_cmp(&b.value));
     let [lower, higher] = rates;
     if lower.high >= higher.low {
@@ -185,9 +177,10 @@ fn chance_of_estimates(old: Row, new: Row) -> Option<f64> {
     }
     // A plain point without errors has only its upper end.
     let lower_value = if lower.value > 0.0 { lower.value } else { lower.high / 4.0 };
-    let (up, down) = (libm::log(lower.high / lower_value), libm::log(higher.value / higher.low));
+    let up = libm::log(lower.high / lower_value);
+    let down = libm::log(higher.value / higher.low);
     let t = libm::log(higher.value / lower_value) / (libm::hypot(up, down) / Z);
     let freedom: f64 =
-        [old, new].iter().filter_map(|row| row.number("runs")).map(|runs| runs - 1.0).sum();
+        [old, new].iter().filter_map(|row| row.number(col::RUNS)).map(|runs| runs - 1.0).sum();
     Some(student_tails(freedom.max(1.0), t))
 }

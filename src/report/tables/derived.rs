@@ -6,6 +6,7 @@ use super::table::{Table, Tables};
 use super::values::certainty::{Caveat, UNKNOWN, floor_word};
 use super::values::crossing::falls_to;
 use super::values::mean::{mean_of_groups, median};
+use crate::experiment::spec::columns::{axis_column, col, rate_column};
 use crate::experiment::{Experiment, Name, TableName};
 use crate::simulate::Estimate;
 
@@ -51,12 +52,16 @@ fn offsets(experiment: &Experiment, points: &Table) -> Table {
     for (name, published) in experiment
         .published
         .iter()
-        .filter(|(_, published)| published.code.is_some() && published.axis.key().ends_with("_db"))
+        .filter(|(_, published)| published.code.is_some() && published.axis.is_in_db())
     {
         let filter = names_filter(published.code.as_deref(), published.decoder.as_deref());
-        for curve in curves(select(points, &filter), published.axis.key(), published.metric.name())
-        {
-            let mut caveats = curve.rows.iter().map(|row| row.caveat(published.metric.name()));
+        for curve in curves(
+            select(points, &filter),
+            axis_column(published.axis),
+            rate_column(published.metric),
+        ) {
+            let mut caveats =
+                curve.rows.iter().map(|row| row.caveat(rate_column(published.metric)));
             let has_floor = caveats.any(|caveat| caveat == Some(Caveat::MissingFloor));
             // Near a rate of one, a curve is too flat to be read sideways.
             for &[x, rate] in published.points.iter().filter(|&&[x, rate]| {
@@ -64,14 +69,14 @@ fn offsets(experiment: &Experiment, points: &Table) -> Table {
             }) {
                 let Some(offset) = offset(&curve.points, x, rate) else { continue };
                 let mut row = table.add_row();
-                row.set("published", name.as_str())
-                    .set("code", &curve.identity[0].1)
-                    .set("decoder", &curve.identity[1].1);
-                row.set("published_db", x)
-                    .set("published_rate", rate)
-                    .estimate("offset_db", offset);
+                row.set(col::PUBLISHED, name.as_str())
+                    .set(col::CODE, &curve.identity[0].name)
+                    .set(col::DECODER, &curve.identity[1].name);
+                row.set(col::PUBLISHED_DB, x)
+                    .set(col::PUBLISHED_RATE, rate)
+                    .estimate(col::OFFSET_DB, offset);
                 if has_floor && offset.high.is_infinite() {
-                    row.set("floor", floor_word(true));
+                    row.set(col::FLOOR, floor_word(true));
                 }
             }
         }
@@ -82,10 +87,11 @@ fn offsets(experiment: &Experiment, points: &Table) -> Table {
 /// For searches that differ only in `seed`: the mean and median of their best design so far, at
 /// ten marks for each decade of frames. Fresh scores are used where there are any.
 fn repeats(search: &Table) -> Table {
-    let scored = search.iter().any(|row| row.estimate("fresh").is_some());
+    let scored = search.iter().any(|row| row.estimate(col::FRESH).is_some());
     let mut families: Vec<(Name, Vec<_>)> = Vec::new();
-    for run in curves(search.iter(), "frames", if scored { "fresh" } else { "best" }) {
-        let name = run.identity[0].1.without("seed");
+    let score = if scored { col::FRESH.name() } else { col::BEST.name() };
+    for run in curves(search.iter(), col::FRAMES, score) {
+        let name = run.identity[0].name.without("seed");
         match families.iter_mut().find(|(known, _)| *known == name) {
             Some((_, runs)) => runs.push(run.points),
             None => families.push((name, vec![run.points])),
@@ -106,11 +112,11 @@ fn repeats(search: &Table) -> Table {
             rates.sort_by(|a, b| a.value.total_cmp(&b.value));
             table
                 .add_row()
-                .set("optimizer", name)
-                .set("frames", frames as u64)
-                .set("runs", rates.len())
-                .estimate("mean", mean_of_groups(&rates.chunks(1).collect::<Vec<_>>()))
-                .estimate("median", median(&rates));
+                .set(col::OPTIMIZER, name)
+                .set(col::FRAMES, frames as u64)
+                .set(col::RUNS, rates.len())
+                .estimate(col::MEAN, mean_of_groups(&rates.chunks(1).collect::<Vec<_>>()))
+                .estimate(col::MEDIAN, median(&rates));
         }
     }
     table

@@ -2,14 +2,15 @@
 
 use super::table::NewRow;
 use crate::decode::{Counter, Effort, ScPasses};
+use crate::experiment::spec::columns::col;
 use crate::simulate::Estimate;
 
 /// `mean` is that of the numbers which the decoder delivered, and `effort` says what they are.
 pub fn set(row: &mut NewRow, effort: Effort, mean: Estimate) {
     if let Some(counter) = effort.counter {
         let column = match counter {
-            Counter::Iterations => "mean_iterations",
-            Counter::Attempts => "mean_attempts",
+            Counter::Iterations => col::MEAN_ITERATIONS,
+            Counter::Attempts => col::MEAN_ATTEMPTS,
         };
         row.estimate(column, mean);
     }
@@ -18,6 +19,6 @@ pub fn set(row: &mut NewRow, effort: Effort, mean: Estimate) {
         ScPasses::Fixed(passes) => Estimate::exact(passes),
         ScPasses::Linear { slope, offset } => mean.map(|count| slope * count + offset),
     };
-    row.estimate("complexity", in_passes(effort.complexity));
-    row.estimate("time_steps", in_passes(effort.time_steps));
+    row.estimate(col::COMPLEXITY, in_passes(effort.complexity));
+    row.estimate(col::TIME_STEPS, in_passes(effort.time_steps));
 }

@@ -3,6 +3,7 @@
 use super::effort;
 use super::table::{NewRow, Tables};
 use super::values::certainty::floor_word;
+use crate::experiment::spec::columns::{axis_column, col};
 use crate::experiment::{Axis, Curve, Experiment, Level, TableName, Task};
 use crate::pipeline::{Graph, Output, StageId};
 use crate::simulate::splitting::SplitEstimate;
@@ -27,13 +28,13 @@ pub fn add(
                     continue;
                 };
                 for at in code.message_positions().iter() {
-                    let (errors, frames) =
-                        (tally.per_bit.get(at).copied().unwrap_or(0), tally.counts.frames);
+                    let errors = tally.per_bit.get(at).copied().unwrap_or(0);
+                    let frames = tally.counts.frames;
                     let mut row = about.row(tables, TableName::BitErrors, Some(level));
-                    row.set("position", *at)
-                        .set("frames", frames)
-                        .set("errors", errors)
-                        .rate("error_rate", Estimate::binomial(errors as f64, frames as f64));
+                    row.set(col::POSITION, *at)
+                        .set(col::FRAMES, frames)
+                        .set(col::ERRORS, errors)
+                        .rate(col::ERROR_RATE, Estimate::binomial(errors as f64, frames as f64));
                 }
             }
             (Task::Point { level, .. }, Some(Output::Split(estimate))) => {
@@ -45,14 +46,14 @@ pub fn add(
             ) => {
                 let mut row = about.row(tables, TableName::Thresholds, None);
                 about.threshold(
-                    row.set("metric", goal.metric.name())
-                        .set("target", goal.target.0)
-                        .set("frames", frames),
+                    row.set(col::METRIC, goal.metric.name())
+                        .set(col::TARGET, goal.target.0)
+                        .set(col::FRAMES, frames),
                     axis,
                     found,
                 );
                 if let Some(may_be_missing) = floor_may_be_missing {
-                    row.set("floor", floor_word(may_be_missing));
+                    row.set(col::FLOOR, floor_word(may_be_missing));
                 }
             }
             (Task::Latency { level, frames }, Some(Output::Time(time))) => {
@@ -64,23 +65,25 @@ pub fn add(
                     })
                     .fold(0.0, f64::max);
                 let mut row = about.row(tables, TableName::Latency, Some(level));
-                row.set("frames", frames)
-                    .estimate("microseconds", *time)
-                    .estimate("normalized", time.map(|time| time / slowest));
+                row.set(col::FRAMES, frames)
+                    .estimate(col::MICROSECONDS, *time)
+                    .estimate(col::NORMALIZED, time.map(|time| time / slowest));
             }
             _ => {}
         }
     }
 }
 
-/// Splitting weighs its failures and does not count them, so the counts of errors stay null.
+/// Splitting gives its failures weights and does not count them, so the counts of errors stay null.
 fn split_point(mut row: NewRow, estimate: &SplitEstimate) {
-    row.set("method", "splitting").set("frames", estimate.frames).set("runs", estimate.runs);
-    row.rate("fer", estimate.fer).rate("ber", estimate.ber);
-    row.set("stopped_by", estimate.stopped_by.name());
-    row.set("floor", floor_word(estimate.floor_may_be_missing));
+    row.set(col::METHOD, "splitting")
+        .set(col::FRAMES, estimate.frames)
+        .set(col::RUNS, estimate.runs);
+    row.rate(col::FER, estimate.fer).rate(col::BER, estimate.ber);
+    row.set(col::STOPPED_BY, estimate.stopped_by.name());
+    row.set(col::FLOOR, floor_word(estimate.floor_may_be_missing));
     if let Some(bound) = estimate.ml_lower_bound {
-        row.rate("ml_lower_bound", bound);
+        row.rate(col::ML_LOWER_BOUND, bound);
     }
 }
 
@@ -105,35 +108,36 @@ impl About<'_> {
         table: TableName,
         level: Option<Level>,
     ) -> NewRow<'t> {
-        let (experiment, curve) = (self.experiment, self.curve);
-        let ((channel_name, channel), code) =
-            (&experiment.channels[curve.channel], experiment.origin(curve.code));
+        let experiment = self.experiment;
+        let curve = self.curve;
+        let (channel_name, channel) = &experiment.channels[curve.channel];
+        let code = experiment.origin(curve.code);
         let mut row = tables[table].add_row();
-        row.set("code", experiment.code_name(curve.code))
-            .set("decoder", &experiment.decoders[curve.decoder].name);
-        row.set("channel", channel_name.as_str()).set("n", code.shape.n).set("k", code.k);
+        row.set(col::CODE, experiment.code_name(curve.code))
+            .set(col::DECODER, &experiment.decoders[curve.decoder].name);
+        row.set(col::CHANNEL, channel_name.as_str()).set(col::N, code.shape.n).set(col::K, code.k);
         for (level, &axis) in
             level.into_iter().flat_map(|level| channel.axes().iter().map(move |axis| (level, axis)))
         {
-            row.set(axis.key(), self.convert(level, axis));
+            row.set(axis_column(axis), self.convert(level, axis));
         }
         row
     }
 
     fn point(&self, mut row: NewRow, Measured { counts, stopped_by }: Measured) {
         let code = self.experiment.origin(self.curve.code);
-        row.set("frames", counts.frames)
-            .set("frame_errors", counts.frame_errors)
-            .set("bit_errors", counts.bit_errors);
-        row.rate("fer", counts.estimate(Metric::Fer, code.k))
-            .rate("ber", counts.estimate(Metric::Ber, code.k));
-        row.set("stopped_by", stopped_by.name()).set("method", "monte-carlo");
+        row.set(col::FRAMES, counts.frames)
+            .set(col::FRAME_ERRORS, counts.frame_errors)
+            .set(col::BIT_ERRORS, counts.bit_errors);
+        row.rate(col::FER, counts.estimate(Metric::Fer, code.k))
+            .rate(col::BER, counts.estimate(Metric::Ber, code.k));
+        row.set(col::STOPPED_BY, stopped_by.name()).set(col::METHOD, "monte-carlo");
         if let Some(errors) = counts.ml_errors() {
             let share = Estimate::binomial(errors as f64, counts.frames as f64);
-            row.set("ml_errors", errors).rate("ml_lower_bound", share);
+            row.set(col::ML_ERRORS, errors).rate(col::ML_LOWER_BOUND, share);
         }
         if code.shape.crc.is_some() {
-            row.set("undetected_errors", counts.undetected);
+            row.set(col::UNDETECTED_ERRORS, counts.undetected);
         }
         let decoder = &self.experiment.decoders[self.curve.decoder].decoder;
         effort::set(&mut row, decoder.effort(code.shape.n), counts.mean_effort());
@@ -147,7 +151,7 @@ impl About<'_> {
         };
         for column in [Axis::Ebn0Db, Axis::Esn0Db] {
             row.estimate(
-                column.key(),
+                axis_column(column).measured(),
                 estimate.map(|value| self.convert(Level { axis, value }, column)),
             );
         }

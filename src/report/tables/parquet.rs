@@ -169,7 +169,8 @@ fn decode_column(
     group: &RowGroupMetadata,
     field: &ArrowField,
 ) -> PolarsResult<Vec<Cell>> {
-    let (mut pages, mut types) = (Vec::new(), Vec::new());
+    let mut pages = Vec::new();
+    let mut types = Vec::new();
     for chunk in
         group.columns_under_root_iter(&field.name).ok_or(malformed("a column is missing"))?
     {
@@ -236,8 +237,8 @@ mod tests {
             series.unwrap().into_column()
         };
         let columns = table.columns.iter().enumerate().map(column).collect();
-        let (mut frame, mut bytes) =
-            (DataFrame::new(table.rows.len(), columns).unwrap(), Vec::new());
+        let mut frame = DataFrame::new(table.rows.len(), columns).unwrap();
+        let mut bytes = Vec::new();
         let plain_types = schema_to_metadata_key(&frame.schema().to_arrow(CompatLevel::oldest()));
         ParquetWriter::new(&mut bytes)
             .with_compression(ParquetCompression::Snappy)

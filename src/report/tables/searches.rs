@@ -1,6 +1,7 @@
 //! The tables about searches: `search`, `flip_sets` and `flip_counts`.
 
 use super::table::Tables;
+use crate::experiment::spec::columns::col;
 use crate::experiment::{CodeRef, Experiment, TableName};
 use crate::optimize::Method;
 use crate::pipeline::{Graph, Output, StageId};
@@ -25,21 +26,23 @@ pub fn add(
         for (number, step) in design.steps.iter().enumerate() {
             score = if step.code.is_some() { scores.next() } else { score };
             let mut row = tables[TableName::Search].add_row();
-            row.set("optimizer", &search.name).set("step", number).set("frames", step.frames);
+            row.set(col::OPTIMIZER, &search.name)
+                .set(col::STEP, number)
+                .set(col::FRAMES, step.frames);
             // A flip set's figure is a share of its frames, which may well be zero.
             let is_share = matches!(optimizer.method, Method::FlipSet(_));
             if let Some(best) = if is_share { step.best } else { step.best_at_target() } {
-                row.set("best", best);
+                row.set(col::BEST, best);
             }
             if let Some(lowering) = step.lowering {
-                row.set("lowered_db", lowering.by.0);
+                row.set(col::LOWERED_DB, lowering.by.0);
                 if let Some(rate) = step.error_rate() {
-                    row.set("lowered_best", rate);
+                    row.set(col::LOWERED_BEST, rate);
                 }
             }
             if let Some(counts) = score {
                 row.rate(
-                    "fresh",
+                    col::FRESH,
                     counts.estimate(
                         optimizer.metric,
                         experiment.origin(CodeRef::Found(search.optimizer)).k,
@@ -51,17 +54,17 @@ pub fn add(
             (&optimizer.method, &design.positions, design.steps.last().and_then(|step| step.best))
         {
             let mut row = tables[TableName::FlipSets].add_row();
-            row.set("optimizer", &search.name)
-                .set("size", set.len())
-                .set("missed", missed)
-                .set("positions", &set[..]);
+            row.set(col::OPTIMIZER, &search.name)
+                .set(col::SIZE, set.len())
+                .set(col::MISSED, missed)
+                .set(col::POSITIONS, &set[..]);
             for (&at, &count) in &design.occurrences {
                 let most = design.occurrences.values().max().copied().unwrap_or(1);
                 let mut row = tables[TableName::FlipCounts].add_row();
-                row.set("optimizer", &search.name)
-                    .set("position", at)
-                    .set("occurrences", count)
-                    .set("share", count as f64 / most as f64);
+                row.set(col::OPTIMIZER, &search.name)
+                    .set(col::POSITION, at)
+                    .set(col::OCCURRENCES, count)
+                    .set(col::SHARE, count as f64 / most as f64);
             }
         }
     }

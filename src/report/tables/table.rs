@@ -1,5 +1,8 @@
 //! A result table in memory.
 
+use crate::experiment::spec::columns::{
+    Column, ColumnName, Flag, Float, Integer, Interval, Kind, Numeric, Positions, Text, col,
+};
 use crate::experiment::{ColumnType, Name, TableName};
 use crate::simulate::Estimate;
 
@@ -14,24 +17,29 @@ pub enum Cell {
     Positions(Vec<i64>),
 }
 
-macro_rules! cell_from {
-    ($($type:ty => |$value:ident| $cell:expr),* $(,)?) => {$(
+/// A value that a column of the kind `K` can hold.
+pub trait Fills<K>: Into<Cell> {}
+
+macro_rules! cells {
+    ($($kind:ident: $type:ty => |$value:ident| $cell:expr),* $(,)?) => {$(
         impl From<$type> for Cell {
             fn from($value: $type) -> Self {
                 $cell
             }
         }
+
+        impl Fills<$kind> for $type {}
     )*};
 }
 
-cell_from! {
-    &str => |text| Self::Text(text.into()),
-    &Name => |name| Self::Text(name.to_string()),
-    u64 => |count| Self::Integer(count as i64),
-    usize => |count| Self::Integer(count as i64),
-    f64 => |value| if value.is_finite() { Self::Float(value) } else { Self::Null },
-    bool => |flag| Self::Flag(flag),
-    &[usize] => |positions| Self::Positions(positions.iter().map(|&at| at as i64).collect()),
+cells! {
+    Text: &str => |text| Self::Text(text.into()),
+    Text: &Name => |name| Self::Text(name.to_string()),
+    Integer: u64 => |count| Self::Integer(count as i64),
+    Integer: usize => |count| Self::Integer(count as i64),
+    Float: f64 => |value| if value.is_finite() { Self::Float(value) } else { Self::Null },
+    Flag: bool => |flag| Self::Flag(flag),
+    Positions: &[usize] => |positions| Self::Positions(positions.iter().map(|&at| at as i64).collect()),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -64,59 +72,71 @@ impl Table {
         self.rows.iter().map(move |cells| Row { table: self, cells })
     }
 
-    pub fn has(&self, column: &str) -> bool {
+    pub fn has(&self, column: ColumnName) -> bool {
         self.place(column).is_some()
     }
 
-    fn place(&self, column: &str) -> Option<usize> {
-        self.columns.iter().position(|(name, _)| name == column)
+    pub fn column_names(&self) -> impl Iterator<Item = ColumnName<'_>> {
+        self.columns.iter().map(|(name, _)| ColumnName(name))
+    }
+
+    fn place(&self, column: ColumnName) -> Option<usize> {
+        self.column_names().position(|name| name == column)
     }
 }
 
 impl NewRow<'_> {
-    pub fn set(&mut self, column: &str, cell: impl Into<Cell>) -> &mut Self {
-        let (place, row) = (
-            self.0.place(column).expect("the column is in `TableName::layout`"),
-            self.0.rows.len() - 1,
-        );
-        self.0.rows[row][place] = cell.into();
-        self
+    pub fn set<K: Kind>(&mut self, column: Column<K>, value: impl Fills<K>) -> &mut Self {
+        self.put(column.name(), value.into())
     }
 
-    pub fn estimate(&mut self, column: &str, estimate: Estimate) -> &mut Self {
-        self.set(column, estimate.value)
-            .set(&format!("{column}_low"), estimate.low)
-            .set(&format!("{column}_high"), estimate.high)
+    pub fn estimate(&mut self, column: Column<Interval>, estimate: Estimate) -> &mut Self {
+        let [low, high] = column.name().ends();
+        self.put(column.name(), estimate.value.into())
+            .put(ColumnName(&low), estimate.low.into())
+            .put(ColumnName(&high), estimate.high.into())
     }
 
     /// An error rate. Without errors there is no value, only the upper bound.
-    pub fn rate(&mut self, column: &str, rate: Estimate) -> &mut Self {
-        self.estimate(
-            column,
-            Estimate { value: if rate.value > 0.0 { rate.value } else { f64::NAN }, ..rate },
-        )
+    pub fn rate(&mut self, column: Column<Interval>, rate: Estimate) -> &mut Self {
+        let value = if rate.value > 0.0 { rate.value } else { f64::NAN };
+        self.estimate(column, Estimate { value, ..rate })
+    }
+
+    fn put(&mut self, column: ColumnName, cell: Cell) -> &mut Self {
+        let place = self.0.place(column).expect("the column is declared for this table");
+        let row = self.0.rows.len() - 1;
+        self.0.rows[row][place] = cell;
+        self
     }
 }
 
 impl<'a> Row<'a> {
-    pub fn cell(self, column: &str) -> &'a Cell {
-        self.table.place(column).map_or(&Cell::Null, |place| &self.cells[place])
+    /// Null if the table lacks the column, as one from an earlier version may.
+    pub fn cell<'n>(self, column: impl Into<ColumnName<'n>>) -> &'a Cell {
+        self.table.place(column.into()).map_or(&Cell::Null, |place| &self.cells[place])
     }
 
-    pub fn text(self, column: &str) -> Option<&'a str> {
+    pub fn text(self, column: Column<Text>) -> Option<&'a str> {
         if let Cell::Text(text) = self.cell(column) { Some(text) } else { None }
     }
 
     /// A column's number, or else the value of a swept key in one of the row's names.
-    pub fn number(self, column: &str) -> Option<f64> {
+    pub fn number<'n>(self, column: impl Numeric<'n>) -> Option<f64> {
+        let column = column.into();
         match self.table.place(column).map(|place| &self.cells[place]) {
             Some(&Cell::Integer(value)) => Some(value as f64),
             Some(&Cell::Float(value)) => Some(value),
             Some(_) => None,
-            None => ["code", "optimizer", "decoder"]
+            None => [col::CODE, col::OPTIMIZER, col::DECODER]
                 .into_iter()
-                .find_map(|names| Name::parse(self.text(names)?).parameter(column)),
+                .find_map(|names| Name::parse(self.text(names)?).parameter(column.0)),
         }
+    }
+
+    /// The low and the high end of a column's interval.
+    pub fn ends(self, column: ColumnName) -> [Option<f64>; 2] {
+        column.ends().map(|end| self.number(ColumnName(&end)))
     }
 }
 

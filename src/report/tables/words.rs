@@ -1,5 +1,7 @@
 //! Numbers and the names of columns as people read them.
 
+use crate::experiment::spec::columns::ColumnName;
+
 /// Four digits at most, with an exponent for very small and very large numbers.
 pub fn number(value: f64) -> String {
     let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
@@ -11,42 +13,27 @@ pub fn number(value: f64) -> String {
     }
 }
 
-/// A column or a swept key as it is called within a sentence.
-pub fn words(column: &str) -> String {
-    let known = match column {
-        "fer" => "FER",
-        "ber" => "BER",
-        "ebn0_db" => "Eb/N0 (dB)",
-        "esn0_db" => "Es/N0 (dB)",
-        "erasure" => "erasure probability",
-        "crossover" => "crossover probability",
-        "crc_bits" => "CRC bits",
-        "sent" => "bits sent",
-        "information" => "information positions",
-        "count" => "codewords",
-        "best" => "best score in the search",
-        "fresh" => "score on fresh noise",
-        "lowered_db" => "SNR lowered by (dB)",
-        "lowered_best" => "best score at the lowered SNR",
-        "missed" => "share of errors missed",
-        "error_rate" => "bit error rate",
-        "published_db" => "published SNR (dB)",
-        "offset_db" => "our SNR − published (dB)",
-        "complexity" => "complexity (SC passes)",
-        "normalized" => "share of the longest time",
-        "ml_errors" => "ML errors",
-        "ml_lower_bound" => "ML lower bound",
-        "meta_converse" => "meta-converse",
-        "missing_from" => "codewords may be missing from weight",
-        "rcu" => "RCU bound",
-        other => return other.replace('_', " "),
-    };
-    known.into()
+/// What a column or a swept key measures, without its unit.
+pub fn quantity(column: ColumnName) -> String {
+    let declared = column.declaration().and_then(|declaration| declaration.words);
+    declared.map_or_else(|| column.0.replace('_', " "), str::to_owned)
 }
 
-/// A column at the head of a table or beside an axis. Symbols, such as k, keep their case.
-pub fn heading(column: &str) -> String {
-    let mut text = words(column);
+pub fn unit(column: ColumnName) -> Option<&'static str> {
+    column.declaration()?.unit
+}
+
+/// A column or a swept key as it is called within a sentence.
+pub fn words(column: ColumnName) -> String {
+    match unit(column) {
+        Some(unit) => format!("{} ({unit})", quantity(column)),
+        None => quantity(column),
+    }
+}
+
+/// A column at the head of a table. Symbols, such as k, keep their case.
+pub fn heading<'n>(column: impl Into<ColumnName<'n>>) -> String {
+    let mut text = words(column.into());
     if text.len() > 1
         && let Some(first) = text.get_mut(..1)
     {

@@ -6,6 +6,7 @@
 //! decide no claim. All of this follows from the saved columns.
 
 use crate::experiment::TableName;
+use crate::experiment::spec::columns::{ColumnName, Numeric, col};
 use crate::report::tables::table::{Cell, Row};
 use crate::simulate::Estimate;
 
@@ -52,12 +53,13 @@ impl Caveat {
 impl Row<'_> {
     /// A column with the interval that was saved beside it. An end that is missing is open, and
     /// the other stands in for a value that is missing.
-    pub fn interval(self, column: &str) -> Option<Estimate> {
+    pub fn interval<'n>(self, column: impl Numeric<'n>) -> Option<Estimate> {
+        let column = column.into();
         let value = self.number(column);
         if !self.has_interval(column) {
             return value.map(Estimate::exact);
         }
-        let [low, high] = ["low", "high"].map(|end| self.number(&format!("{column}_{end}")));
+        let [low, high] = self.ends(column);
         Some(Estimate {
             value: value.or(low).or(high)?,
             low: low.unwrap_or(f64::NEG_INFINITY),
@@ -66,36 +68,37 @@ impl Row<'_> {
     }
 
     /// A column with all that is known of it: its interval, opened where a caveat says so.
-    pub fn estimate(self, column: &str) -> Option<Estimate> {
+    pub fn estimate<'n>(self, column: impl Numeric<'n>) -> Option<Estimate> {
+        let column = column.into();
         let saved = self.interval(column)?;
         let open_above = Estimate { high: f64::INFINITY, ..saved };
         Some(match self.caveat(column) {
             Some(Caveat::MissingFloor) => open_above,
             Some(Caveat::UnfinishedCount) if self.has_interval(column) => saved,
-            Some(Caveat::UnfinishedCount) if column == "weight" => self.weight_range(saved.value),
+            Some(Caveat::UnfinishedCount) if column.is(col::WEIGHT) => {
+                self.weight_range(saved.value)
+            }
             Some(Caveat::UnfinishedCount) => open_above,
             Some(Caveat::NotReached | Caveat::SearchScore) | None => saved,
         })
     }
 
-    pub fn caveat(self, column: &str) -> Option<Caveat> {
-        let stem = column.trim_end_matches("_low").trim_end_matches("_high");
-        let has_floor = self.text("floor") == Some(FLOOR_MAY_BE_MISSING);
-        match (self.table.name, stem) {
-            (TableName::Points, "fer" | "ber" | "ml_lower_bound") => {
-                has_floor.then_some(Caveat::MissingFloor)
-            }
-            (TableName::Thresholds, "ebn0_db" | "esn0_db") | (TableName::Offsets, "offset_db") => {
-                let is_bound = self.number(stem).is_none();
-                has_floor.then_some(Caveat::MissingFloor).or(is_bound.then_some(Caveat::NotReached))
-            }
-            (TableName::Weights, "weight" | "count") => {
+    pub fn caveat<'n>(self, column: impl Numeric<'n>) -> Option<Caveat> {
+        let stem = column.into().stem();
+        let floor =
+            (self.text(col::FLOOR) == Some(FLOOR_MAY_BE_MISSING)).then_some(Caveat::MissingFloor);
+        let of_crossing = || floor.or(self.number(stem).is_none().then_some(Caveat::NotReached));
+        match self.table.name {
+            TableName::Points if stem.is_any(&[col::FER, col::BER, col::ML_LOWER_BOUND]) => floor,
+            TableName::Thresholds if stem.is_axis() => of_crossing(),
+            TableName::Offsets if stem.is(col::OFFSET_DB) => of_crossing(),
+            TableName::Weights if stem.is_any(&[col::WEIGHT, col::COUNT]) => {
                 self.is_unfinished().then_some(Caveat::UnfinishedCount)
             }
-            (TableName::Bounds, "union_bound") => {
+            TableName::Bounds if stem.is(col::UNION_BOUND) => {
                 self.interval(stem)?.high.is_infinite().then_some(Caveat::UnfinishedCount)
             }
-            (TableName::Search, "best" | "lowered_best") | (TableName::FlipSets, "missed") => {
+            _ if stem.is_any(&[col::BEST, col::LOWERED_BEST, col::MISSED]) => {
                 Some(Caveat::SearchScore)
             }
             _ => None,
@@ -104,11 +107,11 @@ impl Row<'_> {
 
     /// Whether this is a row of `weights` whose count is only a lower bound.
     pub fn is_unfinished(self) -> bool {
-        *self.cell("exact") == Cell::Flag(false)
+        *self.cell(col::EXACT) == Cell::Flag(false)
     }
 
-    fn has_interval(self, column: &str) -> bool {
-        self.table.has(&format!("{column}_low"))
+    fn has_interval(self, column: ColumnName) -> bool {
+        column.ends().iter().all(|end| self.table.has(ColumnName(end)))
     }
 
     /// An unfinished row also stands for the codewords of lower weight that were not found. If its
@@ -117,10 +120,11 @@ impl Row<'_> {
         let finished = self
             .table
             .iter()
-            .filter(|row| row.text("code") == self.text("code") && !row.is_unfinished());
-        let next_weights = finished.filter_map(|row| Some(row.number("weight")? + 1.0));
-        let low = next_weights.chain(self.number("missing_from")).fold(1.0, f64::max).min(weight);
-        if self.number("count") == Some(0.0) {
+            .filter(|row| row.text(col::CODE) == self.text(col::CODE) && !row.is_unfinished());
+        let next_weights = finished.filter_map(|row| Some(row.number(col::WEIGHT)? + 1.0));
+        let low =
+            next_weights.chain(self.number(col::MISSING_FROM)).fold(1.0, f64::max).min(weight);
+        if self.number(col::COUNT) == Some(0.0) {
             Estimate { value: low, low, high: f64::INFINITY }
         } else {
             Estimate { value: weight, low, high: weight }

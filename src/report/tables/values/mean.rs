@@ -4,7 +4,7 @@ use super::certainty::UNKNOWN;
 use crate::simulate::Estimate;
 use crate::simulate::special::student_95;
 
-/// The values of one group were measured on the same noise. They err together, so their errors add
+/// The values of one group were measured on the same noise. They are correlated, so their errors add
 /// up in full, and only those of different groups add in quadrature.
 ///
 /// The interval is the wider of that and Student's for the spread of the values.
