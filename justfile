@@ -25,13 +25,13 @@ test:
 
 # Build and test the library alone, as a program that only decodes would get it
 test-library:
-    test "$(cargo tree --locked --no-default-features -e normal --prefix none | sed 's/ (.*//' | sort -u | wc -l)" -le 45
-    cargo test --release --locked --no-default-features --test api
+    test "$(cargo tree --locked -p polarlab --no-default-features -e normal --prefix none | sed 's/ (.*//' | sort -u | wc -l)" -le 45
+    cargo test --release --locked -p polarlab --no-default-features --test api
 
 # Check the formatting and the lints
 lint:
-    cargo fmt --check
-    cargo clippy --release --locked --all-targets --all-features -- --deny warnings
+    cargo fmt --all --check
+    cargo clippy --release --locked --workspace --all-targets --all-features -- --deny warnings
 
 # Run the smoke profile of every experiment, away from results/
 smoke:
@@ -42,7 +42,7 @@ smoke:
 conformance folder:
     POLARLAB_OUTSIDE='{{folder}}' cargo test --release --locked --test cli -- --ignored --nocapture outside
 
-# Hold splitting to plain simulation, and print the tables of docs/statistics.md
+# Hold splitting to plain simulation and to exact values, and print the tables of docs/statistics.md
 calibrate rows="":
     POLARLAB_ROWS='{{rows}}' cargo test --release --locked --test cli -- --ignored --nocapture --test-threads 1 calibration
 
@@ -50,12 +50,9 @@ calibrate rows="":
 accuracy:
     cargo test --release --locked --lib -- --include-ignored --nocapture accuracy
 
-# Install the packaged crate with MPI under target/installed, and run real ranks; needs Open MPI
+# Install the packaged crates with MPI under target/installed, and run real ranks; needs Open MPI
 test-mpi:
-    rm -rf target/package target/installed
-    cargo package --locked --no-verify --allow-dirty
-    tar -xzf target/package/polarlab-*.crate -C target/package
-    cargo install --locked --features mpi --path target/package/polarlab-*/ --root target/installed --target-dir target
+    .ci/install-packaged --features mpi
     POLARLAB_MPI="$PWD/target/installed/bin/polarlab" cargo test --release --locked --test cli -- --ignored mpi
 
 # Build for 64-bit Arm and run the kernel tests under emulation; needs Debian
