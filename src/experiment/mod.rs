@@ -111,7 +111,7 @@ pub struct Experiment {
     pub optimizers: Vec<OptimizerDef>,
     pub tasks: Vec<(Curve, Task)>,
     pub weights: Vec<(CodeRef, Request)>,
-    /// Where limits are asked for: a code, a channel by index, and a point.
+    /// Where finite-blocklength bounds are asked for: a code, a channel by index, and a point.
     pub bounds: Vec<(CodeRef, usize, Level)>,
     pub export: Vec<CodeRef>,
     pub published: Vec<(String, Published)>,

@@ -55,7 +55,7 @@ pub struct File {
     threshold: Option<Vec<ThresholdSpec>>,
     /// Counts of low-weight codewords.
     weights: Option<Vec<WeightsSpec>>,
-    /// The limits that any code of the same size is subject to.
+    /// Finite-blocklength bounds, for any code of the same size.
     bound: Option<Vec<BoundSpec>>,
     /// Decoding times. They depend on the machine and are written apart, under `timing/`.
     latency: Option<Vec<LatencySpec>>,

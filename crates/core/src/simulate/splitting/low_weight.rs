@@ -23,7 +23,7 @@ const FEW_WORDS: f64 = 1000.0;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct LowWeightWords {
-    /// The positions of each word's ones in x, the lightest word first.
+    /// The positions of each word's ones in x, by rising weight.
     pub supports: Vec<Vec<Position>>,
     /// If the budget ran out, the least weight of which words may be missing.
     pub open_from: Option<usize>,
@@ -34,7 +34,7 @@ pub struct LowWeightWords {
 pub struct Misleading {
     /// Its low-weight codewords do.
     pub code: Code,
-    /// Under SC, so do the lightest words that start at one of these rows, whatever rows follow.
+    /// Under SC, so do the minimum-weight words that start at one of these rows, whatever rows follow.
     pub rows: Vec<Position>,
 }
 
@@ -63,7 +63,7 @@ impl Misleading {
         }
     }
 
-    /// The supports of the lightest words of each of the `rows`, the lightest row first, as far as
+    /// The supports of the minimum-weight words of each of the `rows`, by rising weight, as far as
     /// they fit whole into so many ones.
     fn supports_of_rows(&self, mut room: usize) -> Vec<Vec<Position>> {
         let n = self.code.n();
@@ -153,7 +153,7 @@ impl LowWeightWords {
     }
 
     /// The code whose low-weight codewords lead SC astray. When SC decides a bit, it knows nothing of the
-    /// CRC or of later frozen bits, so a light row misleads it even if they rule its words out.
+    /// CRC or of later frozen bits, so a low-weight row misleads it even if they rule its words out.
     fn as_sc_sees(code: &Code) -> Code {
         let weight = code.lightest_row();
         let rows = code.information().iter().copied();
