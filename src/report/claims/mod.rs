@@ -3,8 +3,8 @@
 //! interval of a bound is open on one side, so it decides only on the other.
 
 mod arithmetic;
+mod observation;
 mod pairing;
-mod reading;
 #[cfg(test)]
 mod tests;
 mod wording;
@@ -16,7 +16,8 @@ use crate::report::tables::table::{Table, Tables};
 use crate::report::tables::values::certainty::UNKNOWN;
 use crate::report::tables::values::mean::mean_of_groups;
 use crate::simulate::Estimate;
-use reading::Reading;
+use observation::Observation;
+use pairing::Side;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// From best to worst.
@@ -38,9 +39,9 @@ pub fn judge<'a>(
         // Of several values, the one that decides: the worst verdict, then the farthest out.
         let excess = |estimate: &Estimate| (from - estimate.value).max(estimate.value - to);
         let measurement = measure(claim, tables);
-        let values = measurement
-            .as_ref()
-            .map_or(Vec::new(), |measurement| aggregate(claim.aggregate, &measurement.readings));
+        let values = measurement.as_ref().map_or(Vec::new(), |measurement| {
+            aggregate(claim.aggregate, &measurement.observations)
+        });
         let deciding = values
             .into_iter()
             .max_by(|a, b| rank(a).cmp(&rank(b)).then(excess(a).total_cmp(&excess(b))));
@@ -58,10 +59,10 @@ pub fn judge<'a>(
             .set(col::HIGH, measured.high)
             .set(col::VERDICT, VERDICTS[verdict]);
         row.set(col::ROLE, claim.role.unwrap_or(Role::Paper).name());
-        let counts = measurement
+        let (values, unpaired) = measurement
             .as_ref()
-            .map_or((0, 0), |measurement| (measurement.readings.len(), measurement.unpaired));
-        row.set(col::QUANTITY, wording::quantity(claim, counts.0, counts.1).as_str());
+            .map_or((0, 0), |measurement| (measurement.observations.len(), measurement.unpaired));
+        row.set(col::QUANTITY, wording::quantity(claim, values, unpaired).as_str());
         let caveat = measurement.as_ref().ok().and_then(Measurement::caveats);
         let why = measurement.err().or(claim.why.clone());
         for (column, text) in
@@ -88,7 +89,7 @@ fn band(claim: &Claim) -> (f64, f64) {
 }
 
 struct Measurement<'a> {
-    readings: Vec<Reading<'a>>,
+    observations: Vec<Observation<'a>>,
     /// How many values of `of` were left out, because the second query has none at their place.
     unpaired: usize,
 }
@@ -96,7 +97,7 @@ struct Measurement<'a> {
 impl Measurement<'_> {
     /// A sentence for each kind of caveat that its values have.
     fn caveats(&self) -> Option<String> {
-        let kinds: BTreeSet<_> = self.readings.iter().filter_map(|each| each.caveat).collect();
+        let kinds: BTreeSet<_> = self.observations.iter().filter_map(|each| each.caveat).collect();
         let sentences: Vec<_> = kinds.into_iter().map(|caveat| caveat.sentence()).collect();
         (!sentences.is_empty()).then(|| sentences.join(" "))
     }
@@ -104,20 +105,23 @@ impl Measurement<'_> {
 
 /// The claim's values, or else the reason that it has none.
 fn measure<'a>(claim: &'a Claim, tables: &'a Tables) -> Result<Measurement<'a>, String> {
-    let readings = reading::read(&claim.of, tables)?;
+    let observations = observation::read(&claim.of, tables)?;
     let Some(second) = claim.minus.as_ref().or(claim.over.as_ref()) else {
-        return Ok(Measurement { readings, unpaired: 0 });
+        return Ok(Measurement { observations, unpaired: 0 });
     };
-    let others = reading::read(second, tables)?;
-    let (pairs, unpaired) = pairing::pair((&claim.of, &readings), (second, &others))?;
+    let others = observation::read(second, tables)?;
+    let (pairs, unpaired) = pairing::pair(
+        Side { query: &claim.of, values: &observations },
+        Side { query: second, values: &others },
+    )?;
     let combine = if claim.minus.is_some() { arithmetic::difference } else { arithmetic::ratio };
-    let combined = pairs.into_iter().map(|(first, second)| Reading {
+    let combined = pairs.into_iter().map(|(first, second)| Observation {
         estimate: combine(first.estimate, second.estimate),
         caveat: first.caveat.or(second.caveat),
         noise: first.noise.filter(|_| first.noise == second.noise),
         ..*first
     });
-    Ok(Measurement { readings: combined.collect(), unpaired })
+    Ok(Measurement { observations: combined.collect(), unpaired })
 }
 
 /// The rows that a comparison reads, with its results in place of their own values.
@@ -129,34 +133,39 @@ pub fn compared_rows(comparison: &Claim, tables: &Tables) -> Table {
     for end in ends.iter().filter(|end| !source.has(ColumnName(end))) {
         table.columns.push((end.clone(), ColumnType::Float));
     }
-    for reading in measure(comparison, tables).map_or(Vec::new(), |measured| measured.readings) {
+    for observation in
+        measure(comparison, tables).map_or(Vec::new(), |measured| measured.observations)
+    {
         let cells = table.column_names().map(|name| match name {
-            _ if name == column => reading.estimate.value.into(),
-            _ if name.0 == ends[0] => reading.estimate.low.into(),
-            _ if name.0 == ends[1] => reading.estimate.high.into(),
-            _ => reading.row.cell(name).clone(),
+            _ if name == column => observation.estimate.value.into(),
+            _ if name.0 == ends[0] => observation.estimate.low.into(),
+            _ if name.0 == ends[1] => observation.estimate.high.into(),
+            _ => observation.row.cell(name).clone(),
         });
         table.rows.push(cells.collect());
     }
     table
 }
 
-fn aggregate(how: Aggregate, readings: &[Reading]) -> Vec<Estimate> {
-    let values = readings.iter().map(|reading| reading.estimate);
+fn aggregate(how: Aggregate, observations: &[Observation]) -> Vec<Estimate> {
+    let values = observations.iter().map(|observation| observation.estimate);
     match how {
         Aggregate::All => values.collect(),
         Aggregate::Min => arithmetic::least(values).into_iter().collect(),
         Aggregate::Max => arithmetic::greatest(values).into_iter().collect(),
-        Aggregate::Mean => vec![mean(readings)],
+        Aggregate::Mean => vec![mean(observations)],
     }
 }
 
 /// Values count as independent only where all are known to come from codes of different sizes.
-fn mean(readings: &[Reading]) -> Estimate {
-    let all_known = readings.iter().all(|reading| reading.noise.is_some());
+fn mean(observations: &[Observation]) -> Estimate {
+    let all_known = observations.iter().all(|observation| observation.noise.is_some());
     let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    for reading in readings {
-        groups.entry(reading.noise.filter(|_| all_known)).or_default().push(reading.estimate);
+    for observation in observations {
+        groups
+            .entry(observation.noise.filter(|_| all_known))
+            .or_default()
+            .push(observation.estimate);
     }
     mean_of_groups(&groups.values().map(Vec::as_slice).collect::<Vec<_>>())
 }

@@ -4,7 +4,7 @@
 //! target, weight and swept keys. The exceptions are the keys in which the two queries differ,
 //! since those are what the claim compares.
 
-use super::reading::Reading;
+use super::observation::Observation;
 use crate::experiment::spec::columns::{ColumnName, axis_column, col};
 use crate::experiment::{Axis, Name, Query, Selector, TableName};
 use crate::report::tables::query::NAMES;
@@ -24,8 +24,14 @@ const POINT: &str = "operating point";
 const SIZE: &str = "size ";
 
 type Place = BTreeMap<String, String>;
-type Side<'s, 'a> = (&'s Query, &'s [Reading<'a>]);
-type Pair<'s, 'a> = (&'s Reading<'a>, &'s Reading<'a>);
+type Pair<'s, 'a> = (&'s Observation<'a>, &'s Observation<'a>);
+
+/// One query of a comparison, with its values.
+#[derive(Clone, Copy)]
+pub struct Side<'s, 'a> {
+    pub query: &'s Query,
+    pub values: &'s [Observation<'a>],
+}
 
 /// The pairs, and how many of the first values have no partner.
 pub fn pair<'s, 'a>(
@@ -41,9 +47,10 @@ fn pair_on<'s, 'a>(
     first: Side<'s, 'a>,
     second: Side<'s, 'a>,
 ) -> Result<(Vec<Pair<'s, 'a>>, usize), String> {
-    let places = [first.1, second.1]
-        .map(|readings| readings.iter().map(|reading| place(reading, snr)).collect::<Vec<_>>());
-    let compared = compared_keys(first.0, second.0);
+    let places = [first.values, second.values].map(|observations| {
+        observations.iter().map(|observation| place(observation, snr)).collect::<Vec<_>>()
+    });
+    let compared = compared_keys(first.query, second.query);
     let must_agree = |key: &&String| {
         let has = |side: &Vec<Place>| side.iter().any(|place| place.contains_key(*key));
         let varies =
@@ -59,11 +66,11 @@ fn pair_on<'s, 'a>(
     };
     let keys: BTreeSet<_> = places.iter().flatten().flat_map(Place::keys).collect();
     let keys: Vec<_> = keys.into_iter().filter(must_agree).collect();
-    let mut groups: BTreeMap<_, [Vec<&Reading>; 2]> = BTreeMap::new();
-    for (side, readings) in [first.1, second.1].into_iter().enumerate() {
-        for (reading, place) in readings.iter().zip(&places[side]) {
+    let mut groups: BTreeMap<_, [Vec<&Observation>; 2]> = BTreeMap::new();
+    for (side, observations) in [first.values, second.values].into_iter().enumerate() {
+        for (observation, place) in observations.iter().zip(&places[side]) {
             let shared: Vec<_> = keys.iter().map(|&key| place.get(key)).collect();
-            groups.entry(shared).or_default()[side].push(reading);
+            groups.entry(shared).or_default()[side].push(observation);
         }
     }
     let mut pairs = Vec::new();
@@ -93,8 +100,8 @@ fn pair_on<'s, 'a>(
 }
 
 /// All that tells a value from the others of its query.
-fn place(reading: &Reading, snr: Axis) -> Place {
-    let row = reading.row;
+fn place(observation: &Observation, snr: Axis) -> Place {
+    let row = observation.row;
     let mut place = Place::new();
     // Nine digits, since a converted SNR is not exact.
     let digits = |value: f64| format!("{:.8e}", libm::round(value * 1e12) / 1e12 + 0.0);
@@ -103,18 +110,18 @@ fn place(reading: &Reading, snr: Axis) -> Place {
     {
         place.insert(column.name().to_string(), name.family);
         let swept = name.parameters.into_iter().filter(|(key, _)| {
-            !ColumnName(key).is_axis() && Some(ColumnName(key)) != reading.along
+            !ColumnName(key).is_axis() && Some(ColumnName(key)) != observation.along
         });
         place.extend(swept.map(|(key, value)| (key, digits(value))));
     }
-    let is_setting = |column: &ColumnName| Some(*column) != reading.along;
+    let is_setting = |column: &ColumnName| Some(*column) != observation.along;
     for column in SETTINGS.into_iter().filter(is_setting) {
         place.extend(row.number(column).map(|value| (column.to_string(), format!("{value:.8e}"))));
     }
     for column in [col::N.name(), col::K.name()].into_iter().filter(is_setting) {
         place.extend(row.number(column).map(|value| (format!("{SIZE}{column}"), digits(value))));
     }
-    if reading.along.is_none() {
+    if observation.along.is_none() {
         if row.table.name == TableName::Repeats {
             place.extend(
                 row.number(col::FRAMES)

@@ -145,7 +145,7 @@ fn no_verdict_on_bounds_and_flagged_values_contradicts_the_truth() {
         let world = World::random(&mut rng);
         for _ in 0..40 {
             let mut claim = random_claim(&mut rng);
-            let exact = measure(&claim, &world.truth).unwrap().readings;
+            let exact = measure(&claim, &world.truth).unwrap().observations;
             let values: Vec<_> =
                 aggregate(claim.aggregate, &exact).iter().map(|each| each.value).collect();
             claim.published = pick(&mut rng, &values) * 10f64.powf(uniform(&mut rng, -1.0, 1.0));

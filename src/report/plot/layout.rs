@@ -159,7 +159,8 @@ fn clip(a: [f64; 2], b: [f64; 2]) -> Option<[[f64; 2]; 2]> {
     for (a, b) in a.into_iter().zip(b) {
         let to_low = (-1e-9 - a) / (b - a);
         let to_high = (1.0 + 1e-9 - a) / (b - a);
-        (enter, leave) = (enter.max(to_low.min(to_high)), leave.min(to_low.max(to_high)));
+        enter = enter.max(to_low.min(to_high));
+        leave = leave.min(to_low.max(to_high));
     }
     (enter <= leave).then(|| {
         [enter, leave].map(|share| [0, 1].map(|axis| a[axis] + share * (b[axis] - a[axis])))

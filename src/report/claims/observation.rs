@@ -11,7 +11,7 @@ use crate::report::tables::values::crossing::falls_to;
 use crate::simulate::Estimate;
 
 #[derive(Clone, Copy)]
-pub struct Reading<'a> {
+pub struct Observation<'a> {
     pub estimate: Estimate,
     pub caveat: Option<Caveat>,
     /// The row that the value comes from, or the first row of its curve.
@@ -22,7 +22,7 @@ pub struct Reading<'a> {
     pub noise: Option<[u64; 2]>,
 }
 
-impl<'a> Reading<'a> {
+impl<'a> Observation<'a> {
     fn new(
         estimate: Estimate,
         caveat: Option<Caveat>,
@@ -36,11 +36,11 @@ impl<'a> Reading<'a> {
 }
 
 /// At least one value, or else the reason that there is none.
-pub fn read<'a>(query: &'a Query, tables: &'a Tables) -> Result<Vec<Reading<'a>>, String> {
+pub fn read<'a>(query: &'a Query, tables: &'a Tables) -> Result<Vec<Observation<'a>>, String> {
     let column = query.column();
     let table = query.table.unwrap_or(TableName::Points);
     let rows = select(&tables[table], &query.filter);
-    let mut readings = Vec::new();
+    let mut observations = Vec::new();
     if query.reaches.is_some() || query.roughness == Some(true) {
         // Each channel has its own axis.
         let axis_of = |row: Row| usual_x(table, [row].into_iter());
@@ -60,14 +60,15 @@ pub fn read<'a>(query: &'a Query, tables: &'a Tables) -> Result<Vec<Reading<'a>>
                 let caveat = of_points
                     .filter(|&caveat| is_open || caveat == Caveat::SearchScore)
                     .or(not_reached.then_some(Caveat::NotReached));
-                readings.push(Reading::new(estimate, caveat, curve.rows[0], Some(axis)));
+                observations.push(Observation::new(estimate, caveat, curve.rows[0], Some(axis)));
             }
         }
     } else {
-        let reading = |row| Reading::new(value(query, row, column), row.caveat(column), row, None);
-        readings.extend(rows.map(reading));
+        let observation =
+            |row| Observation::new(value(query, row, column), row.caveat(column), row, None);
+        observations.extend(rows.map(observation));
     }
-    if readings.is_empty() {
+    if observations.is_empty() {
         let wanted = selection(query.filter.iter());
         let wanted = if wanted.is_empty() { wanted } else { format!(" with {wanted}") };
         return Err(format!(
@@ -75,7 +76,7 @@ pub fn read<'a>(query: &'a Query, tables: &'a Tables) -> Result<Vec<Reading<'a>>
             table.stem()
         ));
     }
-    Ok(readings)
+    Ok(observations)
 }
 
 /// Unless a query names the weight, the count that it asks for may be that of a lower weight than
