@@ -1,6 +1,6 @@
 //! Holds a document to the schema, so that the limits and defaults are stated once, on the types.
 //!
-//! On the way it mends what has one meaning (`2` for `2.0`, `1e6` for a count, `"SCL"`, one item
+//! On the way it normalizes what has one meaning (`2` for `2.0`, `1e6` for a count, `"SCL"`, one item
 //! for a list), writes out ranges and defaults, and notes the sweeps.
 
 use super::polynomial::normalize_crc;
@@ -82,7 +82,8 @@ fn mismatch(value: &Value, schema: &Value, key: &Key) -> Fault {
 }
 
 fn check(value: &mut Value, schema: &Value, key: &Key, sweeps: &mut Vec<Key>) -> Result<(), Fault> {
-    let (schema, choices) = (follow(schema), alternatives(follow(schema)));
+    let schema = follow(schema);
+    let choices = alternatives(schema);
     let words = words(schema);
     if !words.is_empty() {
         if value.is_array() {
@@ -229,8 +230,8 @@ fn check_list(
         *value = items.into();
     }
     let count = value.as_array().map_or(0, Vec::len) as u64;
-    let (least, most) =
-        (schema["minItems"].as_u64().unwrap_or(0), schema["maxItems"].as_u64().unwrap_or(u64::MAX));
+    let least = schema["minItems"].as_u64().unwrap_or(0);
+    let most = schema["maxItems"].as_u64().unwrap_or(u64::MAX);
     if !(least..=most).contains(&count) {
         let fix = format!("give {} {least}", if least == most { "exactly" } else { "at least" });
         return Err(key.fault(format!("`{}` has {count} items", key.name()), fix));
@@ -244,7 +245,8 @@ fn into_items(value: Value) -> Vec<Value> {
 
 /// A number, a range, or a list of both, as a list of numbers.
 fn check_numbers(value: &mut Value, schema: &Value, key: &Key) -> Result<(), Fault> {
-    let (listed, mut numbers) = (value.is_array(), Vec::new());
+    let listed = value.is_array();
+    let mut numbers = Vec::new();
     let limit = if allows(schema, "integer") { crate::code::MAX_LENGTH } else { MAX_STAGES };
     for (index, item) in into_items(value.take()).into_iter().enumerate() {
         let key = if listed { key.at(index) } else { key.clone() };
@@ -311,8 +313,8 @@ fn check_number(value: &mut Value, schema: &Value, key: &Key) -> Result<(), Faul
     }
     let number = value.as_f64().ok_or_else(|| mismatch(value, schema, key))?;
     let whole = allows(schema, "integer");
-    let (least, most) =
-        (schema["minimum"].as_f64().unwrap_or(f64::MIN), schema["maximum"].as_f64());
+    let least = schema["minimum"].as_f64().unwrap_or(f64::MIN);
+    let most = schema["maximum"].as_f64();
     if number < least
         || most.is_some_and(|most| number > most)
         || whole && value.is_f64() && number > 9e18

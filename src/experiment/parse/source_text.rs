@@ -96,7 +96,8 @@ impl SourceText {
     /// The bytes of a key and its value, or of the nearest table around it that is in the file.
     fn locate(&self, key: &Key) -> Option<Range<usize>> {
         let root = DeValue::Table(DeTable::parse(&self.text).ok()?.into_inner());
-        let (mut value, mut span) = (&root, None);
+        let mut value = &root;
+        let mut span = None;
         for step in &key.0 {
             let found = match value {
                 DeValue::Table(table) => table
@@ -210,7 +211,8 @@ pub fn to_text(document: &Value) -> String {
             .map(|(key, value)| format!("{} = {}", name(key), inline(value)))
             .collect()
     }
-    let (mut top, mut sections) = (String::new(), String::new());
+    let mut top = String::new();
+    let mut sections = String::new();
     let mut add =
         |heading: String, table| sections += &format!("\n{heading}\n{}\n", pairs(table).join("\n"));
     for (key, value) in document.as_object().into_iter().flatten() {

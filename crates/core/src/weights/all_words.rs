@@ -1,6 +1,6 @@
 //! The whole spectrum of a code with few message bits, by going through all its words.
 //!
-//! The walk of the SC tree meets every light word of the mother code, and a long CRC then throws
+//! The walk of the SC tree meets every low-weight codeword of the mother code, and a long CRC then throws
 //! nearly all of them away. That makes it hopeless for the short messages of 5G's downlink.
 
 use super::{Budget, Spectrum, Spent};
@@ -12,7 +12,8 @@ const RUN: u64 = 1 << 16;
 /// Whether the budget allows this method, and the walk is likely to be slower. Codes that are
 /// sent in rising order always take the walk, on which their stored counts rest.
 pub fn suits(code: &Code, budget: Budget) -> bool {
-    let (k, shape) = (code.k(), &code.shape);
+    let k = code.k();
+    let shape = &code.shape;
     let is_short = !shape.order.is_rising() && k <= (shape.crc_bits() + 16).min(48);
     is_short && (shape.sent().div_ceil(64) as u64) << k <= budget.0
 }
@@ -26,7 +27,8 @@ pub fn count(code: &Code, mut budget: Budget, spectrum: &mut Spectrum) -> Result
         sent_positions.chunks(64).map(pack).collect()
     };
     let rows: Vec<_> = (0..code.k()).map(row).collect();
-    let (mut word, mut counts) = (vec![0; rows[0].len()], vec![0u64; sent_positions.len() + 1]);
+    let mut word = vec![0; rows[0].len()];
+    let mut counts = vec![0u64; sent_positions.len() + 1];
     for number in 1..1u64 << code.k() {
         let mut weight = 0;
         for (bits, added) in word.iter_mut().zip(&rows[number.trailing_zeros() as usize]) {

@@ -24,7 +24,7 @@ const DIGITS: [u64; 6] = [
 type Bits = Vec<u64>;
 
 /// Adds to `count` the codewords that start with `row` and have its weight. No information row
-/// after it may be lighter; if one is, the count is a lower bound.
+/// after it may have a lower weight; if one has, the count is a lower bound.
 pub fn led_by(
     mask: &[bool],
     row: Position,
@@ -50,6 +50,15 @@ pub fn led_by(
         }
     }
     Growth { row, frozen, free_digits, budget, count }.grow(&vec![1], 0)
+}
+
+/// A row of the elimination that finds the allowed b, with the word and the bit of its pivot.
+struct Pivot {
+    index: usize,
+    bit: u64,
+    /// The frozen bits that `b` would set.
+    violated: Bits,
+    b: Bits,
 }
 
 struct Growth<'a> {
@@ -99,18 +108,21 @@ impl Growth<'_> {
             a.iter().enumerate().map(|(index, word)| word & half(index)).collect()
         };
         let digits = (0..level).filter(|digit| self.row >> digit & 1 == 1);
-        let (mut basis, mut pivots) = (Vec::new(), Vec::<(usize, u64, Bits, Bits)>::new());
+        let mut basis = Vec::new();
+        let mut pivots = Vec::<Pivot>::new();
         for mut b in digits.map(times_digit).chain([a.clone()]) {
             let mut violated = transform(b.clone());
             violated.iter_mut().zip(&self.frozen[level]).for_each(|(word, frozen)| *word &= frozen);
-            for (index, bit, pivot, pivot_b) in &pivots {
-                if violated[*index] & bit != 0 {
-                    add(&mut violated, pivot);
-                    add(&mut b, pivot_b);
+            for pivot in &pivots {
+                if violated[pivot.index] & pivot.bit != 0 {
+                    add(&mut violated, &pivot.violated);
+                    add(&mut b, &pivot.b);
                 }
             }
             match violated.iter().position(|&word| word != 0) {
-                Some(index) => pivots.push((index, 1 << violated[index].ilog2(), violated, b)),
+                Some(index) => {
+                    pivots.push(Pivot { index, bit: 1 << violated[index].ilog2(), violated, b })
+                }
                 None => basis.push(b),
             }
         }

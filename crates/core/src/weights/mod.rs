@@ -56,18 +56,21 @@ type Spectrum = BTreeMap<usize, u128>;
 /// The weights that occur, rising. If the search was cut short, the last line is not exact, even
 /// if its count has to be zero for that.
 pub fn enumerate(code: &Code, request: Request, simd: Simd) -> Result<Vec<Line>, Halt> {
-    let (mut spectrum, mut first_open) = (Spectrum::new(), None);
+    let mut spectrum = Spectrum::new();
+    let mut first_open = None;
     for block in code.blocks() {
-        let (mut own, mut open_from) = (Spectrum::new(), 0);
+        let mut own = Spectrum::new();
+        let mut open_from = 0;
         let complete = count_exactly(&block, request, &mut own, &mut open_from).is_ok();
         halt::check()?;
         if !complete {
             raise(&mut own, by_list(&block, request.list, simd));
             first_open = Some(open_from.min(first_open.unwrap_or(usize::MAX)));
         }
-        spectrum = side_by_side(&spectrum, &own);
+        spectrum = direct_sum(&spectrum, &own);
     }
-    let (complete, open_from) = (first_open.is_none(), first_open.unwrap_or(0));
+    let complete = first_open.is_none();
+    let open_from = first_open.unwrap_or(0);
     let last = request.max_weight.or(spectrum.keys().next().copied()).unwrap_or(open_from);
     if !complete {
         spectrum.entry(last).or_insert(0);
@@ -94,7 +97,7 @@ pub fn missing_from(code: &Code, request: Request, lines: &[Line]) -> usize {
 }
 
 /// The spectrum of the frames that have a word of one block, of the other, or of both.
-fn side_by_side(first: &Spectrum, second: &Spectrum) -> Spectrum {
+fn direct_sum(first: &Spectrum, second: &Spectrum) -> Spectrum {
     let mut joined = first.clone();
     for (&weight, &count) in second {
         for (&other_weight, &other_count) in first.iter().chain([(&0, &1)]) {
@@ -112,21 +115,22 @@ fn count_exactly(
     spectrum: &mut Spectrum,
     open_from: &mut usize,
 ) -> Result<(), Spent> {
-    let (shape, mut budget) = (&code.shape, request.budget);
+    let shape = &code.shape;
+    let mut budget = request.budget;
     if all_words::suits(code, budget) {
         return all_words::count(code, budget, spectrum);
     }
-    let lightest = code.lightest_row();
-    *open_from = shape.least_weight(lightest);
+    let min_row_weight = code.lightest_row();
+    *open_from = shape.least_weight(min_row_weight);
     let limit = request.max_weight.unwrap_or(usize::MAX).min(shape.sent());
     let sends_each_once = shape.punctured.is_empty() && shape.repeated == 0;
     let plain = shape.crc.is_none() && sends_each_once && code.constraints().is_empty();
-    if plain && lightest <= limit {
+    if plain && min_row_weight <= limit {
         let mask = code.mask();
-        for &row in code.information().iter().filter(|&&at| row_weight(at) == lightest) {
-            led_by(&mask, row, &mut budget, spectrum.entry(lightest).or_insert(0))?;
+        for &row in code.information().iter().filter(|&&at| row_weight(at) == min_row_weight) {
+            led_by(&mask, row, &mut budget, spectrum.entry(min_row_weight).or_insert(0))?;
         }
-        *open_from = lightest + 1;
+        *open_from = min_row_weight + 1;
     }
     while *open_from <= limit && (request.max_weight.is_some() || spectrum.is_empty()) {
         // Each pass repeats the ones before, so towards a given limit they take longer strides.
@@ -159,7 +163,8 @@ fn raise(spectrum: &mut Spectrum, bounds: Spectrum) {
 }
 
 fn by_list(code: &Code, list: usize, simd: Simd) -> Spectrum {
-    let (weights, mut spectrum) = (code.shape.position_weights(), Spectrum::new());
+    let weights = code.shape.position_weights();
+    let mut spectrum = Spectrum::new();
     for support in list_by_decoding(code, list, simd) {
         let weight = support.iter().map(|&at| weights[at]).sum();
         *spectrum.entry(weight).or_insert(0) += 1;

@@ -10,9 +10,9 @@ use crate::units::Position;
 
 #[derive(Clone, Copy)]
 enum Action {
-    Frozen,
-    /// Decides a node without frozen bits at once and goes on at this step, if it has no choice.
-    Free {
+    Rate0,
+    /// Decides a Rate-1 node at once and goes on at this step, if it has no choice.
+    Rate1 {
         after: usize,
     },
     Leaf,
@@ -24,7 +24,12 @@ enum Action {
 }
 
 /// An action on the node of `2^level` leaves that starts at a position.
-type WalkStep = (Action, usize, Position);
+#[derive(Clone, Copy)]
+struct WalkStep {
+    action: Action,
+    level: usize,
+    first: Position,
+}
 
 /// What a position of u holds.
 #[derive(Clone, Copy, PartialEq)]
@@ -35,27 +40,29 @@ enum Role {
 }
 
 fn plan(mask: &[Role], first: Position, steps: &mut Vec<WalkStep>) {
-    let (level, start) = (mask.len().ilog2() as usize, steps.len());
+    let level = mask.len().ilog2() as usize;
+    let start = steps.len();
+    let step = |action| WalkStep { action, level, first };
     match *mask {
-        [Role::Information] => return steps.push((Action::Leaf, level, first)),
+        [Role::Information] => return steps.push(step(Action::Leaf)),
         [Role::Constrained(index)] => {
-            return steps.push((Action::Constrained(index), level, first));
+            return steps.push(step(Action::Constrained(index)));
         }
         _ if mask.iter().all(|&role| role == Role::Zero) => {
-            return steps.push((Action::Frozen, level, first));
+            return steps.push(step(Action::Rate0));
         }
         _ => {}
     }
-    let free = mask.iter().all(|&role| role == Role::Information);
-    steps.extend(free.then_some((Action::Free { after: 0 }, level, first)));
+    let is_rate_1 = mask.iter().all(|&role| role == Role::Information);
+    steps.extend(is_rate_1.then_some(step(Action::Rate1 { after: 0 })));
     let (left, right) = mask.split_at(mask.len() / 2);
-    steps.push((Action::Left, level, first));
+    steps.push(step(Action::Left));
     plan(left, first, steps);
-    steps.push((Action::Right, level, first));
+    steps.push(step(Action::Right));
     plan(right, first + left.len(), steps);
-    steps.push((Action::Combine, level, first));
-    if free {
-        steps[start].0 = Action::Free { after: steps.len() };
+    steps.push(step(Action::Combine));
+    if is_rate_1 {
+        steps[start].action = Action::Rate1 { after: steps.len() };
     }
 }
 
@@ -69,7 +76,8 @@ impl Decisions {
     fn new(code: &Code) -> (Self, Vec<Role>) {
         let role = |carries| if carries { Role::Information } else { Role::Zero };
         let mut roles: Vec<_> = code.mask().into_iter().map(role).collect();
-        let (words, mut sums) = (code.n().div_ceil(64), Vec::new());
+        let words = code.n().div_ceil(64);
+        let mut sums = Vec::new();
         for constraint in code.constraints() {
             roles[constraint.frozen] = Role::Constrained(sums.len());
             let mut terms = vec![0; words];
@@ -109,7 +117,8 @@ pub fn list_words(
     budget: &mut Budget,
     visit: Visitor,
 ) -> Result<usize, Spent> {
-    let (n, stages) = (code.n(), code.n().ilog2() as usize);
+    let n = code.n();
+    let stages = code.n().ilog2() as usize;
     let (mut decisions, roles) = Decisions::new(code);
     let mut steps = Vec::new();
     plan(&roles, 0, &mut steps);
@@ -120,28 +129,34 @@ pub fn list_words(
     }
     // Leaves where the other decision is still to be tried: the step, and the metric after it.
     let mut choices: Vec<(usize, usize)> = Vec::new();
-    let (mut at, mut metric, mut beyond, mut work) = (0, 0, usize::MAX, 0);
+    let mut at = 0;
+    let mut metric = 0;
+    let mut beyond = usize::MAX;
+    let mut work = 0;
     loop {
         while metric <= bound
-            && let Some(&(action, level, first)) = steps.get(at)
+            && let Some(&WalkStep { action, level, first }) = steps.get(at)
         {
-            let (start, len, half) = (level * n + first, 1 << level, 1 << level >> 1);
+            let start = level * n + first;
+            let len = 1 << level;
+            let half = 1 << level >> 1;
             let (children, llr) = llrs.split_at_mut(start);
             let (child_bits, own_bits) = bits.split_at_mut(start);
-            let (llr, own_bits) = (&llr[..len], &mut own_bits[..len]);
+            let llr = &llr[..len];
+            let own_bits = &mut own_bits[..len];
             let pairs = llr[..half].iter().zip(&llr[half..]);
             (at, work) = (at + 1, work + len / 2 + 16);
             match action {
-                Action::Frozen => {
+                Action::Rate0 => {
                     metric += llr.iter().map(|llr| (-llr).max(0)).sum::<i32>() as usize
                 }
-                Action::Free { after } => {
-                    let cheapest = metric
+                Action::Rate1 { after } => {
+                    let least_flipped = metric
                         + llr.iter().map(|llr| llr.unsigned_abs()).min().unwrap_or(0) as usize;
-                    if cheapest > bound {
+                    if least_flipped > bound {
                         own_bits.iter_mut().zip(llr).for_each(|(bit, &llr)| *bit = llr < 0);
                         decisions.set_node(first, own_bits);
-                        (at, beyond) = (after, beyond.min(cheapest));
+                        (at, beyond) = (after, beyond.min(least_flipped));
                     }
                 }
                 Action::Leaf => {
@@ -184,7 +199,7 @@ pub fn list_words(
             Some(choice) => (at, metric) = choice,
             None => return Ok(beyond),
         }
-        let leaf = steps[at - 1].2;
+        let leaf = steps[at - 1].first;
         bits[leaf] ^= true;
         decisions.set(leaf, bits[leaf]);
     }
