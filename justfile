@@ -55,6 +55,10 @@ test-mpi:
     .ci/install-packaged --features mpi
     POLARLAB_MPI="$PWD/target/installed/bin/polarlab" cargo test --release --locked --test cli -- --ignored mpi
 
+# Compile every kind of figure; needs pdflatex and pgfplots
+test-tex:
+    cargo test --release --locked --test cli -- --ignored daily::tex
+
 # Build for 64-bit Arm and run the kernel tests under emulation; needs Debian
 test-arm:
     .ci/aarch64

@@ -1,6 +1,6 @@
 //! Claims: what is paired with what, the intervals of means, and what a page says of them.
 
-use crate::support::{Lab, Ran};
+use crate::support::Lab;
 use serde_json::Value;
 
 const TWINS: &str = r#"
@@ -193,20 +193,4 @@ claim = [{ name = "any", of = { value = "fer" }, published = 1, relation = "at-m
         samples.map(str::to_owned).collect::<Vec<_>>()
     });
     assert_eq!((plain.len(), &plain[1..]), (2, &ratio[..]));
-}
-
-#[test]
-fn figures_compile_where_tex_is_installed() {
-    let finds_pgfplots = std::process::Command::new("kpsewhich").arg("pgfplots.sty").output();
-    if !finds_pgfplots.is_ok_and(|found| found.status.success()) {
-        return eprintln!("skipped: pgfplots is not installed");
-    }
-    let (lab, _) = judged(DEEP);
-    let inputs = ["fer", "ratio", "frozen"]
-        .map(|name| format!("\\noindent\\input{{results/x/{name}}}\n\n"))
-        .concat();
-    lab.write("paper.tex", format!("\\documentclass{{article}}\\usepackage{{pgfplots}}\\begin{{document}}\n{inputs}\\end{{document}}"));
-    let mut tex = lab.program("pdflatex");
-    Ran::of(tex.args(["-interaction=nonstopmode", "-halt-on-error", "paper.tex"]))
-        .expect(0, &["Output written on paper.pdf"]);
 }

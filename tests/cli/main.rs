@@ -5,6 +5,7 @@ mod caveats;
 mod claims;
 mod coding;
 mod conformance;
+mod daily;
 mod decoders;
 mod determinism;
 mod docs;
