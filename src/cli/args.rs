@@ -26,7 +26,7 @@ pub struct Arguments {
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Run experiments, going on from whatever is stored
+    /// Run experiments, resuming from whatever is stored
     #[command(after_help = "\
 Examples:
   polarlab run fig6.toml --profile full
@@ -47,7 +47,7 @@ Examples:
         #[command(flatten)]
         inputs: Inputs,
     },
-    /// Recompute from nothing and compare with the saved results
+    /// Recompute from scratch and compare with the saved results
     #[command(
         after_help = "Examples:\n  polarlab verify fig6.toml\n  polarlab verify fig6.toml --seed 7"
     )]
@@ -96,7 +96,7 @@ Examples:
         #[command(flatten)]
         inputs: Inputs,
     },
-    /// Encode your own messages: a line of 0 and 1 in for each, and one out for each word sent
+    /// Encode your own messages: a line of 0 and 1 in for each, and one out for each codeword
     #[command(after_help = "\
 Examples:
   polarlab encode x.toml --code uplink < messages.txt
@@ -175,10 +175,10 @@ pub struct Decoding {
     /// A decoder of the file [default: its only one]
     #[arg(long, value_name = "NAME")]
     pub decoder: Option<String>,
-    /// Write 1 for each frame whose CRC holds, and 0 for the others, as text or .npy
+    /// Write 1 for each frame that passes the CRC, and 0 for the others, as text or .npy
     #[arg(long, value_name = "FILE")]
     pub crc: Option<PathBuf>,
-    /// Turn the sign of each LLR, for a source in which a positive one means 1
+    /// Negate each LLR, for a source in which a positive one means 1
     #[arg(long)]
     pub negate: bool,
 }

@@ -17,15 +17,11 @@ pub fn run(
     threads: Threads,
     work: impl FnOnce(Arc<dyn Workers>) -> Result<(), CommandError> + Send,
 ) -> Result<(), CommandError> {
-    let (size, pmix) = (SIZES.into_iter().find_map(variable), variable("PMIX_RANK").is_some());
+    let size = SIZES.into_iter().find_map(variable);
+    let pmix = variable("PMIX_RANK").is_some();
     #[cfg(feature = "mpi")]
     if size.is_some() || pmix {
-        let algorithms = serde_json::json!(crate::pipeline::ALGORITHMS);
-        let build = option_env!("POLARLAB_BUILD").unwrap_or_default();
-        let launch = variable("POLARLAB_BUILD").unwrap_or_default();
-        let version =
-            format!("polarlab {} {build} {launch} {algorithms}", env!("CARGO_PKG_VERSION"));
-        return crate::pipeline::mpi::Rank::join(&version)?.run(threads, work).unwrap_or(Ok(()));
+        return crate::pipeline::mpi::Rank::join()?.run(threads, work).unwrap_or(Ok(()));
     }
     let alone = match size {
         Some(size) => size == "1",

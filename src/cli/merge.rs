@@ -46,9 +46,10 @@ pub fn merge(shards: &[PathBuf], out: &Path) -> Result<(), CommandError> {
     let store = target(out, Path::new("")).store();
     shards.iter().try_for_each(|shard| store.import(&target(shard, Path::new("")).store()))?;
     for (folder, resolved) in experiments {
-        let (target, experiment) =
-            (target(out, &folder), Experiment::parse(&folder, resolved, &Overrides::default())?);
-        let (_lock, graph) = (store.lock(&target.folder.path)?, Graph::new(&experiment));
+        let target = target(out, &folder);
+        let experiment = Experiment::parse(&folder, resolved, &Overrides::default())?;
+        let _lock = store.lock(&target.folder.path)?;
+        let graph = Graph::new(&experiment);
         let outputs: Vec<_> =
             survey(graph.nodes.iter().map(|node| &node.stage), experiment.seed, &store)?
                 .into_iter()

@@ -31,14 +31,14 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
 
-/// Why a command did not succeed, from the mildest cause to the one that takes precedence.
+/// Why a command did not succeed, in rising order of precedence.
 #[derive(Debug, thiserror::Error)]
 pub enum CommandError {
     #[error("{0}")]
     Run(String),
     #[error("{0}")]
     Input(String),
-    #[error("interrupted; the same command goes on from here")]
+    #[error("interrupted; the same command resumes from here")]
     Interrupted,
 }
 

@@ -77,10 +77,10 @@ pub fn publish(
     let mut out_of_reach = 0;
     for (index, node) in graph.nodes.iter().enumerate() {
         let Some(Output::Point(point)) = output(StageId(index)) else { continue };
-        let was_split_in_vain = matches!(node.stage, Stage::PointOfCurve { curve, place, .. }
+        let is_out_of_reach = matches!(node.stage, Stage::PointOfCurve { curve, place, .. }
             if matches!(output(curve), Some(Output::Curve(points)) if points[place] == CurvePoint::OutOfReach));
         if point.stopped_by == StoppedBy::MaxFrames {
-            *(if was_split_in_vain { &mut out_of_reach } else { &mut capped }) += 1;
+            *(if is_out_of_reach { &mut out_of_reach } else { &mut capped }) += 1;
         }
     }
     if capped > 0 {
@@ -90,7 +90,7 @@ pub fn publish(
     }
     if out_of_reach > 0 {
         tell(&format!(
-            "note: splitting cannot reach {out_of_reach} of the points, since their FER is below 1e-20 or no failure survived the way there; they were simulated plainly, which only bounds their FER from above"
+            "note: splitting cannot reach {out_of_reach} of the points, since their FER is below 1e-20 or no particle reached their noise level; they were simulated by Monte Carlo, which only bounds their FER from above"
         ));
     }
     let estimates = outcome.outputs.iter().flatten().flat_map(|output| match &**output {
@@ -98,10 +98,10 @@ pub fn publish(
         _ => &[],
     });
     let estimates = estimates.map(|point| point.estimate());
-    let doubtful = estimates.flatten().filter(|estimate| estimate.floor_may_be_missing).count();
-    if doubtful > 0 {
+    let unchecked = estimates.flatten().filter(|estimate| estimate.floor_may_be_missing).count();
+    if unchecked > 0 {
         tell(&format!(
-            "note: at {doubtful} of the points an error floor could lie above what splitting found; see the column `floor`"
+            "note: at {unchecked} of the points an error floor could lie above what splitting found; see the column `floor`"
         ));
     }
     let lacks_floor = |output: &&Arc<Output>| {

@@ -115,7 +115,7 @@ impl Inputs {
     }
 
     /// Checks every file, then does `work` on the good ones. It goes on past a failure, and ends
-    /// with a summary and the gravest one.
+    /// with a summary and the highest exit status.
     pub fn for_each(
         &self,
         mut work: impl FnMut(&Target, Experiment) -> Result<(), CommandError>,

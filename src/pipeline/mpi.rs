@@ -1,6 +1,7 @@
 //! Jobs spread over MPI ranks. Rank 0 reads the files, keeps the store and works too; the others
 //! get everything in their messages. Only the main thread of a rank calls MPI.
 
+use super::versions::ALGORITHMS;
 use crate::halt::{self, Halt};
 use crate::simulate::{Answer, Threads, Work, Workers};
 use mpi::environment::Universe;
@@ -17,18 +18,22 @@ use std::time::Duration;
 /// How long the main thread sleeps between looks at its messages. A blocking receive would spin.
 const POLL: Duration = Duration::from_micros(500);
 
-/// A job, its place in its round, and where its answer goes.
-struct Ticket(Work, usize, Sender<(usize, Answer)>);
+struct Request {
+    work: Work,
+    /// Its index in its round.
+    place: usize,
+    sender: Sender<(usize, Answer)>,
+}
 
 #[derive(Clone, Default)]
-struct Queue(Arc<Mutex<VecDeque<Ticket>>>);
+struct Queue(Arc<Mutex<VecDeque<Request>>>);
 
 impl Queue {
-    fn lock(&self) -> MutexGuard<'_, VecDeque<Ticket>> {
+    fn lock(&self) -> MutexGuard<'_, VecDeque<Request>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn take(&self) -> Option<Ticket> {
+    fn take(&self) -> Option<Request> {
         self.lock().pop_front()
     }
 }
@@ -44,13 +49,14 @@ impl Workers for Cluster {
     fn answer(&self, work: Vec<Work>) -> Vec<Answer> {
         let (sender, receiver) = channel();
         let mut answers: Vec<_> = work.iter().map(|_| Answer::Interrupted).collect();
-        let ticket = |(place, work)| Ticket(work, place, sender.clone());
-        self.queue.lock().extend(work.into_iter().enumerate().map(ticket));
+        let request = |(place, work)| Request { work, place, sender: sender.clone() };
+        self.queue.lock().extend(work.into_iter().enumerate().map(request));
         drop(sender);
         for _ in &answers {
-            let (queue, simd) = (self.queue.clone(), self.threads.simd);
+            let queue = self.queue.clone();
+            let simd = self.threads.simd;
             self.threads.pool.spawn(move || {
-                if let Some(Ticket(work, place, sender)) = queue.take() {
+                if let Some(Request { work, place, sender }) = queue.take() {
                     let _ = sender.send((place, work.run(simd)));
                 }
             });
@@ -81,6 +87,14 @@ fn require_threads(granted: mpi::Threading) -> Result<(), Halt> {
     Err(Halt::Failed(cause.into()))
 }
 
+/// The release, its tags at build and at launch, and the versions of its algorithms.
+fn version() -> String {
+    let build = option_env!("POLARLAB_BUILD").unwrap_or_default();
+    let launch = std::env::var("POLARLAB_BUILD").unwrap_or_default();
+    let algorithms = serde_json::json!(ALGORITHMS);
+    format!("polarlab {} {build} {launch} {algorithms}", env!("CARGO_PKG_VERSION"))
+}
+
 /// This process as a rank.
 pub struct Rank {
     world: SimpleCommunicator,
@@ -88,8 +102,9 @@ pub struct Rank {
 }
 
 impl Rank {
-    /// Joins the other ranks, and refuses to work with any whose `version` differs.
-    pub fn join(version: &str) -> Result<Self, Halt> {
+    /// Joins the other ranks, and refuses to work with any whose version differs.
+    pub fn join() -> Result<Self, Halt> {
+        let version = version();
         let started = mpi::initialize_with_threading(mpi::Threading::Funneled);
         let (universe, granted) =
             started.ok_or_else(|| Halt::Failed("MPI did not start".into()))?;
@@ -137,22 +152,24 @@ impl Rank {
     /// Keeps each rank's threads busy until `finished`, then dismisses the ranks.
     fn dispatch(&self, queue: &Queue, widths: &[usize], finished: &dyn Fn() -> bool) {
         let mut idle = widths.to_vec();
-        let (mut out, mut next_number) = (HashMap::<u64, Ticket>::new(), 0);
+        let mut out = HashMap::<u64, Request>::new();
+        let mut next_number = 0;
         while !(finished() && out.is_empty()) {
             while let Some((rank, (number, answer))) = self.receive::<(u64, Answer)>() {
                 idle[rank] += 1;
-                if let Some(Ticket(_, place, sender)) = out.remove(&number) {
+                if let Some(Request { place, sender, .. }) = out.remove(&number) {
                     let _ = sender.send((place, answer));
                 }
             }
             for (rank, idle) in idle.iter_mut().enumerate().skip(1) {
                 while *idle > 0
                     && halt::check().is_ok()
-                    && let Some(ticket) = queue.take()
+                    && let Some(request) = queue.take()
                 {
-                    self.send(rank, &Some((next_number, &ticket.0)));
-                    out.insert(next_number, ticket);
-                    (*idle, next_number) = (*idle - 1, next_number + 1);
+                    self.send(rank, &Some((next_number, &request.work)));
+                    out.insert(next_number, request);
+                    *idle -= 1;
+                    next_number += 1;
                 }
             }
             std::thread::sleep(POLL);
@@ -165,20 +182,22 @@ impl Rank {
         let take_jobs = || {
             while let Some((_, message)) = self.receive::<Option<(u64, Work)>>() {
                 let Some((number, job)) = message else { return false };
-                let (sender, simd) = (sender.clone(), threads.simd);
+                let sender = sender.clone();
+                let simd = threads.simd;
                 threads.pool.spawn(move || drop(sender.send((number, job.run(simd)))));
             }
             true
         };
-        let mut employed = true;
-        while employed && take_jobs() {
+        let mut is_needed = true;
+        while is_needed && take_jobs() {
             let Ok(answer) = done.recv_timeout(POLL) else { continue };
             // Rank 0 may be blocked in a long send to this rank, so keep receiving meanwhile.
             let bytes = encode(&answer);
             mpi::request::scope(|scope| {
                 let mut request = self.world.process_at_rank(0).immediate_send(scope, &bytes[..]);
                 while let Err(pending) = request.test() {
-                    (request, employed) = (pending, employed && take_jobs());
+                    request = pending;
+                    is_needed = is_needed && take_jobs();
                     std::thread::sleep(POLL);
                 }
             });

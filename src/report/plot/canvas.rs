@@ -99,7 +99,8 @@ impl Canvas<'_> {
                 if index % 2 == 0 {
                     self.line(&dash, colour, width)?;
                 }
-                (dash, index) = (vec![end], index + 1);
+                dash = vec![end];
+                index += 1;
                 left = pattern[index % pattern.len()].into();
             }
             left -= length - done;

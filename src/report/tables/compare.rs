@@ -9,7 +9,7 @@ use crate::simulate::Z;
 use crate::simulate::special::{beta_distribution, student_tails};
 use std::path::Path;
 
-/// The chance that a comparison across seeds raises a false alarm, for all its points together.
+/// The family-wise false-alarm probability of a comparison, which its points share (Bonferroni).
 const FALSE_ALARM: f64 = 1e-3;
 
 fn identity(row: Row) -> String {
@@ -132,14 +132,14 @@ fn compare_points(
         if is_among(new, col::CODE, &codes) || is_among(new, col::DECODER, decoders) {
             continue;
         }
-        let chance = chance_of_counts(old, new).or_else(|| chance_of_estimates(old, new));
-        let chance = chance.unwrap_or(0.0);
-        if identity(old) != identity(new) || chance < FALSE_ALARM / count as f64 {
+        let p_value = p_value_of_counts(old, new).or_else(|| p_value_of_estimates(old, new));
+        let p_value = p_value.unwrap_or(0.0);
+        if identity(old) != identity(new) || p_value < FALSE_ALARM / count as f64 {
             let was = describe(old);
             let is = describe(new);
             let point = identity(new);
             return Err(format!(
-                "points.parquet ({point}): saved {was}, recomputed {is} (p = {chance:.1e})"
+                "points.parquet ({point}): saved {was}, recomputed {is} (p = {p_value:.1e})"
             ));
         }
         compared += 1;
@@ -156,7 +156,7 @@ fn describe(point: Row) -> String {
 
 /// The exact test for two plain points: given the errors of both, those of one are binomial in its
 /// share of the frames.
-fn chance_of_counts(old: Row, new: Row) -> Option<f64> {
+fn p_value_of_counts(old: Row, new: Row) -> Option<f64> {
     let old_errors = old.number(col::FRAME_ERRORS)?;
     let errors = new.number(col::FRAME_ERRORS)?;
     let share = new.number(col::FRAMES)? / (new.number(col::FRAMES)? + old.number(col::FRAMES)?);
@@ -168,7 +168,7 @@ fn chance_of_counts(old: Row, new: Row) -> Option<f64> {
 
 /// Student's test on the logarithms, where a point was split. Each standard error is read from the
 /// end of the interval that faces the other estimate.
-fn chance_of_estimates(old: Row, new: Row) -> Option<f64> {
+fn p_value_of_estimates(old: Row, new: Row) -> Option<f64> {
     let mut rates = [old.interval(col::FER)?, new.interval(col::FER)?];
     rates.sort_by(|a, b| a.value.total_cmp(&b.value));
     let [lower, higher] = rates;
