@@ -1,4 +1,7 @@
 //! Lanes as plain arrays: the definition of each operation, and the path for any processor.
+//!
+//! No operation is inlined. Each is a loop over the lanes, and a copy of it at every use would make
+//! this back end as slow to compile as all the others together.
 
 use super::{BLOCK, LANES, LaneSet, Lanes, Words};
 
@@ -13,7 +16,7 @@ pub struct Wide([u32; 16]);
 /// Defines binary operations lane by lane.
 macro_rules! lanewise {
     ($($name:ident |$a:ident, $b:ident| $lane:expr;)*) => {$(
-        #[inline]
+        #[inline(never)]
         fn $name(mut self, other: Self) -> Self {
             for (lane, $b) in self.0.iter_mut().zip(other.0) {
                 let $a = *lane;
@@ -35,7 +38,7 @@ impl Lanes for Vector {
         body()
     }
 
-    #[inline]
+    #[inline(never)]
     fn splat(value: i16) -> Self {
         Self([value; LANES])
     }
@@ -50,7 +53,7 @@ impl Lanes for Vector {
         self.0
     }
 
-    #[inline]
+    #[inline(never)]
     fn narrow(low: Wide, high: Wide) -> Self {
         Self(std::array::from_fn(|i| if i < 16 { low.0[i] } else { high.0[i - 16] } as i16))
     }
@@ -75,17 +78,17 @@ impl Lanes for Vector {
         has |a, b| -i16::from(a & b != 0);
     }
 
-    #[inline]
+    #[inline(never)]
     fn abs(self) -> Self {
         Self(self.0.map(i16::wrapping_abs))
     }
 
-    #[inline]
+    #[inline(never)]
     fn shl(self, bits: usize) -> Self {
         Self(self.0.map(|a| a << bits))
     }
 
-    #[inline]
+    #[inline(never)]
     fn shr(self, bits: usize) -> Self {
         Self(self.0.map(|a| (a as u16 >> bits) as i16))
     }
@@ -95,7 +98,7 @@ impl Lanes for Vector {
         Self(source.0.map(|from| self.0[from as usize % LANES]))
     }
 
-    #[inline]
+    #[inline(never)]
     fn exchange<const DISTANCE: usize>(self) -> Self {
         Self(std::array::from_fn(|lane| self.0[lane ^ DISTANCE]))
     }
@@ -111,7 +114,7 @@ impl Lanes for Vector {
         (from(0), from(BLOCK / 2))
     }
 
-    #[inline]
+    #[inline(never)]
     fn select(mask: Self, chosen: Self, otherwise: Self) -> Self {
         otherwise.xor(mask.and(chosen.xor(otherwise)))
     }
@@ -135,7 +138,7 @@ fn float(a: u32, b: u32, op: impl Fn(f32, f32) -> f32) -> u32 {
 impl Words for Wide {
     type Part = Self;
 
-    #[inline]
+    #[inline(never)]
     fn splat(value: u32) -> Self {
         Self([value; 16])
     }
@@ -164,32 +167,32 @@ impl Words for Wide {
         max_f |a, b| float(a, b, |a, b| if a > b { a } else { b });
     }
 
-    #[inline]
+    #[inline(never)]
     fn shr(self, bits: u32) -> Self {
         Self(self.0.map(|a| a >> bits))
     }
 
-    #[inline]
+    #[inline(never)]
     fn rotate_left(self, bits: u32) -> Self {
         Self(self.0.map(|a| a.rotate_left(bits)))
     }
 
-    #[inline]
+    #[inline(never)]
     fn any_lt(self, other: Self) -> bool {
         self.lt(other).0.iter().fold(0, |any, lane| any | lane) != 0
     }
 
-    #[inline]
+    #[inline(never)]
     fn look_up(self, table: Self) -> Self {
         Self(self.0.map(|index| table.0[index as usize % 16]))
     }
 
-    #[inline]
+    #[inline(never)]
     fn to_f(self) -> Self {
         Self(self.0.map(|a| (a as i32 as f32).to_bits()))
     }
 
-    #[inline]
+    #[inline(never)]
     fn sqrt_f(self) -> Self {
         Self(self.0.map(|a| f32::from_bits(a).sqrt().to_bits()))
     }
