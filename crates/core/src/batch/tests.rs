@@ -96,7 +96,7 @@ proptest! {
 
     #[test]
     fn a_row_is_rounded_as_its_llrs_are(llrs in prop::collection::vec(prop_oneof![-700f32..700.0, any::<f32>(), Just(64.0), Just(f32::NEG_INFINITY)], 50), shift in 4..8usize) {
-        let (scale, mut rounded) = (Scale { shift }, [0; 50]);
+        let (scale, mut rounded) = (Scale::Fitted { shift }, [0; 50]);
         quantize(&llrs, scale, &mut rounded);
         prop_assert!(llrs.iter().map(|&llr| scale.quantize(llr.into())).eq(rounded));
     }

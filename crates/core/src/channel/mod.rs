@@ -137,19 +137,21 @@ fn bsc_llr(Probability(crossover): Probability) -> f64 {
     libm::log((1.0 - crossover) / crossover)
 }
 
-/// The fixed-point unit of LLRs: an LLR of one is `6689 / 2^shift` steps.
-///
-/// 6689 is 2^16 / √96, which lets the cubic of the BP box-plus do without a further constant.
+/// The unit of 16-bit LLRs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Scale {
-    pub shift: usize,
+pub enum Scale {
+    /// An LLR of one is `6689 / 2^shift` steps, to suit the channel. 6689 is 2^16 / √96, which lets
+    /// the cubic of the BP box-plus do without a further constant.
+    Fitted { shift: usize },
+    /// An LLR of one is `2^fraction_bits` steps: the unit of a fixed-point decoder.
+    Binary { fraction_bits: u32 },
 }
 
 impl Scale {
     /// The finest of 418, 209, 105 and 52 steps that leaves LLRs of this size room to add up.
     pub fn for_rms(rms: f64) -> Self {
-        let mut scales = (4..7).map(|shift| Self { shift });
-        scales.find(|scale| scale.steps() * rms <= 512.0).unwrap_or(Self { shift: 7 })
+        let mut scales = (4..7).map(|shift| Self::Fitted { shift });
+        scales.find(|scale| scale.steps() * rms <= 512.0).unwrap_or(Self::Fitted { shift: 7 })
     }
 
     /// The unit for a mother code, if the LLRs of the bits sent have this mean square.
@@ -160,11 +162,20 @@ impl Scale {
         Self::for_rms((copies * mean_square + copies * (copies - 1.0) * mean * mean).sqrt())
     }
 
+    /// The steps in an LLR of one.
     pub fn steps(self) -> f64 {
-        6689.0 / f64::from(1 << self.shift)
+        match self {
+            Self::Fitted { shift } => 6689.0 / f64::from(1 << shift),
+            Self::Binary { fraction_bits } => f64::from(1 << fraction_bits),
+        }
     }
 
+    /// The nearest step. In a binary unit, halves go away from zero.
     pub fn quantize(self, llr: f64) -> i16 {
-        libm::rint(llr * self.steps()).clamp(-32767.0, 32767.0) as i16
+        let steps = match self {
+            Self::Fitted { .. } => libm::rint(llr * self.steps()),
+            Self::Binary { .. } => libm::round(llr * self.steps()),
+        };
+        steps.clamp(-32767.0, 32767.0) as i16
     }
 }

@@ -4,7 +4,7 @@
 use super::binary::{BinaryChannel, Gaussian, Law};
 use super::draws::Draws;
 use super::symbols::SymbolChannel;
-use super::{Group, Noise, SharedNoise, Stream};
+use super::{Group, Noise, Scale, SharedNoise, Stream};
 use crate::code::packed::MotherCode;
 use crate::code::{Code, Shape};
 use crate::simd::{LANES, Lanes, lowest};
@@ -25,8 +25,8 @@ pub struct Source<'a> {
 }
 
 impl<'a> Source<'a> {
-    pub fn new(code: &'a Code, noise: Noise, stream: Stream) -> Self {
-        let (shape, scale) = (&code.shape, noise.scale_for(&code.shape));
+    pub fn new(code: &'a Code, noise: Noise, scale: Scale, stream: Stream) -> Self {
+        let shape = &code.shape;
         let binary = |law| Channel::Binary(BinaryChannel::new(law, shape));
         let channel = match noise {
             Noise::Awgn(esn0) => binary(Law::Awgn(Gaussian::new(esn0, scale))),

@@ -57,7 +57,8 @@ impl Kernel for Frames32<'_> {
     fn run<V: Lanes>(self) -> Self::Output {
         let (n, mother) = (self.0.n(), MotherCode::new(self.0));
         let mut group = Group::<V>::empty(&mother);
-        Source::new(self.0, self.1, stream()).fill(0, self.2, None, &mut group);
+        Source::new(self.0, self.1, self.1.scale_for(&self.0.shape), stream())
+            .fill(0, self.2, None, &mut group);
         let frame = |lane| {
             let mut sent = vec![false; n];
             packed::ones(&group.sent, lane).for_each(|at| sent[at] = true);
@@ -256,7 +257,8 @@ impl Kernel for BlocksOfFrame<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) -> Self::Output {
         let Self(code, noise, frame, lane) = self;
-        let (source, mut blocks) = (Source::new(code, noise, stream()), Vec::new());
+        let (source, mut blocks) =
+            (Source::new(code, noise, noise.scale_for(&code.shape), stream()), Vec::new());
         for (block, mother) in source.mothers.iter().enumerate() {
             let mut group = Group::<V>::empty(mother);
             source.fill(block, &[vec![99; lane], vec![frame]].concat(), None, &mut group);

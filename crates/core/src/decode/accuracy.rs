@@ -14,7 +14,9 @@ use rayon::prelude::*;
 const HANDICAP: Db = Db(-0.02);
 
 fn decoders() -> [(&'static str, Decoder); 11] {
-    let (box_plus, exact, list) = (BoxPlus::MinSum, BoxPlus::Exact, List::fixed(4));
+    let box_plus = BoxPlus::MinSum;
+    let exact = BoxPlus::Exact;
+    let list = List::fixed(4);
     let flips = DynamicFlips { attempts: 4, order: 2, alpha: DynamicFlips::USUAL_ALPHA };
     [
         ("sc", Decoder::Sc(Sc { box_plus })),
@@ -58,7 +60,8 @@ fn compare(
             .build(&Shape { crc, ..Shape::plain(n) }, k)
             .unwrap()
     };
-    let (mut steps, probe) = (0, count.clamp(32, 256));
+    let mut steps = 0;
+    let probe = count.clamp(32, 256);
     let esn0 = bisect(-24.0, 24.0, |esn0| {
         steps += 1;
         let failing = || {
@@ -69,7 +72,8 @@ fn compare(
         };
         steps <= 10 && 5 * failing() < probe as usize
     });
-    let (code, noise) = (build(esn0), channel(Db(esn0)));
+    let code = build(esn0);
+    let noise = channel(Db(esn0));
     let outcome = |(frame, (fast, sent)): (usize, &(bool, Vec<bool>))| {
         let llr = plain_llrs(noise.improved(HANDICAP), frame as u64, sent);
         (*fast, decoder.reference(&code, &llr, sent).0 != *sent)

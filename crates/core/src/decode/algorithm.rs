@@ -1,6 +1,7 @@
 //! What a decoder says of itself. This is all that the rest of polarlab knows of it.
 
 use super::exchange::FrameExchange;
+use super::fixed::FixedPoint;
 use super::kernel::BoxPlus;
 use super::list::List;
 use crate::channel::{Noise, Scale};
@@ -144,6 +145,12 @@ pub trait Algorithm {
     /// Its check-node rule, if it has the choice.
     fn box_plus(&self) -> BoxPlus {
         BoxPlus::default()
+    }
+
+    /// Its word lengths, if it models fixed-point hardware. It must then get true LLRs, rounded by
+    /// [`FixedPoint::scale`] and never rescaled.
+    fn fixed_point(&self) -> Option<FixedPoint> {
+        None
     }
 
     /// Whether it is SC under the exact box-plus with a frame in each lane, whose results have a

@@ -82,7 +82,8 @@ impl<V: Lanes> DynamicBits<V> {
     /// The sums for positions from `first` on, which must follow their paths when those move.
     #[inline]
     pub fn pending(&mut self, first: Position) -> &mut [V] {
-        let (word, bit) = (first / WORD, first % WORD);
+        let word = first / WORD;
+        let bit = first % WORD;
         let passed = self.positions.get(word).is_some_and(|dynamic| dynamic >> bit == 0);
         let row = self.rows_before[word + usize::from(passed)].min(self.rows_in_use);
         &mut self.sums[row * self.width..self.rows_in_use * self.width]
@@ -91,7 +92,8 @@ impl<V: Lanes> DynamicBits<V> {
     /// The dynamic bits of the word that starts at `first`, of which it has some.
     #[inline]
     pub fn word(&mut self, first: Position) -> DynamicWord<'_, V> {
-        let (word, row) = (first / WORD, self.rows_before[first / WORD]);
+        let word = first / WORD;
+        let row = self.rows_before[first / WORD];
         self.rows_in_use = self.rows_in_use.max(row + 1);
         DynamicWord {
             positions: self.positions[word],
@@ -129,7 +131,8 @@ impl<V: Lanes> DynamicBits<V> {
         V::enter(
             #[inline(always)]
             || {
-                let (width, u) = (self.width, &mut self.u[..x.len()]);
+                let width = self.width;
+                let u = &mut self.u[..x.len()];
                 for (u, &x) in u.iter_mut().zip(x) {
                     *u = x;
                 }

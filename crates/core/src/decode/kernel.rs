@@ -1,4 +1,4 @@
-//! The f and g updates of a butterfly, on fixed-point LLRs.
+//! The f and g updates of a butterfly, on 16-bit LLRs.
 
 use crate::channel::Scale;
 use crate::code::packed::WORD;
@@ -35,31 +35,39 @@ pub(super) use with_rule;
 
 /// A rule for the LLR of the sum of two bits.
 pub trait CheckNode: Copy + 'static {
-    /// Whether this is plain min-sum, under which agreeing with an LLR costs a path nothing.
+    /// Whether this is plain min-sum, under which a path's metric does not grow when its
+    /// decision follows the sign of the LLR.
     const MIN_SUM: bool = false;
 
     fn f<V: Lanes>(&self, a: V, b: V) -> V;
 
-    /// What a path pays for agreeing with an LLR of this magnitude.
+    /// The box-plus correction ln(1 + e^-|L|). It is also the path-metric increment of a decision
+    /// that follows the sign of L.
     #[inline(always)]
-    fn doubt<V: Lanes>(&self, _magnitude: V) -> V {
+    fn correction<V: Lanes>(&self, _magnitude: V) -> V {
         V::zero()
     }
 
-    /// In a node of `len` leaves without frozen bits, if the signs are followed: by how much the
-    /// magnitude at a leaf can lie below the node's smallest, and from what magnitude on a leaf
-    /// is neither a tie nor a cost. The default allows no shortcut.
+    /// When the Rate-1 shortcut holds for a node of `len` leaves. The default never allows it.
     #[inline(always)]
-    fn loss_and_certainty(&self, _len: usize) -> (u16, u16) {
-        (u16::MAX, u16::MAX)
+    fn rate_1_bounds(&self, _len: usize) -> Rate1Bounds {
+        Rate1Bounds { loss: u16::MAX, reliable: u16::MAX }
     }
 
-    /// What a path pays for deciding zero against this LLR.
+    /// The path-metric increment of deciding zero, ln(1 + e^-L).
     #[inline(always)]
-    fn cost_of_zero<V: Lanes>(&self, llr: V) -> V {
+    fn increment_for_zero<V: Lanes>(&self, llr: V) -> V {
         let against = llr.min(V::zero()).abs();
-        if Self::MIN_SUM { against } else { against.add_u(self.doubt(llr.abs())) }
+        if Self::MIN_SUM { against } else { against.add_u(self.correction(llr.abs())) }
     }
+}
+
+/// What is known of the leaves of a Rate-1 node, if each decision follows the sign of its LLR.
+pub struct Rate1Bounds {
+    /// How far |L| at a leaf can lie below the node's smallest |L|.
+    pub loss: u16,
+    /// From this |L| on, a leaf is no tie and its path-metric increment is zero.
+    pub reliable: u16,
 }
 
 /// `b + a`, or `b - a` in the lanes whose partial sum has this `bit` set.
@@ -100,8 +108,9 @@ pub fn g_node<V: Lanes>(llr: &[V], left: &[V], child: &mut [V], read: impl Fn(&V
 
 /// The signs of up to sixteen LLRs as a packed word, and their smallest magnitude.
 #[inline(always)]
-pub fn harden<V: Lanes>(llr: &[V]) -> (V, V) {
-    let (mut bits, mut least) = (V::zero(), V::splat(-1));
+pub fn hard_decisions<V: Lanes>(llr: &[V]) -> (V, V) {
+    let mut bits = V::zero();
+    let mut least = V::splat(-1);
     for &llr in llr {
         bits = bits.shr(1).or(llr.and(V::splat(i16::MIN)));
         least = least.min_u(llr.abs());
@@ -109,12 +118,12 @@ pub fn harden<V: Lanes>(llr: &[V]) -> (V, V) {
     (bits.shr(16 - llr.len()), least)
 }
 
-/// [`harden`] for whole words.
+/// [`hard_decisions`] for whole words.
 #[inline(always)]
-pub fn harden_words<V: Lanes>(llr: &[V], x: &mut [V]) -> V {
+pub fn hard_decision_words<V: Lanes>(llr: &[V], x: &mut [V]) -> V {
     let mut least = V::splat(-1);
     for (llr, x) in llr.as_chunks::<16>().0.iter().zip(x) {
-        let (bits, smallest) = harden(llr);
+        let (bits, smallest) = hard_decisions(llr);
         (*x, least) = (bits, least.min_u(smallest));
     }
     least
@@ -132,8 +141,8 @@ impl CheckNode for MinSum {
     }
 
     #[inline(always)]
-    fn loss_and_certainty(&self, _len: usize) -> (u16, u16) {
-        (0, 1)
+    fn rate_1_bounds(&self, _len: usize) -> Rate1Bounds {
+        Rate1Bounds { loss: 0, reliable: 1 }
     }
 }
 
@@ -157,12 +166,21 @@ impl CheckNode for Scaled {
 /// The box-plus is min-sum + c(|a + b|) - c(|a - b|), where c(x) = ln(1 + e^-x).
 #[inline(always)]
 fn corrected<V: Lanes>(rule: &impl CheckNode, a: V, b: V) -> V {
-    let (low, high) = (a.min(b), a.max(b));
+    let low = a.min(b);
+    let high = a.max(b);
     let negated = V::zero().sub(high);
     let min_sum = low.max(negated);
     // Both magnitudes are right when read as unsigned. The correction points towards zero.
-    let (sum, difference) = (min_sum.wrapping_sub(low.min(negated)), high.wrapping_sub(low));
-    min_sum.wrapping_add(rule.doubt(sum).wrapping_sub(rule.doubt(difference)))
+    let sum = min_sum.wrapping_sub(low.min(negated));
+    let difference = high.wrapping_sub(low);
+    min_sum.wrapping_add(rule.correction(sum).wrapping_sub(rule.correction(difference)))
+}
+
+fn fitted_shift(scale: Scale) -> usize {
+    match scale {
+        Scale::Fitted { shift } => shift,
+        Scale::Binary { .. } => unreachable!("a fixed-point decoder uses min-sum"),
+    }
 }
 
 /// The box-plus with c(x) = max(0, 4 - x)³ / 96. That has the true slope and curvature at zero,
@@ -175,7 +193,7 @@ pub struct Cubic {
 
 impl Cubic {
     pub fn new(scale: Scale) -> Self {
-        Self { reach: scale.quantize(4.0), shift: scale.shift - 1 }
+        Self { reach: scale.quantize(4.0), shift: fitted_shift(scale) - 1 }
     }
 }
 
@@ -186,7 +204,7 @@ impl CheckNode for Cubic {
     }
 
     #[inline(always)]
-    fn doubt<V: Lanes>(&self, magnitude: V) -> V {
+    fn correction<V: Lanes>(&self, magnitude: V) -> V {
         let rest = V::splat(self.reach).sub_u(magnitude);
         let widened = rest.shl(self.shift);
         widened.mul_round(widened).mul_round(rest)
@@ -209,7 +227,7 @@ pub struct Exact {
 
 impl Exact {
     pub fn new(scale: Scale) -> Self {
-        let width = 11 - scale.shift;
+        let width = 11 - fitted_shift(scale);
         // The eight make the final shift round to nearest.
         let starts: [i16; LANES + 1] = std::array::from_fn(|segment| {
             let x = (segment << width) as f64 / scale.steps();
@@ -232,17 +250,18 @@ impl CheckNode for Exact {
     }
 
     #[inline(always)]
-    fn doubt<V: Lanes>(&self, magnitude: V) -> V {
+    fn correction<V: Lanes>(&self, magnitude: V) -> V {
         let x = magnitude.min_u(V::splat(31 << self.width));
         // The segment's lowest bit becomes the sign, so an odd one is measured from its end.
-        let (segment, fraction) = (x.shr(self.width), x.shl(15 - self.width));
+        let segment = x.shr(self.width);
+        let fraction = x.shl(15 - self.width);
         let fall = segment.look_up(&self.falls).mul_round(fraction);
         segment.look_up(&self.anchors).wrapping_sub(fall).shr(4)
     }
 
     /// Each f loses at most c(0), and a step more where it saturates. A g loses nothing.
     #[inline(always)]
-    fn loss_and_certainty(&self, len: usize) -> (u16, u16) {
-        (self.greatest * len.ilog2() as u16 + 1, self.reach)
+    fn rate_1_bounds(&self, len: usize) -> Rate1Bounds {
+        Rate1Bounds { loss: self.greatest * len.ilog2() as u16 + 1, reliable: self.reach }
     }
 }

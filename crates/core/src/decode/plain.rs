@@ -8,14 +8,15 @@ pub fn min_sum(a: f64, b: f64) -> f64 {
     a.abs().min(b.abs()) * a.signum() * b.signum()
 }
 
-pub fn doubt(llr: f64) -> f64 {
+/// The box-plus correction ln(1 + e^-|L|).
+pub fn correction(llr: f64) -> f64 {
     if llr.abs() < 37.0 { (-llr.abs()).exp().ln_1p() } else { 0.0 }
 }
 
 pub fn f(rule: BoxPlus, a: f64, b: f64) -> f64 {
     match rule {
         BoxPlus::MinSum => min_sum(a, b),
-        BoxPlus::Exact => min_sum(a, b) + doubt(a + b) - doubt(a - b),
+        BoxPlus::Exact => min_sum(a, b) + correction(a + b) - correction(a - b),
     }
 }
 

@@ -36,7 +36,8 @@ fn digest(simd: Simd, code: &Code, decoder: &Decoder, count: u64) -> String {
 #[test]
 fn the_first_releases_decoders_give_its_bytes() {
     let code = nr(512, 248, Some(Crc { bits: 8, poly: 7 }));
-    let (min_sum, exact) = (BoxPlus::MinSum, BoxPlus::Exact);
+    let min_sum = BoxPlus::MinSum;
+    let exact = BoxPlus::Exact;
     let list = |box_plus, size| Decoder::Scl(Scl { box_plus, list: List::fixed(size) });
     let adaptive = List { adaptive: true, ..List::fixed(64) };
     let cases = [

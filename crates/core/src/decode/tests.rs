@@ -17,7 +17,7 @@ use proptest::prelude::*;
 use std::collections::BTreeSet;
 
 const MIN_SUM: BoxPlus = BoxPlus::MinSum;
-const SCALE: Scale = Scale { shift: 7 };
+const SCALE: Scale = Scale::Fitted { shift: 7 };
 
 /// A channel whose LLRs are cut down by a divisor, so that nothing saturates.
 #[derive(Clone, Copy, Debug)]
@@ -118,13 +118,15 @@ proptest! {
         let table = Simd::best().run(RoundedTerms(FlipMetric::new(alpha, SCALE)));
         for (magnitude, &(flipping, reaching)) in table.iter().enumerate().take(2000) {
             let scaled = alpha * magnitude as f64;
-            let doubt = plain::doubt(scaled / SCALE.steps()) * SCALE.steps();
-            prop_assert!((flipping - scaled).abs() < 0.6 && (reaching - doubt).abs() < 1.0);
+            let correction = plain::correction(scaled / SCALE.steps()) * SCALE.steps();
+            prop_assert!((flipping - scaled).abs() < 0.6 && (reaching - correction).abs() < 1.0);
         }
-        let (flips, candidates) = (DynamicFlips { attempts, order, alpha }, critical.then(|| code.critical_set()));
-        let (listed, terms) = (candidates.as_deref().unwrap_or(code.information()), |llr: f64| table[llr.abs() as usize]);
+        let flips = DynamicFlips { attempts, order, alpha };
+        let candidates = critical.then(|| code.critical_set());
+        let listed = candidates.as_deref().unwrap_or(code.information());
+        let terms = |llr: f64| table[llr.abs() as usize];
         let received = channel.frames(&code, 70);
-        let plainly = |frame| flip::reference::dynamic(&code, MIN_SUM, (flips, listed), &terms, &floats(frame));
+        let plainly = |frame| flip::reference::dynamic(&code, MIN_SUM, flips, listed, &terms, &floats(frame));
         let expected: Vec<_> = received.iter().map(plainly).collect();
         assert_decides(&Decoder::DynamicFlip(DynamicFlip { box_plus: MIN_SUM, flips, candidates }), &code, &received, &expected);
     }
@@ -143,9 +145,10 @@ proptest! {
 /// change which frames a decoder gets right.
 #[test]
 fn saturation_on_the_bec_loses_no_frame() {
-    let (code, noise) = (nr(128, 64, None), Noise::Bec(Probability(0.36)));
-    let (saturating, small) =
-        (TestChannel(noise, 1).frames(&code, 300), TestChannel(noise, 1000).frames(&code, 300));
+    let code = nr(128, 64, None);
+    let noise = Noise::Bec(Probability(0.36));
+    let saturating = TestChannel(noise, 1).frames(&code, 300);
+    let small = TestChannel(noise, 1000).frames(&code, 300);
     for decoder in [
         Decoder::Sc(Sc { box_plus: MIN_SUM }),
         Decoder::Sc(Sc { box_plus: BoxPlus::Exact }),
@@ -168,7 +171,8 @@ fn saturation_on_the_bec_loses_no_frame() {
 /// The exact rule rounds, so it has no exact reference, but every level must round alike.
 #[test]
 fn the_exact_rule_gives_the_same_bits_at_every_level() {
-    let (code, box_plus) = (nr(128, 56, Some(Crc { bits: 8, poly: 7 })), BoxPlus::Exact);
+    let code = nr(128, 56, Some(Crc { bits: 8, poly: 7 }));
+    let box_plus = BoxPlus::Exact;
     let received = TestChannel(Noise::Awgn(Db(-2.0)), 1).frames(&code, 40);
     let flips = DynamicFlips { attempts: 20, order: 2, alpha: 0.3 };
     let lists =
@@ -208,14 +212,16 @@ impl<R: CheckNode> Kernel for Butterfly<R> {
 #[test]
 fn box_plus_is_as_close_as_stated() {
     let values = (-60..=60).map(|i| f64::from(i) * 0.173).chain([-1e9, 1e9]);
-    for scale in (4..8).map(|shift| Scale { shift }) {
+    for scale in (4..8).map(|shift| Scale::Fitted { shift }) {
         for (a, b) in values
             .clone()
             .flat_map(|a| values.clone().map(move |b| (scale.quantize(a), scale.quantize(b))))
         {
-            let (x, y) = (f64::from(a) / scale.steps(), f64::from(b) / scale.steps());
-            let doubt = |z: f64| (-z.abs()).exp().ln_1p();
-            let exact = x.abs().min(y.abs()) * (x * y).signum() + doubt(x + y) - doubt(x - y);
+            let x = f64::from(a) / scale.steps();
+            let y = f64::from(b) / scale.steps();
+            let correction = |z: f64| (-z.abs()).exp().ln_1p();
+            let exact =
+                x.abs().min(y.abs()) * (x * y).signum() + correction(x + y) - correction(x - y);
             let error =
                 |steps: i16| (f64::from(steps) / scale.steps() - exact).abs() - 1.0 / scale.steps();
             assert!(error(Simd::best().run(Butterfly(Cubic::new(scale), a, b))) < 0.05, "{x} {y}");

@@ -3,10 +3,10 @@
 /// A node by its leaves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum NodeKind {
-    /// All frozen: rate 0.
-    Frozen,
-    /// None frozen: rate 1.
-    Free,
+    /// All frozen.
+    Rate0,
+    /// None frozen.
+    Rate1,
     Mixed,
 }
 
@@ -15,8 +15,8 @@ impl NodeKind {
     #[inline]
     pub fn of(words: &[u16]) -> Self {
         match words[0] {
-            0 if words.iter().all(|&word| word == 0) => Self::Frozen,
-            u16::MAX if words.iter().all(|&word| word == u16::MAX) => Self::Free,
+            0 if words.iter().all(|&word| word == 0) => Self::Rate0,
+            u16::MAX if words.iter().all(|&word| word == u16::MAX) => Self::Rate1,
             _ => Self::Mixed,
         }
     }
@@ -27,8 +27,8 @@ impl NodeKind {
             return Self::of(&information[first / 16..][..len / 16]);
         }
         match information[first / 16] >> (first % 16) & ones(len) {
-            0 => Self::Frozen,
-            leaves if leaves == ones(len) => Self::Free,
+            0 => Self::Rate0,
+            leaves if leaves == ones(len) => Self::Rate1,
             _ => Self::Mixed,
         }
     }

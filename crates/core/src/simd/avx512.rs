@@ -71,7 +71,8 @@ impl Lanes for Vector {
         fn permute_pair(self, mask: __mmask32, pair: [Self; 2]) -> Self =
             Self(_mm512_mask2_permutex2var_epi16(pair[0].0, self.0, mask, pair[1].0));
         fn list_lanes(set: LaneSet, first: usize, list: &mut [u16]) -> usize = {
-            let (mut count, list) = (0, &mut list[..LANES]);
+            let mut count = 0;
+            let list = &mut list[..LANES];
             for start in [0, 16] {
                 let numbers = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
                 let numbers = _mm512_add_epi32(numbers, _mm512_set1_epi32((first + start) as i32));

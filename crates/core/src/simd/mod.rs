@@ -38,7 +38,8 @@ pub const LANES: usize = 32;
 
 /// A constant, since a build without link-time optimization may call `array::from_fn` each time.
 const NUMBERS: [i16; LANES] = {
-    let (mut numbers, mut lane) = ([0; LANES], 0);
+    let mut numbers = [0; LANES];
+    let mut lane = 0;
     while lane < LANES {
         numbers[lane] = lane as i16;
         lane += 1;
@@ -236,7 +237,8 @@ pub trait Lanes: Copy + 'static {
     #[inline(always)]
     fn permute_pair(self, mask: Self::Mask, pair: [Self; 2]) -> Self {
         let source = self.and(Self::splat(LANES as i16 - 1));
-        let (first, second) = (pair[0].permute(source, LANES), pair[1].permute(source, LANES));
+        let first = pair[0].permute(source, LANES);
+        let second = pair[1].permute(source, LANES);
         Self::select(mask, Self::select(self.has(Self::splat(LANES as i16)), second, first), self)
     }
 

@@ -11,8 +11,10 @@ impl Kernel for Everything {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Self::Output {
-        let (a, b) = (V::from_array(self.0), V::from_array(self.1));
-        let (c, d) = (V::Words::from_array(self.2), V::Words::from_array(self.3));
+        let a = V::from_array(self.0);
+        let b = V::from_array(self.1);
+        let c = V::Words::from_array(self.2);
+        let d = V::Words::from_array(self.3);
         let mut lanes = vec![a.add(b), a.sub(b), a.add_u(b), a.sub_u(b), a.min(b), a.max(b)];
         lanes.extend([
             a.min_u(b),
@@ -48,7 +50,8 @@ impl Kernel for Everything {
         let mut list = [0; LANES];
         let count = V::list_lanes(self.2[6], 64, &mut list);
         assert!(members(self.2[6]).map(|lane| 64 + lane as u16).eq(list[..count].iter().copied()));
-        let (x, y) = (c.to_f(), d.to_f());
+        let x = c.to_f();
+        let y = d.to_f();
         let mut words = vec![c.add(d), c.and(d), c.or(d), c.xor(d), c.shr(9), c.rotate_left(7)];
         words.extend([c.min(d), c.lt(d), c.look_up(d), x.add_f(y), x.mul_f(y), x.min_f(y)]);
         words.extend([x.max_f(y), x.mul_f(x).sqrt_f()]);

@@ -96,7 +96,7 @@ impl Algorithm for Scan {
 
     #[cfg(test)]
     fn reference(&self, code: &crate::code::Code, llr: &[f64], _sent: &[bool]) -> (Vec<bool>, u32) {
-        super::reference::scan(code, self.box_plus, (self.iterations, self.early_stop), llr)
+        super::reference::scan(code, self.box_plus, self.stop(), llr)
     }
 
     fn cost(&self, n: usize) -> Cost {

@@ -2,14 +2,14 @@
 //! (Yuan and Parhi, 2014). A frame in each lane; a lane whose frame ends takes the next at once.
 //!
 //! The stages have the natural order: span N/2 at the channel, 1 at u. The walk is depth first.
-//! Blocks without information always return infinity and blocks without frozen bits zero, so
+//! Rate-0 nodes always return infinity and Rate-1 nodes zero, so
 //! neither is visited. One buffer for each other node holds its L messages on the way down and its
 //! R messages on the way up.
 
 use crate::channel::Group;
 use crate::code::packed::{self, MotherCode, WORD};
 use crate::decode::exchange::FrameExchange;
-use crate::decode::kernel::{CheckNode, harden, harden_words};
+use crate::decode::kernel::{CheckNode, hard_decision_words, hard_decisions};
 use crate::decode::tree::{NodeKind, ones};
 use crate::simd::{LANES, LaneSet, Lanes, members};
 use crate::units::Position;
@@ -25,7 +25,7 @@ pub trait Schedule: Copy {
         pass: &mut Pass<V, R, Self>,
         index: usize,
         halves: [&[V]; 2],
-        family: &mut Family<V>,
+        children: &mut ChildMessages<V>,
     );
 }
 
@@ -42,13 +42,17 @@ pub fn iterate<V: Lanes, S: Schedule>(
     Iterations { limit, early_stop }: Iterations,
     exchange: &mut dyn FrameExchange<V>,
 ) {
-    let (mut incoming, mut group) = (Group::empty(mother), Group::empty(mother));
+    let mut incoming = Group::empty(mother);
+    let mut group = Group::empty(mother);
     let mut plan = Vec::new();
     let stored = plan_node(&mother.information, 0, mother.len, &mut plan);
-    let (mut messages, mut scratch) = (vec![V::zero(); stored], vec![V::zero(); mother.len]);
+    let mut messages = vec![V::zero(); stored];
+    let mut scratch = vec![V::zero(); mother.len];
     let words = || vec![V::zero(); mother.words()];
-    let (mut x, mut beliefs) = (words(), words());
-    let (mut iterations, mut more) = ([0; LANES], true);
+    let mut x = words();
+    let mut beliefs = words();
+    let mut iterations = [0; LANES];
+    let mut more = true;
     loop {
         let mut fresh = 0;
         while more && group.live != LaneSet::MAX {
@@ -66,7 +70,8 @@ pub fn iterate<V: Lanes, S: Schedule>(
             || {
                 let old = V::select(V::mask_of(fresh), V::zero(), V::splat(-1));
                 x.fill(V::zero());
-                let (scratch, schedule) = (&mut scratch, PhantomData::<S>);
+                let scratch = &mut scratch;
+                let schedule = PhantomData::<S>;
                 let mut pass = Pass { rule, plan: &plan, old, scratch, x: &mut x, schedule };
                 pass.root(&group.llr, &mut messages, &mut beliefs);
                 let mut differences = V::zero();
@@ -100,7 +105,8 @@ pub struct NodeStep {
 
 /// Appends the steps of a subtree, and returns how many messages its descendants store.
 fn plan_node(information: &[u16], first: Position, len: usize, plan: &mut Vec<NodeStep>) -> usize {
-    let (half, index) = (len / 2, plan.len());
+    let half = len / 2;
+    let index = plan.len();
     let children =
         (NodeKind::at(information, first, half), NodeKind::at(information, first + half, half));
     plan.push(NodeStep { first, children, right: 0, left_stored: 0 });
@@ -119,7 +125,7 @@ pub struct Pass<'a, V, R, S> {
     pub plan: &'a [NodeStep],
     /// Zero in the lanes of new frames, whose R messages are stale, and all ones elsewhere.
     pub old: V,
-    /// The L messages of free blocks.
+    /// The L messages of Rate-1 nodes.
     pub scratch: &'a mut [V],
     /// The decisions on u, encoded again.
     pub x: &'a mut [V],
@@ -127,14 +133,14 @@ pub struct Pass<'a, V, R, S> {
 }
 
 /// The messages of a node's two children, and those of each child's descendants.
-pub struct Family<'a, V> {
+pub struct ChildMessages<'a, V> {
     pub left: &'a mut [V],
     pub below_left: &'a mut [V],
     pub right: &'a mut [V],
     pub below_right: &'a mut [V],
 }
 
-impl<'a, V> Family<'a, V> {
+impl<'a, V> ChildMessages<'a, V> {
     #[inline(always)]
     fn new(step: NodeStep, half: usize, below: &'a mut [V]) -> Self {
         let own = |kind| if kind == NodeKind::Mixed { half } else { 0 };
@@ -148,16 +154,17 @@ impl<'a, V> Family<'a, V> {
 /// Runs `$body` with the kinds of the two children as constants, so that it folds to their case.
 macro_rules! for_children {
     ($children:expr, |$a:ident, $b:ident| $body:expr) => {
-        for_children!($children, $a, $b, $body, Frozen Free, Frozen Mixed, Free Frozen, Free Free,
-            Free Mixed, Mixed Frozen, Mixed Free, Mixed Mixed)
+        for_children!($children, $a, $b, $body, Rate0 Rate1, Rate0 Mixed, Rate1 Rate0, Rate1 Rate1,
+            Rate1 Mixed, Mixed Rate0, Mixed Rate1, Mixed Mixed)
     };
     ($children:expr, $a:ident, $b:ident, $body:expr, $($left:ident $right:ident),*) => {
         match $children {
             $((NodeKind::$left, NodeKind::$right) => {
-                let ($a, $b) = (NodeKind::$left, NodeKind::$right);
+                let $a = NodeKind::$left;
+                let $b = NodeKind::$right;
                 $body
             })*
-            (NodeKind::Frozen, NodeKind::Frozen) => {}
+            (NodeKind::Rate0, NodeKind::Rate0) => {}
         }
     };
 }
@@ -167,16 +174,18 @@ impl<V: Lanes, R: CheckNode, S: Schedule> Pass<'_, V, R, S> {
     /// Also leaves in `beliefs` the decisions on x itself.
     #[inline(always)]
     fn root(&mut self, channel: &[V], below: &mut [V], beliefs: &mut [V]) {
-        let (step, half) = (self.plan[0], channel.len() / 2);
-        let mut family = Family::new(step, half, below);
+        let step = self.plan[0];
+        let half = channel.len() / 2;
+        let mut children = ChildMessages::new(step, half, below);
         let (upper, lower) = channel.split_at(half);
-        self.descend(0, upper, lower, &mut family);
+        self.descend(0, upper, lower, &mut children);
         let (upper_bits, lower_bits) = beliefs.split_at_mut(half / WORD);
         for_children!(step.children, |a, b| {
             for word in 0..half / WORD {
-                let (mut high, mut low) = (V::zero(), V::zero());
+                let mut high = V::zero();
+                let mut low = V::zero();
                 for i in word * WORD..(word + 1) * WORD {
-                    let (up, down) = self.rising((a, b), upper[i], lower[i], &family, i);
+                    let (up, down) = self.rising((a, b), upper[i], lower[i], &children, i);
                     high = high.shr(1).or(up.add(upper[i]).and(V::splat(i16::MIN)));
                     low = low.shr(1).or(down.add(lower[i]).and(V::splat(i16::MIN)));
                 }
@@ -190,13 +199,14 @@ impl<V: Lanes, R: CheckNode, S: Schedule> Pass<'_, V, R, S> {
         V::enter(
             #[inline(always)]
             || {
-                let (step, half) = (self.plan[index], own.len() / 2);
-                let mut family = Family::new(step, half, below);
+                let step = self.plan[index];
+                let half = own.len() / 2;
+                let mut children = ChildMessages::new(step, half, below);
                 let (upper, lower) = own.split_at_mut(half);
-                self.descend(index, upper, lower, &mut family);
+                self.descend(index, upper, lower, &mut children);
                 for_children!(step.children, |a, b| {
                     for (i, (upper, lower)) in upper.iter_mut().zip(lower).enumerate() {
-                        (*upper, *lower) = self.rising((a, b), *upper, *lower, &family, i);
+                        (*upper, *lower) = self.rising((a, b), *upper, *lower, &children, i);
                     }
                 });
             },
@@ -205,9 +215,10 @@ impl<V: Lanes, R: CheckNode, S: Schedule> Pass<'_, V, R, S> {
 
     /// Sends L messages to both children, lets them answer, and encodes their decisions.
     #[inline(always)]
-    fn descend(&mut self, index: usize, upper: &[V], lower: &[V], family: &mut Family<V>) {
-        S::descend(self, index, [upper, lower], family);
-        let (step, half) = (self.plan[index], upper.len());
+    fn descend(&mut self, index: usize, upper: &[V], lower: &[V], children: &mut ChildMessages<V>) {
+        S::descend(self, index, [upper, lower], children);
+        let step = self.plan[index];
+        let half = upper.len();
         let word = step.first / WORD;
         if half >= WORD {
             let (left, right) = self.x[word..][..2 * half / WORD].split_at_mut(half / WORD);
@@ -225,29 +236,29 @@ impl<V: Lanes, R: CheckNode, S: Schedule> Pass<'_, V, R, S> {
         (a, b): (NodeKind, NodeKind),
         upper: V,
         lower: V,
-        family: &Family<V>,
+        children: &ChildMessages<V>,
         i: usize,
     ) -> (V, V) {
         let rule = self.rule;
         let up = match (a, b) {
-            (NodeKind::Free, _) => V::zero(),
-            (NodeKind::Frozen, NodeKind::Mixed) => lower.add(family.right[i]),
-            (NodeKind::Frozen, _) => lower,
-            (NodeKind::Mixed, NodeKind::Frozen) => family.left[i],
-            (NodeKind::Mixed, NodeKind::Free) => rule.f(family.left[i], lower),
+            (NodeKind::Rate1, _) => V::zero(),
+            (NodeKind::Rate0, NodeKind::Mixed) => lower.add(children.right[i]),
+            (NodeKind::Rate0, _) => lower,
+            (NodeKind::Mixed, NodeKind::Rate0) => children.left[i],
+            (NodeKind::Mixed, NodeKind::Rate1) => rule.f(children.left[i], lower),
             (NodeKind::Mixed, NodeKind::Mixed) => {
-                rule.f(family.left[i], lower.add(family.right[i]))
+                rule.f(children.left[i], lower.add(children.right[i]))
             }
         };
         let across = match a {
-            NodeKind::Frozen => upper,
-            NodeKind::Free => V::zero(),
-            NodeKind::Mixed => rule.f(family.left[i], upper),
+            NodeKind::Rate0 => upper,
+            NodeKind::Rate1 => V::zero(),
+            NodeKind::Mixed => rule.f(children.left[i], upper),
         };
         let down = match b {
-            NodeKind::Frozen => V::splat(i16::MAX),
-            NodeKind::Free => across,
-            NodeKind::Mixed => across.add(family.right[i]),
+            NodeKind::Rate0 => V::splat(i16::MAX),
+            NodeKind::Rate1 => across,
+            NodeKind::Mixed => across.add(children.right[i]),
         };
         (up, down)
     }
@@ -257,8 +268,8 @@ impl<V: Lanes, R: CheckNode, S: Schedule> Pass<'_, V, R, S> {
 #[inline(always)]
 pub fn to_left<V: Lanes>(rule: &impl CheckNode, right: (NodeKind, V), upper: V, lower: V) -> V {
     match right {
-        (NodeKind::Frozen, _) => upper,
-        (NodeKind::Free, _) => rule.f(upper, lower),
+        (NodeKind::Rate0, _) => upper,
+        (NodeKind::Rate1, _) => rule.f(upper, lower),
         (NodeKind::Mixed, message) => rule.f(upper, lower.add(message)),
     }
 }
@@ -267,19 +278,19 @@ pub fn to_left<V: Lanes>(rule: &impl CheckNode, right: (NodeKind, V), upper: V, 
 #[inline(always)]
 pub fn to_right<V: Lanes>(rule: &impl CheckNode, left: (NodeKind, V), upper: V, lower: V) -> V {
     match left {
-        (NodeKind::Frozen, _) => lower.add(upper),
-        (NodeKind::Free, _) => lower,
+        (NodeKind::Rate0, _) => lower.add(upper),
+        (NodeKind::Rate1, _) => lower,
         (NodeKind::Mixed, message) => lower.add(rule.f(message, upper)),
     }
 }
 
-/// Notes the decisions of a free block that starts at `first`.
+/// Notes the decisions of a Rate-1 node that starts at `first`.
 #[inline(always)]
 pub fn decide<V: Lanes>(llr: &[V], first: Position, x: &mut [V]) {
     let x = &mut x[first / WORD..];
     if llr.len() >= WORD {
-        harden_words(llr, x);
+        hard_decision_words(llr, x);
     } else {
-        x[0] = x[0].or(harden(llr).0.shl(first % WORD));
+        x[0] = x[0].or(hard_decisions(llr).0.shl(first % WORD));
     }
 }

@@ -1,5 +1,6 @@
 //! BP and SCAN on the whole graph. Stage 0 of the messages is at u.
 
+use super::graph::Iterations;
 use crate::code::Code;
 use crate::decode::BoxPlus;
 use crate::decode::plain::{combine, f, min_sum};
@@ -9,13 +10,16 @@ use crate::units::Position;
 const KNOWN: f64 = 1e30;
 
 pub fn bp(code: &Code, limit: u32, min_sum_scale: Option<f64>, llr: &[f64]) -> (Vec<bool>, u32) {
-    let (n, stages, mask) = (code.n(), code.n().ilog2() as usize, code.mask());
+    let n = code.n();
+    let stages = code.n().ilog2() as usize;
+    let mask = code.mask();
     let f = |a: f64, b: f64| match min_sum_scale {
         Some(factor) if a.abs().max(b.abs()) < KNOWN => factor * min_sum(a, b),
         Some(_) => min_sum(a, b),
         None => f(BoxPlus::Exact, a, b),
     };
-    let (mut l, mut r) = (vec![llr.to_vec(); stages + 1], first_r_messages(&mask));
+    let mut l = vec![llr.to_vec(); stages + 1];
+    let mut r = first_r_messages(&mask);
     let butterflies = |stage: usize| {
         (0..n).filter(move |a| a >> stage & 1 == 0).map(move |a| (a, a + (1 << stage)))
     };
@@ -44,7 +48,7 @@ pub fn bp(code: &Code, limit: u32, min_sum_scale: Option<f64>, llr: &[f64]) -> (
 pub fn scan(
     code: &Code,
     rule: BoxPlus,
-    (limit, early_stop): (u32, bool),
+    Iterations { limit, early_stop }: Iterations,
     llr: &[f64],
 ) -> (Vec<bool>, u32) {
     fn node(rule: BoxPlus, l: &mut [Vec<f64>], r: &mut [Vec<f64>], stage: usize, first: Position) {
@@ -63,8 +67,10 @@ pub fn scan(
             r[s + 1][b] = f(rule, r[s][a], l[s + 1][a]) + r[s][b];
         }
     }
-    let (stages, mask) = (code.n().ilog2() as usize, code.mask());
-    let (mut l, mut r) = (vec![llr.to_vec(); stages + 1], first_r_messages(&mask));
+    let stages = code.n().ilog2() as usize;
+    let mask = code.mask();
+    let mut l = vec![llr.to_vec(); stages + 1];
+    let mut r = first_r_messages(&mask);
     let mut iteration = 0;
     loop {
         iteration += 1;

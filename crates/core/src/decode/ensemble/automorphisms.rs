@@ -58,8 +58,8 @@ impl Automorphisms {
         let is_absorbed = |digit: usize| {
             (0..1 << digits).step_by(4 << digit).all(|first| {
                 let quarter = |i: usize| NodeKind::at(set, first + (i << digit), 1 << digit);
-                (0..3).all(|i| quarter(i) == NodeKind::Frozen)
-                    || (1..4).all(|i| quarter(i) == NodeKind::Free)
+                (0..3).all(|i| quarter(i) == NodeKind::Rate0)
+                    || (1..4).all(|i| quarter(i) == NodeKind::Rate1)
             })
         };
         Self {
@@ -83,7 +83,8 @@ impl Automorphisms {
     /// The identity, and then random permutations that all differ under SC: `wanted` in all, or as
     /// many as there are. A larger draw starts with a smaller one.
     pub fn draw(&self, wanted: usize, stream: Stream) -> Vec<Automorphism> {
-        let (mut random, mut seen) = (stream.generator(0, 0), BTreeSet::new());
+        let mut random = stream.generator(0, 0);
+        let mut seen = BTreeSet::new();
         let digits = self.blocks.iter().flat_map(Range::clone);
         let (mut drawn, mut columns) =
             (Vec::new(), digits.map(|digit| 1 << digit).collect::<Vec<_>>());

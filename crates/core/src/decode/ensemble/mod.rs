@@ -30,11 +30,15 @@ pub fn run<V: Lanes, R: CheckNode>(
     let members = Automorphisms::of(mother).draw(size, permutations);
     let effort = [(members.len() * list) as u32; LANES];
     let words = || vec![V::zero(); mother.words()];
-    let (mut group, mut sc) = (Group::empty(mother), ScKernel::new(mother, rule));
+    let mut group = Group::empty(mother);
+    let mut sc = ScKernel::new(mother, rule);
     let mut scl =
         (list > 1).then(|| (list_decoder(mother, rule, list, list), Workspace::new(mother, list)));
-    let (mut llr, mut sources) = (vec![V::zero(); mother.len], vec![0; mother.len]);
-    let (mut permuted_x, mut x, mut best_x) = (words(), words(), words());
+    let mut llr = vec![V::zero(); mother.len];
+    let mut sources = vec![0; mother.len];
+    let mut permuted_x = words();
+    let mut x = words();
+    let mut best_x = words();
     while exchange.load(&mut group) {
         let mut best = None;
         for member in &members {
@@ -71,12 +75,12 @@ pub fn run<V: Lanes, R: CheckNode>(
             V::enter(
                 #[inline(always)]
                 || {
-                    let standing = Standing::of(permuted_x, &llr, passing);
+                    let score = Score::of(permuted_x, &llr, passing);
                     let better = match &mut best {
                         None => LaneSet::MAX,
-                        Some(best) => standing.improve(best),
+                        Some(best) => score.improve(best),
                     };
-                    best.get_or_insert(standing);
+                    best.get_or_insert(score);
                     if better & group.live != 0 {
                         permute_back(permuted_x, &sources, &mut x);
                         for (best, &word) in best_x.iter_mut().zip(&x) {
@@ -97,7 +101,8 @@ fn permute_back<V: Lanes>(permuted_x: &[V], sources: &[u32], x: &mut [V]) {
             x.fill(V::zero());
             for (word, sources) in permuted_x.iter().zip(sources.as_chunks::<WORD>().0) {
                 for (bit, &source) in sources.iter().enumerate() {
-                    let (into, source) = (source as usize / WORD, source as usize % WORD);
+                    let into = source as usize / WORD;
+                    let source = source as usize % WORD;
                     x[into] = x[into].or(word.shl(15 - bit).shr(15).shl(source));
                 }
             }
@@ -108,20 +113,21 @@ fn permute_back<V: Lanes>(permuted_x: &[V], sources: &[u32], x: &mut [V]) {
 /// How good each lane's codeword is. Its discrepancy is the sum of the magnitudes of the LLRs that
 /// it goes against, in 32 bits: the less, the more likely the word.
 #[derive(Clone, Copy)]
-struct Standing<V> {
+struct Score<V> {
     passing: LaneSet,
     discrepancy_high: V,
     discrepancy_low: V,
 }
 
-impl<V: Lanes> Standing<V> {
+impl<V: Lanes> Score<V> {
     #[inline(always)]
     fn of(x: &[V], llr: &[V], passing: LaneSet) -> Self {
-        let (mut high, mut low) = (V::zero(), V::zero());
+        let mut high = V::zero();
+        let mut low = V::zero();
         for (&word, llr) in x.iter().zip(llr.as_chunks::<WORD>().0) {
             let mut sum = V::zero();
             for (bit, &llr) in llr.iter().enumerate() {
-                sum = sum.add_u(MinSum.cost_of_zero(g(llr, V::zero(), word, bit)));
+                sum = sum.add_u(MinSum.increment_for_zero(g(llr, V::zero(), word, bit)));
             }
             low = low.wrapping_add(sum);
             high = V::select(low.lt_u(sum), high.add_u(V::splat(1)), high);
@@ -132,7 +138,8 @@ impl<V: Lanes> Standing<V> {
     /// Replaces `best` in the lanes where this is better, and returns them.
     #[inline(always)]
     fn improve(self, best: &mut Self) -> LaneSet {
-        let (high, low) = (self.discrepancy_high, self.discrepancy_low);
+        let high = self.discrepancy_high;
+        let low = self.discrepancy_low;
         let more_likely = V::set_of(high.lt_u(best.discrepancy_high))
             | V::set_of(high.eq(best.discrepancy_high)) & V::set_of(low.lt_u(best.discrepancy_low));
         let better = self.passing & !best.passing | !(self.passing ^ best.passing) & more_likely;

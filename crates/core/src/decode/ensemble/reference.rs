@@ -38,12 +38,12 @@ pub fn member(
 
 pub fn decode(code: &Code, rule: BoxPlus, ensemble: Members, llr: &[f64]) -> (Vec<bool>, u32) {
     let permutations = permutations(code, ensemble);
-    let standing = |x: &[bool]| {
+    let score = |x: &[bool]| {
         let correlation: f64 =
             x.iter().zip(llr).map(|(&one, &llr)| if one { -llr } else { llr }).sum();
         (code.read(x).1, correlation)
     };
     let words = permutations.iter().map(|sources| member(code, rule, ensemble.list, sources, llr));
-    let best = words.reduce(|best, x| if standing(&x) > standing(&best) { x } else { best });
+    let best = words.reduce(|best, x| if score(&x) > score(&best) { x } else { best });
     (best.unwrap(), (permutations.len() * ensemble.list) as u32)
 }

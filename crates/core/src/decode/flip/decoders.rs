@@ -51,13 +51,13 @@ impl DynamicFlips {
     pub const USUAL_ALPHA: f64 = 0.3;
 }
 
-/// SC with its first wrong decision put right.
+/// SC with its first wrong decision corrected.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Oracle {
     pub box_plus: BoxPlus,
 }
 
-/// SC with its first `order` wrong decisions put right.
+/// SC with its first `order` wrong decisions corrected.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct RepeatedOracle {
     pub box_plus: BoxPlus,
@@ -131,8 +131,8 @@ impl Algorithm for DynamicFlip {
     fn reference(&self, code: &crate::code::Code, llr: &[f64], _sent: &[bool]) -> (Vec<bool>, u32) {
         let candidates = self.candidates.as_deref().unwrap_or(code.information());
         let alpha = self.flips.alpha;
-        let terms = |llr: f64| (llr.abs(), crate::decode::plain::doubt(alpha * llr) / alpha);
-        super::reference::dynamic(code, self.box_plus, (self.flips, candidates), &terms, llr)
+        let terms = |llr: f64| (llr.abs(), crate::decode::plain::correction(alpha * llr) / alpha);
+        super::reference::dynamic(code, self.box_plus, self.flips, candidates, &terms, llr)
     }
 
     fn cost(&self, _n: usize) -> Cost {

@@ -70,11 +70,11 @@ impl FlipMetric {
         Self { alpha: libm::rint(alpha * 32768.0) as i16, table: Exact::new(scale) }
     }
 
-    /// What a bit with this LLR costs a set that flips it, and what it costs any set that reaches it.
+    /// α |L|, the term of a flipped bit, and ln(1 + e^(-α |L|)), that of each bit up to the last flip.
     #[inline(always)]
     pub fn terms<V: Lanes>(&self, llr: V) -> (V, V) {
         let scaled = llr.abs().min_u(V::splat(i16::MAX)).mul_round(V::splat(self.alpha));
-        (scaled, self.table.doubt(scaled))
+        (scaled, self.table.correction(scaled))
     }
 }
 
@@ -123,7 +123,9 @@ impl<V: Lanes, R: CheckNode> Retries<'_, V, R> {
     /// One pass of SC, which takes at least the next attempt of every waiting frame.
     fn attempt(&mut self, exchange: &mut dyn FrameExchange<V>) {
         let lanes = self.deal();
-        let (mut owner, mut flips, mut extensible) = ([0; LANES], Vec::new(), 0);
+        let mut owner = [0; LANES];
+        let mut flips = Vec::new();
+        let mut extensible = 0;
         for (lane, &(frame, (set, has_failed))) in lanes.iter().enumerate() {
             owner[lane] = frame;
             flips.extend(set.flips().map(|at| (lane, at)));
@@ -143,11 +145,13 @@ impl<V: Lanes, R: CheckNode> Retries<'_, V, R> {
         self.flipper.decode(&group.llr, &flips);
         let passing = self.flipper.sc.passing();
         let proposals = self.proposals(&lanes, extensible & !passing);
-        let (mut open, mut done, mut effort): (_, _, LaneEffort) =
-            (self.waiting.live, 0, [0; LANES]);
+        let mut open = self.waiting.live;
+        let mut done = 0;
+        let mut effort: LaneEffort = [0; LANES];
         // A frame's attempts lie in rising lanes, so the first that ends it is the earliest.
         for (lane, (&(frame, (set, _)), proposed)) in lanes.iter().zip(proposals).enumerate() {
-            let (list, passes) = (&mut self.flip_lists[frame], passing >> lane & 1 == 1);
+            let list = &mut self.flip_lists[frame];
+            let passes = passing >> lane & 1 == 1;
             let Ok(place) = list.sets.binary_search_by_key(&set, |entry| entry.0) else { continue };
             list.sets[place].1 = !passes;
             if !proposed.is_empty() {
@@ -185,7 +189,8 @@ impl<V: Lanes, R: CheckNode> Retries<'_, V, R> {
 
     /// For each of the `failed` lanes, the extensions of its set that could enter its frame's list.
     fn proposals(&self, lanes: &[(usize, (FlipSet, bool))], failed: LaneSet) -> Vec<Vec<FlipSet>> {
-        let (mut proposals, mut allowance) = (vec![Vec::new(); lanes.len()], [-1; LANES]);
+        let mut proposals = vec![Vec::new(); lanes.len()];
+        let mut allowance = [-1; LANES];
         let mut starts = Vec::new();
         for lane in members(failed) {
             let (frame, (set, _)) = lanes[lane];
@@ -199,8 +204,10 @@ impl<V: Lanes, R: CheckNode> Retries<'_, V, R> {
         V::enter(
             #[inline(always)]
             || {
-                let (allowance, mut starts) = (V::from_array(allowance), starts.iter().peekable());
-                let (mut started, mut reached): (LaneSet, _) = (0, V::zero());
+                let allowance = V::from_array(allowance);
+                let mut starts = starts.iter().peekable();
+                let mut started: LaneSet = 0;
+                let mut reached = V::zero();
                 for &at in &self.information {
                     while let Some((_, lane)) = starts.next_if(|&&(start, _)| start <= at) {
                         started |= 1 << lane;

@@ -1,5 +1,5 @@
 //! The oracle-assisted decoder (Afisiadis, Balatsoukas-Stimming and Burg, 2014): SC with its first
-//! `order` wrong decisions put right. No decoder with as many flips gets a frame that it loses.
+//! `order` wrong decisions corrected. Its FER bounds that of any decoder with as many flips.
 
 use super::flipper::Flipper;
 use crate::channel::Group;
@@ -14,10 +14,12 @@ pub fn run<V: Lanes, R: CheckNode>(
     order: u32,
     exchange: &mut dyn FrameExchange<V>,
 ) {
-    let (mut group, mut flipper) = (Group::empty(mother), Flipper::new(mother, rule));
+    let mut group = Group::empty(mother);
+    let mut flipper = Flipper::new(mother, rule);
     let mut errors = vec![V::zero(); mother.words()];
     while exchange.load(&mut group) {
-        let (mut flips, mut corrections) = (Vec::new(), [0; LANES]);
+        let mut flips = Vec::new();
+        let mut corrections = [0; LANES];
         flipper.decode(&group.llr, &flips);
         for _ in 0..order {
             let wrong = V::enter(

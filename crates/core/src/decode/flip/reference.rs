@@ -30,11 +30,14 @@ pub fn single(
 pub fn dynamic(
     code: &Code,
     rule: BoxPlus,
-    (settings, candidates): (DynamicFlips, &[Position]),
+    settings: DynamicFlips,
+    candidates: &[Position],
     terms: &dyn Fn(f64) -> (f64, f64),
     llr: &[f64],
 ) -> (Vec<bool>, u32) {
-    let (mut untried, mut flips, mut tried) = (Vec::new(), Vec::new(), 0);
+    let mut untried = Vec::new();
+    let mut flips = Vec::new();
+    let mut tried = 0;
     loop {
         let (x, leaves) = decode(code, rule, llr, &flips);
         if flips.len() < settings.order as usize {

@@ -1,7 +1,7 @@
 //! SC-Flip (Afisiadis, Balatsoukas-Stimming and Burg, 2014; Algorithm 5 of Wang et al., 2020).
 //!
 //! Frames that fail the CRC wait until a vector of them is full. Its lanes are then dealt out
-//! among the frames still unsolved, so that the last stubborn frame tries 32 flips in one pass.
+//! among the frames still unsolved, so that the last frame tries 32 flips in one pass.
 //! A frame's result is that of its first passing attempt, or else of its last.
 
 use super::flipper::{Flipper, information_among};
@@ -29,7 +29,8 @@ pub fn run<V: Lanes, R: CheckNode>(
         dealt: Group::empty(mother),
         queues: vec![Vec::new(); LANES],
     };
-    let (mut group, mut sc) = (Group::empty(mother), ScKernel::new(mother, rule));
+    let mut group = Group::empty(mother);
+    let mut sc = ScKernel::new(mother, rule);
     while exchange.load(&mut group) {
         sc.decode(&group.llr);
         let done = if retries.attempts == 0 { group.live } else { group.live & sc.passing() };
@@ -106,7 +107,8 @@ impl<V: Lanes, R: CheckNode> Retries<'_, V, R> {
         let mut tried = [0; LANES];
         let mut flips = Vec::with_capacity(LANES);
         while self.waiting.live != 0 {
-            let (mut owner, mut effort): (_, LaneEffort) = ([0; LANES], [0; LANES]);
+            let mut owner = [0; LANES];
+            let mut effort: LaneEffort = [0; LANES];
             flips.clear();
             for frame in (0..LANES).flat_map(|_| members(self.waiting.live)).take(2 * LANES) {
                 let lane = flips.len();
@@ -118,7 +120,8 @@ impl<V: Lanes, R: CheckNode> Retries<'_, V, R> {
             }
             self.dealt.copy_lanes(&self.waiting, &owner, LaneSet::MAX);
             self.flipper.decode(&self.dealt.llr, &flips);
-            let (passing, mut done) = (self.flipper.sc.passing(), 0);
+            let passing = self.flipper.sc.passing();
+            let mut done = 0;
             // A frame's attempts lie in rising lanes, so the first that ends it is the earliest.
             for lane in 0..flips.len() {
                 let ends = passing >> lane & 1 == 1 || effort[lane] as usize == self.attempts;

@@ -1,11 +1,11 @@
 //! A list decoder from frames to decisions: which lanes its paths take, and which path of the
 //! final list is the answer.
 
+use super::left_edge::LeftEdge;
 use super::long::LongList;
 use super::scl::{Paths, scratch_rows};
 use super::short::ShortList;
 use super::slots::{DEAD, Slots, row_width};
-use super::spine::Spine;
 use crate::code::packed::{self, MotherCode};
 use crate::decode::dynamic_bits::DynamicBits;
 use crate::decode::kernel::{CheckNode, MinSum};
@@ -17,14 +17,14 @@ pub type CrcTest<'a, V> = &'a mut dyn FnMut(&[V]) -> LaneSet;
 
 /// The large buffers of a decoding, which decoders that take turns can share.
 pub struct Workspace<V> {
-    spine: Spine<V>,
+    left_edge: LeftEdge<V>,
     scratch: Vec<V>,
 }
 
 impl<V: Lanes> Workspace<V> {
     pub fn new(mother: &MotherCode, longest_list: usize) -> Self {
         let scratch = vec![V::zero(); scratch_rows(mother) * row_width(longest_list)];
-        Self { spine: Spine::new(mother.len), scratch }
+        Self { left_edge: LeftEdge::new(mother.len), scratch }
     }
 }
 
@@ -74,14 +74,14 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Scl<'a, V, S, R> {
         Self { paths, rule, dynamic, size, checked, bits: vec![V::zero(); mother.words() * width] }
     }
 
-    /// Decodes the frames of one pass over the spine: as many as fit in a row.
+    /// Decodes the frames of one pass over the left edge: as many as fit in a row.
     #[inline(always)]
     fn decode_row(&mut self, pass: usize, workspace: &mut Workspace<V>) {
         self.paths.slots.start();
         self.paths.slots.find_slack();
         self.dynamic.iter_mut().for_each(DynamicBits::reset);
-        let Workspace { spine, scratch } = workspace;
-        self.paths.leftmost(self.dynamic.as_mut(), spine.root(pass), scratch, &mut self.bits);
+        let Workspace { left_edge, scratch } = workspace;
+        self.paths.leftmost(self.dynamic.as_mut(), left_edge.root(pass), scratch, &mut self.bits);
     }
 
     /// Copies the codewords of the slots in one vector of a row.
@@ -102,12 +102,14 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> ListDecoder<V> for Scl<'_, V, S, R> {
         workspace: &mut Workspace<V>,
         passing: CrcTest<V>,
     ) -> LaneSet {
-        workspace.spine.fill(&self.rule, llr, lanes, self.paths.slots.run());
+        workspace.left_edge.fill(&self.rule, llr, lanes, self.paths.slots.run());
         V::enter(
             #[inline(always)]
             || {
-                let (run, width) = (self.paths.slots.run(), self.paths.slots.width());
-                let (mut passed, mut passing_slots) = (0, vec![0; width]);
+                let run = self.paths.slots.run();
+                let width = self.paths.slots.width();
+                let mut passed = 0;
+                let mut passing_slots = vec![0; width];
                 let in_a_row = LANES.div_ceil(run);
                 for pass in 0..(lanes.count_ones() as usize).div_ceil(in_a_row) {
                     let taken = members(lanes).take(in_a_row).fold(0, |set, lane| set | 1 << lane);
@@ -118,7 +120,8 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> ListDecoder<V> for Scl<'_, V, S, R> {
                         *slots = passing(words);
                     }
                     let metrics = flat(self.paths.slots.metrics());
-                    let (mut winners, mut column) = ([0; LANES], 0);
+                    let mut winners = [0; LANES];
+                    let mut column = 0;
                     for (first, frame) in (0..).step_by(run).zip(members(taken)) {
                         let passes = |slot: usize| {
                             passing_slots[slot / LANES] >> ((first + slot) % LANES) & 1 == 1
@@ -128,7 +131,8 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> ListDecoder<V> for Scl<'_, V, S, R> {
                         (winners[frame], column) = (((first + slot) % LANES) as i16, slot / LANES);
                         passed |= LaneSet::from(passes) << frame;
                     }
-                    let (winners, mask) = (V::from_array(winners), V::mask_of(taken));
+                    let winners = V::from_array(winners);
+                    let mask = V::mask_of(taken);
                     for (out, row) in x.iter_mut().zip(self.bits.chunks_exact(width)) {
                         *out = V::select(mask, row[column].permute(winners, LANES), *out);
                     }
@@ -145,7 +149,8 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> ListDecoder<V> for Scl<'_, V, S, R> {
 #[inline(always)]
 fn choose(metrics: &[i16], checked: usize, passes: impl Fn(usize) -> bool) -> (usize, bool) {
     let rank = |(slot, &metric): (usize, &i16)| u32::from(metric as u16) << 16 | slot as u32;
-    let (ranks, slot) = (|| metrics.iter().enumerate().map(rank), |rank| usize::from(rank as u16));
+    let ranks = || metrics.iter().enumerate().map(rank);
+    let slot = |rank| usize::from(rank as u16);
     let may_pass = |&rank: &u32| rank >> 16 != u32::from(DEAD) && passes(slot(rank));
     let is_checked = |&rank: &u32| {
         checked >= metrics.len() || ranks().filter(|&other| other < rank).count() < checked
@@ -174,10 +179,11 @@ pub fn final_list(simd: Simd, mother: &MotherCode, llr: &[i16], size: usize) -> 
             }
             let mut decoder = Scl::<V, LongList<V>, _>::new(mother, MinSum, size, size);
             let mut workspace = Workspace::new(mother, decoder.paths.slots.run());
-            workspace.spine.fill(&MinSum, &llr, 1, LANES);
+            workspace.left_edge.fill(&MinSum, &llr, 1, LANES);
             decoder.decode_row(0, &mut workspace);
             let metrics = flat(decoder.paths.slots.metrics())[..size].to_vec();
-            let (mut words, mut supports) = (vec![V::zero(); mother.words()], Vec::new());
+            let mut words = vec![V::zero(); mother.words()];
+            let mut supports = Vec::new();
             for (column, metrics) in metrics.chunks(LANES).enumerate() {
                 decoder.copy_column(column, &mut words);
                 let alive = (0..metrics.len()).filter(|&lane| metrics[lane] as u16 != DEAD);

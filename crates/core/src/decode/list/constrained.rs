@@ -1,5 +1,14 @@
 //! The walk of a list through nodes with dynamic frozen bits. Any node without them is left to the
 //! plain walk, with all its shortcuts.
+//!
+//! Each path has its own values of those bits, in rows that follow the moves like any other. Turning
+//! the signs of a frozen node's LLRs where a path's bits of x are one makes it a Rate-0 node:
+//!
+//! ```text
+//!             slot 0  slot 1  slot 2
+//! bit of x  |   0   |   1   |   0   |
+//! LLR       |   a   |  -b   |   c   |
+//! ```
 
 use super::scl::{NodeRows, Paths};
 use super::slots::Slots;
@@ -32,7 +41,8 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> Paths<'_, V, S, R> {
                     self.freeze_words(rows.llr, len);
                     return false;
                 } else if len == WORD {
-                    let (word, leaves) = (&mut dynamic.word(first), information[first / WORD]);
+                    let word = &mut dynamic.word(first);
+                    let leaves = information[first / WORD];
                     let moved = self.constrained_part::<Leaves<16>>(word, rows, leaves, 0);
                     self.end_word();
                     moved
@@ -60,8 +70,9 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> Paths<'_, V, S, R> {
         first: usize,
     ) -> bool {
         let width = self.slots.width();
-        let (llr, bits, moves) =
-            (&mut llr[..Z::LEN * width], &mut bits[..width], &mut moves[..width]);
+        let llr = &mut llr[..Z::LEN * width];
+        let bits = &mut bits[..width];
+        let moves = &mut moves[..width];
         if information == 0 {
             word.encode_frozen(first, Z::LEN, bits);
             self.mirror(llr, Z::LEN, bits);

@@ -1,8 +1,17 @@
-//! The walk of a list down the left edge of the tree, whose LLRs the spine holds.
+//! The walk of a list down the left edge of the tree, whose LLRs are the same for all paths.
+//!
+//! Only the right children of these nodes need a row for each position. Even there a path's LLR is
+//! b + a or b - a, with a and b shared, so the largest of them are selected and never stored:
+//!
+//! ```text
+//!                slot 0  slot 1  slot 2  slot 3
+//! partial sum  |   0   |   1   |   1   |   0   |
+//! LLR          | b + a | b - a | b - a | b + a |
+//! ```
 
+use super::left_edge::EdgeNode;
 use super::scl::{NodeRows, Paths, take_rows};
 use super::slots::Slots;
-use super::spine::SpineNode;
 use crate::code::packed::{self, WORD};
 use crate::decode::dynamic_bits::DynamicBits;
 use crate::decode::kernel::{CheckNode, g};
@@ -18,16 +27,18 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> Paths<'_, V, S, R> {
     pub fn leftmost(
         &mut self,
         mut dynamic: Option<&mut DynamicBits<V>>,
-        node: SpineNode<V>,
+        node: EdgeNode<V>,
         scratch: &mut [V],
         bits: &mut [V],
     ) {
         V::enter(
             #[inline(always)]
             || {
-                let (width, len, half) = (self.slots.width(), node.len, node.len / 2);
+                let width = self.slots.width();
+                let len = node.len;
+                let half = node.len / 2;
                 if !any_within(&self.mother.information, 0, len) {
-                    // With one path for each frame, what it pays here does not matter.
+                    // With one path for each frame, its metric does not matter yet.
                     return bits.fill(V::zero());
                 }
                 let (left, right) = bits.split_at_mut(bits.len() / 2);
@@ -60,11 +71,12 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> Paths<'_, V, S, R> {
     fn first_word(
         &mut self,
         dynamic: Option<&mut DynamicBits<V>>,
-        parent: SpineNode<V>,
+        parent: EdgeNode<V>,
         scratch: &mut [V],
         bits: &mut [V],
     ) {
-        let (width, information) = (self.slots.width(), self.mother.information[0]);
+        let width = self.slots.width();
+        let information = self.mother.information[0];
         if information == 0 {
             return bits.fill(V::zero());
         }
@@ -82,8 +94,9 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> Paths<'_, V, S, R> {
 
     /// The g update of a leftmost node.
     #[inline(always)]
-    fn store_right_child(&self, node: SpineNode<V>, left: &[V], child: &mut [V]) {
-        let (width, mut choices) = (self.slots.width(), [V::zero(); 2]);
+    fn store_right_child(&self, node: EdgeNode<V>, left: &[V], child: &mut [V]) {
+        let width = self.slots.width();
+        let mut choices = [V::zero(); 2];
         if node.len == LANES {
             // One vector may hold both halves of so small a node.
             for (row, at) in child.chunks_exact_mut(width).zip(0..) {
@@ -94,14 +107,16 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> Paths<'_, V, S, R> {
             return;
         }
         for (word, rows) in child.chunks_exact_mut(WORD * width).enumerate() {
-            let (sums, mut mask) = (&left[word * width..][..width], V::splat(1));
+            let sums = &left[word * width..][..width];
+            let mut mask = V::splat(1);
             for (row, at) in rows.chunks_exact_mut(width).zip(word * WORD..) {
                 if node.starts_vector(at) {
-                    let (a, b) = (node.holding(at), node.holding(node.len / 2 + at));
+                    let a = node.holding(at);
+                    let b = node.holding(node.len / 2 + at);
                     choices = [b.add(a), b.sub(a)];
                 }
-                let (sum, difference) =
-                    (node.spread(&choices[0], at), node.spread(&choices[1], at));
+                let sum = node.spread(&choices[0], at);
+                let difference = node.spread(&choices[1], at);
                 for (out, sums) in row.iter_mut().zip(sums) {
                     *out = V::select(sums.has(mask), difference, sum);
                 }
@@ -133,10 +148,11 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> Paths<'_, V, S, R> {
     fn unstored_right_child(
         &mut self,
         mut dynamic: Option<&mut DynamicBits<V>>,
-        node: SpineNode<V>,
+        node: EdgeNode<V>,
         [left, right, scratch]: [&mut [V]; 3],
     ) {
-        let (width, quarter) = (self.slots.width(), node.len / 4);
+        let width = self.slots.width();
+        let quarter = node.len / 4;
         let (child, scratch) = take_rows(scratch, quarter * width);
         let (moves, scratch) = take_rows(scratch, width);
         let (third, fourth) = right.split_at_mut(right.len() / 2);
@@ -158,36 +174,40 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> Paths<'_, V, S, R> {
     /// the child is a sum or a difference, whichever a path's bit selects. Both are computed once
     /// for all paths, and so are the four results that an f can have.
     #[inline(always)]
-    fn update_unstored(
-        &self,
-        node: SpineNode<V>,
-        left: &[V],
-        third: Option<&[V]>,
-        child: &mut [V],
-    ) {
-        let (width, quarter) = (self.slots.width(), node.len / 4);
+    fn update_unstored(&self, node: EdgeNode<V>, left: &[V], third: Option<&[V]>, child: &mut [V]) {
+        let width = self.slots.width();
+        let quarter = node.len / 4;
         let (upper_bits, lower_bits) = left.split_at(left.len() / 2);
         let mut choices = [V::zero(); 4];
         for (block, rows) in child.chunks_exact_mut(BLOCK * width).enumerate() {
             let first = block * BLOCK;
             if node.starts_vector(first) {
-                let (a, b) = (node.holding(first), node.holding(quarter + first));
-                let (c, d) = (node.holding(2 * quarter + first), node.holding(3 * quarter + first));
+                let a = node.holding(first);
+                let b = node.holding(quarter + first);
+                let c = node.holding(2 * quarter + first);
+                let d = node.holding(3 * quarter + first);
                 choices = [c.add(a), c.sub(a), d.add(b), d.sub(b)];
                 if third.is_none() {
-                    let (rule, [a, b, c, d]) = (&self.rule, choices);
+                    let rule = &self.rule;
+                    let [a, b, c, d] = choices;
                     choices = [rule.f(a, c), rule.f(b, c), rule.f(a, d), rule.f(b, d)];
                 }
             }
             for column in 0..width {
-                let (word, shift) = (first / WORD * width + column, first % WORD);
-                let (upper, lower) = (upper_bits[word].shr(shift), lower_bits[word].shr(shift));
+                let word = first / WORD * width + column;
+                let shift = first % WORD;
+                let upper = upper_bits[word].shr(shift);
+                let lower = lower_bits[word].shr(shift);
                 let third_bits = third.unwrap_or(left)[word].shr(shift);
                 for bit in 0..BLOCK {
-                    let (at, mask) = (first + bit, V::splat(1 << bit));
-                    let (a, b) = (node.spread(&choices[0], at), node.spread(&choices[1], at));
-                    let (c, d) = (node.spread(&choices[2], at), node.spread(&choices[3], at));
-                    let (upper, lower) = (upper.has(mask), lower.has(mask));
+                    let at = first + bit;
+                    let mask = V::splat(1 << bit);
+                    let a = node.spread(&choices[0], at);
+                    let b = node.spread(&choices[1], at);
+                    let c = node.spread(&choices[2], at);
+                    let d = node.spread(&choices[3], at);
+                    let upper = upper.has(mask);
+                    let lower = lower.has(mask);
                     rows[bit * width + column] = match third {
                         None => V::select(lower, V::select(upper, d, c), V::select(upper, b, a)),
                         Some(_) => {

@@ -1,7 +1,15 @@
 //! Lists of more than 32 paths: one frame, and a row of several vectors.
 //!
 //! Sorting such a row would cost more than all the rest, so the survivors of a fork are those below
-//! a threshold that bisection finds.
+//! a threshold that bisection finds: the median of the 2 L candidate metrics. For L = 64:
+//!
+//! ```text
+//!               vector 0           vector 1
+//! against  [ slots 0 .. 31 ] [ slots 32 .. 63 ]    PM + |L|: enters if below the threshold
+//! kept     [ slots 0 .. 31 ] [ slots 32 .. 63 ]    PM:       leaves if above it
+//! ```
+//!
+//! As many enter as leave, and the i-th to enter takes the slot of the i-th to leave.
 
 use super::moves::Mover;
 use super::slots::{DEAD, Slots, row_width};
@@ -19,7 +27,7 @@ pub struct LongList<V, const ONE_PAIR: bool = false> {
     /// The worst metric, as of the slack.
     worst: u16,
     /// At a fork, each slot's metric if it goes against its LLR, and then if it does not.
-    rivals: Vec<V>,
+    candidates: Vec<V>,
     /// At a fork, the slots whose path enters and those whose path leaves.
     sources: Vec<u16>,
     targets: Vec<u16>,
@@ -41,7 +49,7 @@ impl<V: Lanes, const ONE_PAIR: bool> Slots<V> for LongList<V, ONE_PAIR> {
             metric: rows(1),
             slack: rows(1),
             worst: DEAD,
-            rivals: rows(2),
+            candidates: rows(2),
             sources: vec![0; (width + 1) * LANES],
             targets: vec![0; (width + 1) * LANES],
             mover: Mover::new(width),
@@ -87,14 +95,16 @@ impl<V: Lanes, const ONE_PAIR: bool> Slots<V> for LongList<V, ONE_PAIR> {
         if !ONE_PAIR {
             return self.mover.g_node(moves, llr, left, child);
         }
-        let (child, left) = (child.as_chunks_mut::<2>().0, left.as_chunks::<2>().0);
+        let child = child.as_chunks_mut::<2>().0;
+        let left = left.as_chunks::<2>().0;
         let (upper, lower) = llr.as_chunks::<2>().0.split_at(child.len());
         for (at, (out, (&a, &b))) in child.iter_mut().zip(upper.iter().zip(lower)).enumerate() {
             let (a, b) = match moves {
                 Some(moves) => (follow_pair(moves, a), follow_pair(moves, b)),
                 None => (a, b),
             };
-            let (sums, bit) = (left[at / WORD], at % WORD);
+            let sums = left[at / WORD];
+            let bit = at % WORD;
             *out = [g(a[0], b[0], sums[0], bit), g(a[1], b[1], sums[1], bit)];
         }
     }
@@ -106,7 +116,8 @@ impl<V: Lanes, const ONE_PAIR: bool> Slots<V> for LongList<V, ONE_PAIR> {
 
     #[inline(always)]
     fn find_slack(&mut self) {
-        let (metric, mut worst) = (&self.metric[..self.width()], V::zero());
+        let metric = &self.metric[..self.width()];
+        let mut worst = V::zero();
         for (metric, &used) in metric.iter().zip(&self.used[..metric.len()]) {
             worst = worst.max_u(metric.and(used));
         }
@@ -122,7 +133,7 @@ impl<V: Lanes, const ONE_PAIR: bool> Slots<V> for LongList<V, ONE_PAIR> {
             #[inline(always)]
             || {
                 let width = self.width();
-                let (against, kept) = self.rivals[..2 * width].split_at_mut(width);
+                let (against, kept) = self.candidates[..2 * width].split_at_mut(width);
                 let mut best = V::splat(DEAD as i16);
                 for (i, &metric) in self.metric[..width].iter().enumerate() {
                     (against[i], kept[i]) = (metric.add_u(llr[i].abs()), metric.and(self.used[i]));
@@ -131,12 +142,15 @@ impl<V: Lanes, const ONE_PAIR: bool> Slots<V> for LongList<V, ONE_PAIR> {
                 }
                 let threshold = self.threshold(first_lane(best.run_min_u(LANES)));
                 let replaced = self.list_replacements(threshold);
-                let (against, metric) = (flat(&self.rivals), flat_mut(&mut self.metric));
-                let (bits, moves) = (flat_mut(bits), flat_mut(moves));
+                let against = flat(&self.candidates);
+                let metric = flat_mut(&mut self.metric);
+                let bits = flat_mut(bits);
+                let moves = flat_mut(moves);
                 // A path that goes against its LLR is better than those replaced, so the path
                 // that it comes from is none of them.
                 for (&source, &target) in self.sources[..replaced].iter().zip(&self.targets) {
-                    let (from, into) = (usize::from(source), usize::from(target));
+                    let from = usize::from(source);
+                    let into = usize::from(target);
                     (metric[into], bits[into]) = (against[from], bits[from] ^ 1);
                     moves[into] = source as i16;
                 }
@@ -146,7 +160,8 @@ impl<V: Lanes, const ONE_PAIR: bool> Slots<V> for LongList<V, ONE_PAIR> {
 
     #[inline(always)]
     fn rebase(&mut self) {
-        let (metrics, dead) = (self.metrics(), V::splat(DEAD as i16));
+        let metrics = self.metrics();
+        let dead = V::splat(DEAD as i16);
         let mut best = dead;
         for &metric in &*metrics {
             best = best.min_u(metric);
@@ -159,14 +174,16 @@ impl<V: Lanes, const ONE_PAIR: bool> Slots<V> for LongList<V, ONE_PAIR> {
 }
 
 impl<V: Lanes, const ONE_PAIR: bool> LongList<V, ONE_PAIR> {
-    /// A metric that parts the rivals into a better and a worse half, or else the metric that the
+    /// A metric that parts the candidates into a better and a worse half, or else the metric that the
     /// halves share. It is at least `low`.
     #[inline(always)]
     fn threshold(&self, mut low: u16) -> u16 {
-        let (mut high, half) = (self.worst, self.run() as u32);
+        let mut high = self.worst;
+        let half = self.run() as u32;
         while low < high {
-            let (middle, mut above) = (low.midpoint(high), 0);
-            for &[first, second] in self.rivals[..2 * self.width()].as_chunks().0 {
+            let middle = low.midpoint(high);
+            let mut above = 0;
+            for &[first, second] in self.candidates[..2 * self.width()].as_chunks().0 {
                 let middle = V::splat(middle as i16);
                 above += V::set_of(middle.lt_u(first)).count_ones();
                 above += V::set_of(middle.lt_u(second)).count_ones();
@@ -184,16 +201,20 @@ impl<V: Lanes, const ONE_PAIR: bool> LongList<V, ONE_PAIR> {
     /// returns how many there are of each. Paths at the threshold make up the numbers.
     #[inline(always)]
     fn list_replacements(&mut self, threshold: u16) -> usize {
-        let (width, threshold) = (self.width(), V::splat(threshold as i16));
-        let (against, kept) = self.rivals[..2 * width].split_at(width);
-        let (mut entering, mut leaving) = (0, 0);
+        let width = self.width();
+        let threshold = V::splat(threshold as i16);
+        let (against, kept) = self.candidates[..2 * width].split_at(width);
+        let mut entering = 0;
+        let mut leaving = 0;
         for (&against, &kept) in against.iter().zip(kept) {
             entering += V::set_of(against.lt_u(threshold)).count_ones();
             leaving += V::set_of(threshold.lt_u(kept)).count_ones();
         }
         let replaced = entering.max(leaving);
-        let (mut more_entering, mut more_leaving) = (replaced - entering, replaced - leaving);
-        let (mut sources, mut targets) = (0, 0);
+        let mut more_entering = replaced - entering;
+        let mut more_leaving = replaced - leaving;
+        let mut sources = 0;
+        let mut targets = 0;
         for (index, (&against, &kept)) in against.iter().zip(kept).enumerate() {
             let entering = V::set_of(against.lt_u(threshold))
                 | take_lowest(V::set_of(against.eq(threshold)), &mut more_entering);
@@ -221,7 +242,8 @@ fn first_lane<V: Lanes>(vector: V) -> u16 {
 /// The lowest lanes of a set, as far as they are still `wanted`.
 #[inline(always)]
 fn take_lowest(set: LaneSet, wanted: &mut u32) -> LaneSet {
-    let (count, mut rest) = (set.count_ones().min(*wanted), set);
+    let count = set.count_ones().min(*wanted);
+    let mut rest = set;
     *wanted -= count;
     for _ in 0..count {
         rest &= rest - 1;

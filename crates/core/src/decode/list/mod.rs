@@ -6,6 +6,7 @@
 mod choice;
 mod constrained;
 mod decoder;
+mod left_edge;
 mod leftmost;
 mod long;
 mod moves;
@@ -14,7 +15,6 @@ pub mod reference;
 mod scl;
 mod short;
 mod slots;
-mod spine;
 mod survivors;
 
 pub use choice::{ListDecoder, Workspace, final_list, list_decoder};
@@ -41,10 +41,11 @@ pub fn run<V: Lanes, R: CheckNode>(
         waiting: (list.adaptive && size < LANES).then(|| Group::empty(mother)),
     };
     let mut stages: Vec<_> = shorter.chain([list.size]).map(stage).collect();
-    let (workspace, x) = (Workspace::new(mother, list.size), vec![V::zero(); mother.words()]);
+    let workspace = Workspace::new(mother, list.size);
+    let x = vec![V::zero(); mother.words()];
     let mut lists = Lists { mother, workspace, x, exchange };
-    let (mut group, mut sc) =
-        (Group::empty(mother), list.adaptive.then(|| ScKernel::new(mother, rule)));
+    let mut group = Group::empty(mother);
+    let mut sc = list.adaptive.then(|| ScKernel::new(mother, rule));
     while lists.exchange.load(&mut group) {
         if let Some(sc) = &mut sc {
             sc.decode(&group.llr);

@@ -1,6 +1,13 @@
 //! How rows of several vectors follow their moves. No instruction permutes such a row, so there are
-//! three ways: pair by pair where one instruction permutes a pair; transposed, where eight rows of a
-//! slot move as one block; and slot by slot.
+//! three ways: pair by pair where one instruction permutes a pair; slot by slot; and transposed,
+//! where eight rows of a slot are one block of 128 bits, and move by one load:
+//!
+//! ```text
+//!          slot 0 1 2 .. 7                   row 0 1 2 .. 7
+//! row 0  [      a b c .. h ]      slot 0  [      a i .    . ]
+//! row 1  [      i j k .. p ]  ->  slot 1  [      b j .    . ]  ->  gather the blocks, transpose back
+//!   ..                              ..
+//! ```
 
 use crate::code::packed::WORD;
 use crate::decode::kernel::g;
@@ -21,7 +28,8 @@ pub struct Mover<V> {
 
 impl<V: Lanes> Mover<V> {
     pub fn new(width: usize) -> Self {
-        let (targets, values) = (vec![0; (width + 1) * LANES], vec![0; width * LANES]);
+        let targets = vec![0; (width + 1) * LANES];
+        let values = vec![0; width * LANES];
         Self { width, spare: vec![V::zero(); BLOCK * width], targets, values }
     }
 
@@ -30,7 +38,8 @@ impl<V: Lanes> Mover<V> {
         V::enter(
             #[inline(always)]
             || {
-                let (width, block) = (self.width, BLOCK * self.width);
+                let width = self.width;
+                let block = BLOCK * self.width;
                 let transposes = rows.len() >= block && self.transposing_pays(moves);
                 let (blocks, rest) =
                     rows.split_at_mut(if transposes { rows.len() / block * block } else { 0 });
@@ -65,10 +74,13 @@ impl<V: Lanes> Mover<V> {
                     return self.g_transposed(moves, llr, left, child);
                 }
                 let (upper, lower) = llr.split_at(child.len());
-                let (mut start, mut at) = (0, 0);
+                let mut start = 0;
+                let mut at = 0;
                 while start < child.len() {
-                    let (out, sums) = (&mut child[start..][..width], &left[at / WORD * width..]);
-                    let (upper, lower) = (&upper[start..][..width], &lower[start..][..width]);
+                    let out = &mut child[start..][..width];
+                    let sums = &left[at / WORD * width..];
+                    let upper = &upper[start..][..width];
+                    let lower = &lower[start..][..width];
                     let bit = at % WORD;
                     if let (Some(moves), true) = (moves, V::PERMUTES_PAIRS) {
                         let outputs = out.as_chunks_mut::<2>().0.iter_mut().zip(pairs(sums));
@@ -132,7 +144,8 @@ impl<V: Lanes> Mover<V> {
     #[inline(always)]
     fn follow_by_slot(&mut self, moves: &[V], rows: [&mut [V]; 2]) {
         let moved = self.list_targets(moves);
-        let (moves, targets) = (flat(moves), &self.targets[..moved]);
+        let moves = flat(moves);
+        let targets = &self.targets[..moved];
         for rows in rows {
             for row in rows.chunks_exact_mut(self.width) {
                 let row = flat_mut(row);
@@ -149,17 +162,23 @@ impl<V: Lanes> Mover<V> {
     /// Computes the g update again for the slots that move.
     #[inline(always)]
     fn g_by_slot(&mut self, moves: &[V], llr: &[V], left: &[V], child: &mut [V]) {
-        let (moved, slots) = (self.list_targets(moves), self.width * LANES);
-        let (moves, targets, left) = (flat(moves), &self.targets[..moved], flat(left));
+        let moved = self.list_targets(moves);
+        let slots = self.width * LANES;
+        let moves = flat(moves);
+        let targets = &self.targets[..moved];
+        let left = flat(left);
         let (upper, lower) = flat(llr).split_at(child.len() * LANES);
         let inputs = upper.chunks_exact(slots).zip(lower.chunks_exact(slots));
         for (at, (out, (upper, lower))) in
             flat_mut(child).chunks_exact_mut(slots).zip(inputs).enumerate()
         {
-            let (sums, moves) = (&left[at / WORD * slots..][..slots], &moves[..slots]);
+            let sums = &left[at / WORD * slots..][..slots];
+            let moves = &moves[..slots];
             for &target in targets {
-                let (target, source) = (usize::from(target), moves[usize::from(target)] as usize);
-                let (a, b) = (upper[source], lower[source]);
+                let target = usize::from(target);
+                let source = moves[target] as usize;
+                let a = upper[source];
+                let b = lower[source];
                 let inverted = -(sums[target] >> (at % WORD) & 1);
                 out[target] = (b ^ inverted).saturating_add(a) ^ inverted;
             }
@@ -170,13 +189,16 @@ impl<V: Lanes> Mover<V> {
     #[inline(always)]
     fn g_transposed(&mut self, moves: &[V], llr: &[V], left: &[V], child: &mut [V]) {
         const ROWS: usize = BLOCK / 2;
-        let (width, (upper, lower)) = (self.width, llr.split_at(child.len()));
+        let width = self.width;
+        let (upper, lower) = llr.split_at(child.len());
         let inputs = upper.chunks_exact(ROWS * width).zip(lower.chunks_exact(ROWS * width));
         for (index, (out, inputs)) in child.chunks_exact_mut(ROWS * width).zip(inputs).enumerate() {
             self.transpose_into_spare(inputs);
-            let (word, bit) = (index * ROWS / WORD, index * ROWS % WORD);
+            let word = index * ROWS / WORD;
+            let bit = index * ROWS % WORD;
             for (column, (&moves, sums)) in moves.iter().zip(&left[word * width..]).enumerate() {
-                let (moved, sums) = (self.moved_from_spare(moves), sums.shr(bit));
+                let moved = self.moved_from_spare(moves);
+                let sums = sums.shr(bit);
                 for row in 0..ROWS {
                     out[row * width + column] = g(moved[row], moved[ROWS + row], sums, row);
                 }
@@ -202,8 +224,9 @@ impl<V: Lanes> Mover<V> {
     fn moved_from_spare(&self, moves: V) -> [V; BLOCK] {
         let (blocks, _) = flat(&self.spare).as_chunks::<BLOCK>();
         // Lane l of block b of a vector went to block b of the l-th of its eight vectors.
-        let (vector, block, lane) =
-            (moves.and(V::splat(!31)), moves.shr(3).and(V::splat(3)), moves.and(V::splat(7)));
+        let vector = moves.and(V::splat(!31));
+        let block = moves.shr(3).and(V::splat(3));
+        let lane = moves.and(V::splat(7));
         let places = std::hint::black_box(vector.or(lane.shl(2)).or(block).to_array());
         let block = |slot: usize| &blocks[usize::from(places[slot] as u16)];
         let mut moved = [V::zero(); BLOCK];
@@ -227,7 +250,8 @@ fn pairs<V>(row: &[V]) -> &[[V; 2]] {
 /// One pair of each of some rows, after these moves of its slots.
 #[inline(always)]
 fn moved_pairs<V: Lanes, const ROWS: usize>(moves: [V; 2], rows: [&[V]; ROWS]) -> [[V; 2]; ROWS] {
-    let (mut moved, mut index) = ([moves; ROWS], V::zero());
+    let mut moved = [moves; ROWS];
+    let mut index = V::zero();
     let source_pairs = [moves[0].shr(6), moves[1].shr(6)];
     for pair in 0..rows[0].len() / 2 {
         let masks = [source_pairs[0].eq(index), source_pairs[1].eq(index)];

@@ -1,16 +1,36 @@
 //! Successive-cancellation list decoding with LLR-based metrics (Balatsoukas-Stimming, Bastani
 //! Parizi and Burg, 2015): the walk through the tree, for a list of any size.
 //!
-//! A node has a row of LLRs for each position, and a row of packed bits for each word. Decoding
-//! it returns whether paths moved, and if so leaves their moves. Every shortcut gives what
-//! decoding leaf by leaf would.
+//! All paths walk the tree together, each in its own lane, which is called a slot. A *row* holds one
+//! value for every path. A node has a row of LLRs for each position, and a row of packed partial
+//! sums for each word of 16 positions:
+//!
+//! ```text
+//!              slot 0  slot 1  slot 2  slot 3
+//! llr[0]     |  L0   |  L0   |  L0   |  L0   |     f and g work down the columns,
+//! llr[1]     |  L1   |  L1   |  L1   |  L1   |     as they do in SC
+//! bits[0]    | x0..15| x0..15| x0..15| x0..15|
+//! moves      |   0   |   1   |   0   |   3   |     path 0 forked, and took the slot of path 2
+//! ```
+//!
+//! No path is ever copied. A node returns its moves, and its parent permutes its own rows by them
+//! when it next reads them:
+//!
+//! ```text
+//! decode(llr):
+//!     left, early = decode(f(llr))
+//!     right, late = decode(g(llr permuted by early, left))
+//!     return (left permuted by late) xor right, right;  early permuted by late
+//! ```
+//!
+//! The Rate-0 and Rate-1 shortcuts give what decoding leaf by leaf would.
 //!
 //! A short list rebases its metrics after each word, and a long one whenever all have grown. That
-//! decides which hopeless paths saturate, so neither may change without changing results.
+//! decides which unlikely paths saturate, so neither may change without changing results.
 
 use super::slots::Slots;
 use crate::code::packed::{MotherCode, WORD};
-use crate::decode::kernel::{CheckNode, f_node};
+use crate::decode::kernel::{CheckNode, Rate1Bounds, f_node};
 use crate::decode::tree::{Leaves, NodeKind, Size, ones};
 use crate::simd::{Lanes, inline_if};
 use crate::units::Position;
@@ -50,23 +70,23 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
         Self { mother, rule, slots: S::new(size), vector: PhantomData }
     }
 
-    /// Decodes a node of whole words. A left child has the smallest magnitude of its parent, so
-    /// it has no hope to be settled if that was not: `may_settle` is then false.
+    /// Decodes a node of whole words. A left child has the smallest |L| of its parent, so it skips
+    /// the Rate-1 shortcut if that failed at the parent: `try_rate_1` is then false.
     #[inline(always)]
     pub fn node(
         &mut self,
         rows: NodeRows<V>,
         first: Position,
         len: usize,
-        may_settle: bool,
+        try_rate_1: bool,
     ) -> bool {
         let information = &self.mother.information[first / WORD..][..len / WORD];
         if let [information] = *information {
-            let moved = self.part::<Leaves<16>>(rows, information, may_settle);
+            let moved = self.part::<Leaves<16>>(rows, information, try_rate_1);
             self.end_word();
             return moved;
         }
-        self.large_node(rows, first, len, may_settle)
+        self.large_node(rows, first, len, try_rate_1)
     }
 
     fn large_node(
@@ -74,19 +94,19 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
         rows: NodeRows<V>,
         first: Position,
         len: usize,
-        may_settle: bool,
+        try_rate_1: bool,
     ) -> bool {
         V::enter(
             #[inline(always)]
             move || {
                 let kind = NodeKind::of(&self.mother.information[first / WORD..][..len / WORD]);
-                if kind == NodeKind::Frozen {
+                if kind == NodeKind::Rate0 {
                     self.freeze_words(rows.llr, len);
                     rows.bits.fill(V::zero());
                     return false;
                 }
-                let is_free = kind == NodeKind::Free;
-                if is_free && may_settle && self.settled(rows.llr, len, WORD, rows.bits) {
+                let is_rate_1 = kind == NodeKind::Rate1;
+                if is_rate_1 && try_rate_1 && self.rate_1_shortcut(rows.llr, len, WORD, rows.bits) {
                     if !R::MIN_SUM {
                         self.end_word();
                     }
@@ -97,7 +117,7 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
                     len,
                     #[inline(always)]
                     |paths, rows, offset| {
-                        paths.node(rows, first + offset, len / 2, !is_free || offset > 0)
+                        paths.node(rows, first + offset, len / 2, !is_rate_1 || offset > 0)
                     },
                 )
             },
@@ -106,11 +126,12 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
 
     /// Decodes a node within one word, given its information bits at the low end of a word.
     #[inline(always)]
-    pub fn part<Z: Size>(&mut self, rows: NodeRows<V>, information: u16, may_settle: bool) -> bool {
+    pub fn part<Z: Size>(&mut self, rows: NodeRows<V>, information: u16, try_rate_1: bool) -> bool {
         let NodeRows { llr, bits, moves, scratch } = rows;
         let width = self.slots.width();
-        let (llr, bits, moves) =
-            (&mut llr[..Z::LEN * width], &mut bits[..width], &mut moves[..width]);
+        let llr = &mut llr[..Z::LEN * width];
+        let bits = &mut bits[..width];
+        let moves = &mut moves[..width];
         if information == 0 {
             self.freeze(llr, Z::LEN);
             bits.fill(V::zero());
@@ -119,7 +140,10 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
         if const { Z::LEN == 1 } {
             return self.leaf(llr, bits, moves);
         }
-        if information == ones(Z::LEN) && may_settle && self.settled(llr, Z::LEN, Z::LEN, bits) {
+        if information == ones(Z::LEN)
+            && try_rate_1
+            && self.rate_1_shortcut(llr, Z::LEN, Z::LEN, bits)
+        {
             return false;
         }
         let rows = NodeRows { llr, bits, moves, scratch };
@@ -152,8 +176,9 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
         decode_child: impl FnMut(&mut Self, NodeRows<V>, usize) -> bool,
     ) -> bool {
         let width = self.slots.width();
-        let (llr, bits, moves) =
-            (&mut llr[..Z::LEN * width], &mut bits[..width], &mut moves[..width]);
+        let llr = &mut llr[..Z::LEN * width];
+        let bits = &mut bits[..width];
+        let moves = &mut moves[..width];
         // Rows that are local can stay in registers.
         let mut local = [V::zero(); 4];
         let scratch = match const { S::ONE_VECTOR && Z::LEN <= 4 } {
@@ -171,7 +196,8 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
         len: usize,
         mut decode_child: impl FnMut(&mut Self, NodeRows<V>, usize) -> bool,
     ) -> bool {
-        let (width, half) = (self.slots.width(), len / 2);
+        let width = self.slots.width();
+        let half = len / 2;
         let (child, scratch) = take_rows(scratch, half * width);
         let (late_moves, scratch) = take_rows(scratch, width);
         let (spare, scratch) = take_rows(scratch, if half < WORD { width } else { 0 });
@@ -215,18 +241,18 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
             move || {
                 if !R::MIN_SUM {
                     for (metric, llr) in self.slots.metrics().iter_mut().zip(llr) {
-                        *metric = metric.add_u(self.rule.doubt(llr.abs()));
+                        *metric = metric.add_u(self.rule.correction(llr.abs()));
                     }
                     if !S::ONE_VECTOR {
                         self.slots.rebase();
                     }
                     self.slots.find_slack();
                 }
-                let mut affordable = V::zero();
+                let mut contending = V::zero();
                 for ((bit, llr), slack) in bits.iter_mut().zip(llr).zip(self.slots.slack()) {
-                    (*bit, affordable) = (llr.shr(15), affordable.or(slack.sub_u(llr.abs())));
+                    (*bit, contending) = (llr.shr(15), contending.or(slack.sub_u(llr.abs())));
                 }
-                if !affordable.any() {
+                if !contending.any() {
                     return false;
                 }
                 self.slots.fork(llr, bits, moves);
@@ -238,7 +264,8 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
         )
     }
 
-    /// Charges each path for up to a word of frozen leaves. That equals the sum over the leaves.
+    /// Adds the path-metric increment of a Rate-0 node of up to a word. It is the same sum over the
+    /// node's LLRs as over those of its leaves.
     #[inline(always)]
     pub fn freeze(&mut self, llr: &[V], len: usize) {
         inline_if::<V, _>(
@@ -249,7 +276,7 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
                 for (column, metric) in self.slots.metrics().iter_mut().enumerate() {
                     let mut cost = V::zero();
                     for at in 0..len {
-                        cost = cost.add_u(self.rule.cost_of_zero(llr[at * width + column]));
+                        cost = cost.add_u(self.rule.increment_for_zero(llr[at * width + column]));
                     }
                     *metric = metric.add_u(cost);
                 }
@@ -279,11 +306,11 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
         }
     }
 
-    /// Decides a node without frozen leaves by the signs of its LLRs. That holds if at no leaf a
-    /// path could afford to go against its LLR, would meet a tie, or would pay for following it.
+    /// Decides a Rate-1 node by the signs of its LLRs, and returns whether that is exact: at no leaf
+    /// would a path survive against its LLR, meet a tie, or add to its metric by following it.
     /// `in_word` is how many of its `len` leaves share a word.
     #[inline(always)]
-    fn settled(&mut self, llr: &[V], len: usize, in_word: usize, bits: &mut [V]) -> bool {
+    fn rate_1_shortcut(&mut self, llr: &[V], len: usize, in_word: usize, bits: &mut [V]) -> bool {
         inline_if::<V, _>(
             S::FIXED_WIDTH,
             #[inline(always)]
@@ -291,12 +318,14 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
                 if !R::MIN_SUM {
                     self.slots.find_slack();
                 }
-                let (loss, certainty) = self.rule.loss_and_certainty(len);
-                let (width, mut affordable) = (self.slots.width(), V::zero());
+                let Rate1Bounds { loss, reliable } = self.rule.rate_1_bounds(len);
+                let width = self.slots.width();
+                let mut contending = V::zero();
                 for word in 0..len / in_word {
                     let rows = &llr[word * in_word * width..][..in_word * width];
                     for (column, slack) in self.slots.slack()[..width].iter().enumerate() {
-                        let (mut signs, mut least) = (V::zero(), V::splat(-1));
+                        let mut signs = V::zero();
+                        let mut least = V::splat(-1);
                         for at in 0..in_word {
                             let llr = rows[at * width + column];
                             signs = signs.shr(1).or(llr.and(V::splat(i16::MIN)));
@@ -304,11 +333,11 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
                         }
                         bits[word * width + column] = signs.shr(WORD - in_word);
                         let needed =
-                            slack.max_u(V::splat(certainty as i16)).add_u(V::splat(loss as i16));
-                        affordable = affordable.or(needed.sub_u(least));
+                            slack.max_u(V::splat(reliable as i16)).add_u(V::splat(loss as i16));
+                        contending = contending.or(needed.sub_u(least));
                     }
                 }
-                !affordable.any()
+                !contending.any()
             },
         )
     }

@@ -1,4 +1,13 @@
 //! Lists of up to 32 paths: a row is one vector, which holds several frames if they fit.
+//!
+//! Each frame has a *run* of 2^⌈log₂ L⌉ lanes. Paths move only within their run, so a fork is one
+//! permutation, and the best or worst metric of every frame takes log₂ L exchanges. For L = 6:
+//!
+//! ```text
+//! lane     0 1 2 3 4 5 6 7   8 9 . . . . . 15  16 . . . . . . 23  24 . . . . . . 31
+//! frame  [ a a a a a a - - ][ b b b b b b - - ][ c c c c c c - - ][ d d d d d d - - ]
+//! slot     0 1 2 3 4 5        0 1 2 3 4 5        0 1 2 3 4 5        0 1 2 3 4 5
+//! ```
 
 use super::slots::{DEAD, Slots};
 use super::survivors;
@@ -22,7 +31,8 @@ impl<V: Lanes> Slots<V> for ShortList<V> {
     const FIXED_WIDTH: bool = true;
 
     fn new(size: usize) -> Self {
-        let (run, zero) = (size.next_power_of_two(), V::zero());
+        let run = size.next_power_of_two();
+        let zero = V::zero();
         let used = V::from_array(std::array::from_fn(|lane| -i16::from(lane % run < size)));
         let starts = LaneSet::MAX / lowest(run);
         Self { run, starts, used, metric: zero, slack: zero }
@@ -53,7 +63,8 @@ impl<V: Lanes> Slots<V> for ShortList<V> {
             true,
             #[inline(always)]
             move || {
-                let (moves, run) = (moves[0], self.run);
+                let moves = moves[0];
+                let run = self.run;
                 for row in rows {
                     *row = row.permute(moves, run);
                 }
@@ -110,15 +121,17 @@ impl<V: Lanes> Slots<V> for ShortList<V> {
         (bits[0], moves[0]) = V::enter(
             #[inline(always)]
             || {
-                let (against, kept) = (self.metric.add_u(llr.abs()), self.metric.and(self.used));
+                let against = self.metric.add_u(llr.abs());
+                let kept = self.metric.and(self.used);
                 let challengers = V::set_of(llr.abs().lt_u(self.slack));
                 let worst = !self.slack.nonzero();
                 let (entering, leaving) =
-                    match survivors::duel(challengers, worst, self.starts, self.run) {
+                    match survivors::without_sorting(challengers, worst, self.starts, self.run) {
                         Some(outcome) => outcome,
-                        None => survivors::contest(against, kept, self.run),
+                        None => survivors::by_sorting(against, kept, self.run),
                     };
-                let (source, replaced) = (V::route(entering, leaving), V::mask_of(leaving));
+                let source = V::route(entering, leaving);
+                let replaced = V::mask_of(leaving);
                 self.metric = V::select(replaced, against.permute(source, self.run), self.metric);
                 let own = llr.shr(15).permute(source, self.run);
                 (V::select(replaced, own.xor(V::splat(1)), own), source)

@@ -8,7 +8,7 @@
 
 use crate::simd::{LANES, Lanes};
 
-/// The metric of a slot that holds no path, or a hopeless one.
+/// The metric of a slot that holds no path, or one whose metric has saturated.
 pub const DEAD: u16 = u16::MAX;
 
 /// The vectors in a row of a list of this size: one, or else whole pairs.

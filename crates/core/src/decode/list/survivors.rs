@@ -1,15 +1,26 @@
 //! Which paths survive a fork, for lists that fit in a run of lanes. Ties fall as `slots` says.
+//!
+//! The L best of 2 L candidates need no merge. Sort the metrics PM + |L| of the decisions against
+//! the LLRs upwards, and the metrics PM of those that follow them downwards. Each lane then holds
+//! one survivor, the smaller of its two:
+//!
+//! ```text
+//! against, rising   |  3 |  6 |  9 | 14 |
+//! kept, falling     |  8 |  7 |  2 |  0 |
+//! against < kept    | yes| yes| no | no |     3 and 6 enter, 8 and 7 leave
+//! ```
 
 use crate::simd::{DIGITS, LANES, LaneSet, Lanes, lowest};
 
 /// The lanes whose path enters the list going against its LLR, and those whose path leaves it.
 #[inline(always)]
-pub fn contest<V: Lanes>(against: V, kept: V, run: usize) -> (LaneSet, LaneSet) {
+pub fn by_sorting<V: Lanes>(against: V, kept: V, run: usize) -> (LaneSet, LaneSet) {
     let (challengers, holders) = sort_opposed(against, kept, run);
     let wins = challengers.lt_u(holders);
     let last_in = V::select(wins, challengers, V::zero()).run_max_u(run);
     let last_out = V::select(wins, holders, V::splat(-1)).run_min_u(run);
-    let (entering, leaving) = (!V::set_of(last_in.lt_u(against)), !V::set_of(kept.lt_u(last_out)));
+    let entering = !V::set_of(last_in.lt_u(against));
+    let leaving = !V::set_of(kept.lt_u(last_out));
     let wins = V::set_of(wins);
     if entering.count_ones() + leaving.count_ones() == 2 * wins.count_ones() {
         return (entering, leaving);
@@ -20,11 +31,11 @@ pub fn contest<V: Lanes>(against: V, kept: V, run: usize) -> (LaneSet, LaneSet) 
     )
 }
 
-/// The outcome of [`contest`] without sorting, if no run has more than one of the `challengers`,
+/// The outcome of [`by_sorting`] without sorting, if no run has more than one of the `challengers`,
 /// the paths that would beat the `worst` of their run. Each run has a worst, and `starts` has the
 /// first lane of each.
 #[inline(always)]
-pub fn duel(
+pub fn without_sorting(
     challengers: LaneSet,
     worst: LaneSet,
     starts: LaneSet,

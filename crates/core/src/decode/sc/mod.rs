@@ -1,9 +1,9 @@
 //! Successive cancellation (Arıkan, 2009), a frame in each lane.
 //!
-//! Frozen nodes are skipped and free nodes are decided at once (Alamdar-Yazdi and Kschischang,
+//! Rate-0 nodes are skipped and Rate-1 nodes are decided at once (Alamdar-Yazdi and Kschischang,
 //! 2011). The second is exact only if no LLR is zero, so such a node is decoded leaf by leaf.
 //! Under the exact rule the two ways can differ, since an f may round to zero. Each lane then keeps
-//! the way that it would take alone, so that no frame's fate depends on its neighbours.
+//! the way that it would take alone, so that no frame's decision depends on its neighbours.
 
 mod decoder;
 #[cfg(test)]
@@ -13,7 +13,7 @@ pub use decoder::Sc;
 
 use super::dynamic_bits::DynamicBits;
 use super::exchange::FrameExchange;
-use super::kernel::{CheckNode, f_node, g, g_node, harden, harden_words};
+use super::kernel::{CheckNode, f_node, g, g_node, hard_decision_words, hard_decisions};
 use super::tree::{Leaves, NodeKind, Size, any_within, ones};
 use crate::channel::Group;
 use crate::code::packed::{self, MotherCode, WORD};
@@ -25,7 +25,8 @@ pub fn run<V: Lanes>(
     rule: impl CheckNode,
     exchange: &mut dyn FrameExchange<V>,
 ) {
-    let (mut group, mut sc) = (Group::empty(mother), ScKernel::new(mother, rule));
+    let mut group = Group::empty(mother);
+    let mut sc = ScKernel::new(mother, rule);
     while exchange.load(&mut group) {
         sc.decode(&group.llr);
         exchange.deliver(&group, group.live, &sc.x, &[1; LANES]);
@@ -101,7 +102,8 @@ impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
         V::enter(
             #[inline(always)]
             || {
-                let (len, half) = (llr.len(), llr.len() / 2);
+                let len = llr.len();
+                let half = llr.len() / 2;
                 if !any_within(&self.mother.information, first, len) {
                     return dynamic.encode_frozen(first, len, x);
                 }
@@ -139,11 +141,11 @@ impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
                 let words = first..first + x.len();
                 let information = &self.mother.information[words.clone()];
                 match NodeKind::of(information) {
-                    NodeKind::Frozen => return x.fill(V::zero()),
+                    NodeKind::Rate0 => return x.fill(V::zero()),
                     _ if x.len() == 1 => return x[0] = self.part::<Leaves<16>>(llr, first * WORD),
-                    NodeKind::Free
-                        if NodeKind::of(&self.watched[words.clone()]) == NodeKind::Frozen
-                            && !harden_words(llr, x).any_zero() =>
+                    NodeKind::Rate1
+                        if NodeKind::of(&self.watched[words.clone()]) == NodeKind::Rate0
+                            && !hard_decision_words(llr, x).any_zero() =>
                     {
                         return;
                     }
@@ -151,7 +153,7 @@ impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
                 }
                 let (child, scratch) = scratch.split_at_mut(llr.len() / 2);
                 let (left, right) = x.split_at_mut(x.len() / 2);
-                if NodeKind::of(&information[..left.len()]) != NodeKind::Frozen {
+                if NodeKind::of(&information[..left.len()]) != NodeKind::Rate0 {
                     f_node(&self.rule, llr, child);
                 }
                 self.node(child, scratch, left, first);
@@ -159,11 +161,11 @@ impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
                 self.node(child, scratch, right, first + left.len());
                 packed::add(left, right);
                 if !R::MIN_SUM
-                    && NodeKind::of(information) == NodeKind::Free
-                    && NodeKind::of(&self.observed[words.clone()]) == NodeKind::Frozen
+                    && NodeKind::of(information) == NodeKind::Rate1
+                    && NodeKind::of(&self.observed[words.clone()]) == NodeKind::Rate0
                 {
                     let signs = &mut child[..x.len()];
-                    let untied = harden_words(llr, signs).nonzero();
+                    let untied = hard_decision_words(llr, signs).nonzero();
                     let at_once = V::mask_of(untied & !packed::nonzero(&self.flips[words]));
                     for (x, &signs) in x.iter_mut().zip(&*signs) {
                         *x = V::select(at_once, signs, *x);
@@ -188,7 +190,9 @@ impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
 
     #[inline(always)]
     fn part_body<Z: Size>(&mut self, llr: &[V], first: usize) -> V {
-        let (llr, word, bit) = (&llr[..Z::LEN], first / WORD, first % WORD);
+        let llr = &llr[..Z::LEN];
+        let word = first / WORD;
+        let bit = first % WORD;
         let information = self.mother.information[word] >> bit & ones(Z::LEN);
         let watched = self.watched[word] >> bit & ones(Z::LEN) != 0;
         if information == 0 {
@@ -202,13 +206,14 @@ impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
             return llr[0].shr(15).xor(self.flips[word].shr(bit).and(V::splat(1)));
         }
         if information == ones(Z::LEN) && !watched {
-            let (bits, least) = harden(llr);
+            let (bits, least) = hard_decisions(llr);
             if !least.any_zero() {
                 return bits;
             }
         }
         let half = Z::LEN / 2;
-        let (mut child, mut left) = ([V::zero(); WORD / 2], V::zero());
+        let mut child = [V::zero(); WORD / 2];
+        let mut left = V::zero();
         if information & ones(half) != 0 {
             for i in 0..half {
                 child[i] = self.rule.f(llr[i], llr[half + i]);
@@ -224,7 +229,7 @@ impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
         if R::MIN_SUM || information != all || self.observed[word] >> bit & all != 0 {
             return bits;
         }
-        let (signs, least) = harden(llr);
+        let (signs, least) = hard_decisions(llr);
         let flipped = self.flips[word].shr(bit).and(V::splat(all as i16)).nonzero();
         V::select(V::mask_of(least.nonzero() & !flipped), signs, bits)
     }

@@ -19,7 +19,9 @@ pub fn decode(
         let left = node(rule, &f_all(rule, llr), decide);
         combine(&left, &node(rule, &g_all(llr, &left), decide))
     }
-    let (sums, mut u, mut leaves) = (frozen_sums(code), Vec::new(), Vec::new());
+    let sums = frozen_sums(code);
+    let mut u = Vec::new();
+    let mut leaves = Vec::new();
     let x = node(rule, llr, &mut |llr| {
         let bit = match &sums[u.len()] {
             Some(terms) => sum(&u, terms),

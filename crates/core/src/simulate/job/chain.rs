@@ -1,9 +1,9 @@
 //! The kernel of a job: it makes the frames, hands them to the decoder and counts what comes back.
 
 use super::{Detail, Failure, Job, Link, NearMiss, Tally};
-use crate::channel::{Group, SharedNoise, Source};
+use crate::channel::{Group, Scale, SharedNoise, Source};
 use crate::code::packed;
-use crate::decode::{FrameExchange, LaneEffort, Reception};
+use crate::decode::{FixedPoint, FrameExchange, LaneEffort, Reception};
 use crate::simd::{Kernel, LANES, LaneSet, Lanes, members};
 use crate::simulate::batches;
 use crate::simulate::counts::Counts;
@@ -15,6 +15,14 @@ use std::ops::Range;
 use std::slice;
 use std::time::{Duration, Instant};
 
+impl Link {
+    /// The unit in which its decoder gets the LLRs.
+    pub fn scale(&self) -> Scale {
+        let fitted = || self.noise.scale_for(&self.code.shape);
+        self.decoder.fixed_point().map_or_else(fitted, FixedPoint::scale)
+    }
+}
+
 /// One job, or several that meet the same noise on the same frames.
 pub struct Team<'a>(pub &'a [Job]);
 
@@ -25,8 +33,9 @@ impl Kernel for Team<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) -> Self::Output {
         let links = self.0.iter().map(|job| &job.link);
-        let sources: Vec<_> =
-            links.map(|link| Source::new(&link.code, link.noise, link.stream)).collect();
+        let sources: Vec<_> = links
+            .map(|link| Source::new(&link.code, link.noise, link.scale(), link.stream))
+            .collect();
         let mut chains: Vec<_> =
             self.0.iter().zip(&sources).map(|(job, source)| Chain::<V>::new(job, source)).collect();
         match &mut chains[..] {
@@ -134,12 +143,12 @@ impl<'a, V: Lanes> Chain<'a, V> {
 
     /// Decodes the job's frames at these indices.
     fn decode(&mut self, indices: Range<Frames>, shared: &[SharedNoise<V>]) {
-        let (Link { code, decoder, noise, .. }, source) = (&*self.job.link, self.source);
+        let (Link { decoder, noise, .. }, source) = (&*self.job.link, self.source);
         for (block, mother) in source.mothers.iter().enumerate() {
             self.block = block;
             let firsts = indices.clone().step_by(LANES);
             let mut turn = Turn { chain: self, firsts, shared: shared.iter() };
-            let scale = noise.scale_for(&code.shape);
+            let scale = turn.chain.job.link.scale();
             decoder.run(Reception { mother, scale, noise: Some(*noise) }, &mut turn);
         }
     }
@@ -165,8 +174,9 @@ impl<'a, V: Lanes> Chain<'a, V> {
             },
         );
         let passing = !wrong | wrong_codewords;
-        // Under QAM the bits' LLRs do not add up to a word's likelihood.
-        let knows_likelihood = self.job.link.noise.is_symmetric();
+        // Under QAM, and in fixed point, the bits' LLRs do not add up to a word's likelihood.
+        let Link { noise, decoder, .. } = &*self.job.link;
+        let knows_likelihood = noise.is_symmetric() && decoder.fixed_point().is_none();
         let blocks = self.source.mothers.len();
         let ml_errors = if knows_likelihood { more_likely(group, x, wrong_codewords) } else { 0 };
         // Lanes mostly belong to one batch, so their counts are booked together.

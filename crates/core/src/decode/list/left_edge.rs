@@ -4,12 +4,21 @@
 //! A list decodes the group in passes, each of as many frames as fit in a row. With a frame in each
 //! lane, every pass would read every vector, and push its own rows out of the first cache. So each
 //! `run` vectors are transposed: the p-th of them then holds `run` positions of the frames of pass p.
+//! For a list of 8, with the frames a, b, c, .. and the positions 0, 1, 2, ..:
+//!
+//! ```text
+//! as received                       transposed
+//! [ a0 b0 c0 d0 e0 f0 g0 h0 .. ]    [ a0..a7 | b0..b7 | c0..c7 | d0..d7 ]    pass 0
+//! [ a1 b1 c1 d1 e1 f1 g1 h1 .. ]    [ e0..e7 | f0..f7 | g0..g7 | h0..h7 ]    pass 1
+//!
+//! position 1, spread for pass 0     [ a1 × 8 | b1 × 8 | c1 × 8 | d1 × 8 ]
+//! ```
 
 use crate::decode::kernel::{CheckNode, f_node};
 use crate::simd::{BLOCK, DIGITS, LANES, LaneSet, Lanes, members, splat_lane};
 use crate::units::Position;
 
-pub struct Spine<V> {
+pub struct LeftEdge<V> {
     /// The nodes of 32 leaves or more, largest first.
     vectors: Vec<V>,
     /// The lanes of one frame in a vector.
@@ -18,7 +27,7 @@ pub struct Spine<V> {
     spreads: [V; LANES],
 }
 
-impl<V: Lanes> Spine<V> {
+impl<V: Lanes> LeftEdge<V> {
     pub fn new(len: usize) -> Self {
         Self { vectors: vec![V::zero(); 2 * len], run: LANES, spreads: [V::zero(); LANES] }
     }
@@ -42,9 +51,11 @@ impl<V: Lanes> Spine<V> {
     }
 
     fn transpose(&mut self, llr: &[V], lanes: LaneSet) {
-        let (run, mut order) = (self.run, [0; LANES]);
+        let run = self.run;
+        let mut order = [0; LANES];
         for (rank, lane) in members(lanes).enumerate() {
-            let (pass, frame) = (rank / (LANES / run), rank % (LANES / run));
+            let pass = rank / (LANES / run);
+            let frame = rank % (LANES / run);
             order[frame * run + pass] = lane as i16;
         }
         V::enter(
@@ -72,9 +83,9 @@ impl<V: Lanes> Spine<V> {
 
     /// The root, as one pass sees it.
     #[inline(always)]
-    pub fn root(&self, pass: usize) -> SpineNode<'_, V> {
+    pub fn root(&self, pass: usize) -> EdgeNode<'_, V> {
         let Self { ref vectors, run, ref spreads } = *self;
-        SpineNode { vectors: &vectors[pass..], spreads, run, len: vectors.len() / 2 }
+        EdgeNode { vectors: &vectors[pass..], spreads, run, len: vectors.len() / 2 }
     }
 }
 
@@ -98,15 +109,15 @@ fn swap_digit<V: Lanes, const DIGIT: usize>(square: &mut [V; LANES], run: usize)
 
 /// A leftmost node of the frames of one pass.
 #[derive(Clone, Copy)]
-pub struct SpineNode<'a, V> {
-    /// From the first vector of the node and the pass to the end of the spine.
+pub struct EdgeNode<'a, V> {
+    /// From the first vector of the node and the pass to the end of the left edge.
     vectors: &'a [V],
     spreads: &'a [V; LANES],
     run: usize,
     pub len: usize,
 }
 
-impl<V: Lanes> SpineNode<'_, V> {
+impl<V: Lanes> EdgeNode<'_, V> {
     /// The left child of a node of more than 32 leaves.
     #[inline(always)]
     pub fn left_child(self) -> Self {
