@@ -78,7 +78,7 @@ fn without_level(link: &Link) -> Arc<Link> {
 /// The first run of a link that has no level.
 fn first_run(link: Arc<Link>, ladder: Ladder, words: LowWeightWords) -> SplitJob {
     let (ladder, words) = (Arc::new(ladder), Arc::new(words));
-    SplitJob { link, ladder, words, run: 0, points: Vec::new(), rivals: None }
+    SplitJob { link, ladder, words, run: 0, points: Vec::new(), candidates: None }
 }
 
 impl Context<'_> {

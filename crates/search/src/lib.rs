@@ -1,16 +1,16 @@
 //! Optimizers. Each is a deterministic function of the answers that the evaluator gives it, so a
 //! search resumes by running again on the answers already in its journal.
 //!
-//! `papers` holds the published algorithms and `tailor` our own. Both buy frames from the
-//! `evaluator`, drop losers by `race`, and find the positions to move in `moves`.
+//! `papers` holds the published algorithms and `tailor` our own. Both simulate against a
+//! budget in `evaluator`, drop losers by `race`, and find the positions to move in `moves`.
 //!
 //! This crate is a part of `polarlab` and promises no stable interface: depend on that one.
 
-mod dice;
 mod evaluator;
 mod moves;
 mod papers;
 mod race;
+mod rng;
 mod tailor;
 #[cfg(test)]
 #[allow(dead_code, reason = "each crate's tests use a part of it")]
@@ -119,7 +119,8 @@ impl Method {
 
     /// Searches from the `start` codes, which have one shape and one `k`.
     pub fn run(&self, start: &[Code], mut evaluator: Evaluator) -> Result<SearchResult, Halt> {
-        let (mut positions, mut occurrences) = (None, BTreeMap::new());
+        let mut positions = None;
+        let mut occurrences = BTreeMap::new();
         let ev = &mut evaluator;
         match self {
             Self::Auto(auto) => auto.run(start, ev)?,

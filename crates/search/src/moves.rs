@@ -33,7 +33,8 @@ impl Reliability {
     }
 
     pub fn boundary(&self, code: &Code) -> Boundary {
-        let (mask, lightest) = (code.mask(), code.lightest_row());
+        let mask = code.mask();
+        let lightest = code.lightest_row();
         let (mut information, mut frozen): (Vec<_>, Vec<_>) =
             self.order.iter().partition(|&&at| mask[at]);
         information.reverse();
@@ -42,10 +43,11 @@ impl Reliability {
     }
 }
 
-/// The union bound of the lightest codewords that unfreezing `row` brings. It keeps a search at a
-/// low SNR from buying its gain with an error floor. A CRC is taken to remove its share of them.
+/// The union bound of the minimum-weight codewords that unfreezing `row` brings. It keeps a search at a
+/// low SNR from trading its gain for an error floor. A CRC is taken to remove its share of them.
 pub fn floor_of_row(code: &Code, row: Position, noise: Noise) -> f64 {
-    let (mut mask, mut count) = (code.mask(), 0);
+    let mut mask = code.mask();
+    let mut count = 0;
     mask[row] = true;
     // A count that was cut short is still a lower bound.
     let _ = weights::led_by(&mask, row, &mut Budget(3_000_000), &mut count);

@@ -1,6 +1,6 @@
 //! Finding the best few of many codes without measuring them all in full.
 
-use super::evaluator::Evaluator;
+use super::evaluator::{Conditions, Evaluator};
 use super::moves::distinct;
 use crate::code::Code;
 use crate::halt::Halt;
@@ -33,7 +33,8 @@ impl Default for Effort {
 /// The errors that a tally rests on. For BER, many short bursts say little about the few long ones
 /// that decide it, so they count as the equal bursts that would give the same precision, doubled.
 fn evidence(counts: Counts, metric: Metric) -> f64 {
-    let (frames, bits) = (counts.frame_errors as f64, counts.bit_errors as f64);
+    let frames = counts.frame_errors as f64;
+    let bits = counts.bit_errors as f64;
     match metric {
         Metric::Fer => frames,
         Metric::Ber => frames.min(2.0 * bits * bits / (counts.bit_errors_squared as f64).max(1.0)),
@@ -85,14 +86,17 @@ pub fn keep_least<T>(entrants: &mut Vec<T>, keep: usize, cost: impl Fn(&T) -> f6
 impl Evaluator<'_> {
     fn update(
         &mut self,
+        conditions: &Conditions,
         entries: &mut [Entry],
         frames: impl Fn(Counts) -> Option<Frames>,
     ) -> Result<(), Halt> {
         let wanted =
             entries.iter_mut().filter_map(|entry| Some((frames(entry.tally.counts)?, entry)));
         let (frames, mut open): (Vec<_>, Vec<_>) = wanted.unzip();
-        let tallies =
-            self.measure(&open.iter().map(|entry| &entry.code).zip(frames).collect::<Vec<_>>())?;
+        let tallies = self.measure(
+            conditions,
+            &open.iter().map(|entry| &entry.code).zip(frames).collect::<Vec<_>>(),
+        )?;
         for (entry, tally) in open.iter_mut().zip(tallies) {
             (entry.rate, entry.tally) = (self.rate(&entry.code, &tally), tally);
         }
@@ -102,16 +106,17 @@ impl Evaluator<'_> {
     /// Measures each code up to the effort, or until the evaluator has spent `until_spent`.
     pub fn bring_to(
         &mut self,
+        conditions: &Conditions,
         entries: &mut [Entry],
         effort: Effort,
         until_spent: Frames,
     ) -> Result<(), Halt> {
-        let metric = self.problem.metric;
+        let metric = self.problem().metric;
         while !self.exhausted()
             && self.spent() < until_spent
             && entries.iter().any(|entry| !effort.met(entry.tally.counts, metric))
         {
-            self.update(entries, |counts| {
+            self.update(conditions, entries, |counts| {
                 (!effort.met(counts, metric)).then(|| effort.next_frames(counts, metric))
             })?;
         }
@@ -121,11 +126,12 @@ impl Evaluator<'_> {
     /// Measures every code with the full effort. Best first.
     pub fn measure_all(
         &mut self,
+        conditions: &Conditions,
         codes: impl IntoIterator<Item = Code>,
         effort: Effort,
     ) -> Result<Vec<Entry>, Halt> {
         let mut entries = entries(codes);
-        self.bring_to(&mut entries, effort, Frames::MAX)?;
+        self.bring_to(conditions, &mut entries, effort, Frames::MAX)?;
         rank(&mut entries);
         Ok(entries)
     }
@@ -135,15 +141,17 @@ impl Evaluator<'_> {
     /// worse half leaves as well, so that near ties do not each cost the full effort.
     pub fn paired_race(
         &mut self,
+        conditions: &Conditions,
         codes: impl IntoIterator<Item = Code>,
         keep: usize,
         effort: Effort,
     ) -> Result<Vec<Entry>, Halt> {
-        self.detail = Detail::Failures;
-        let metric = self.problem.metric;
-        let (mut alive, mut frames) = (entries(codes), effort.max_frames.min(4 * LANES as Frames));
+        let conditions = &conditions.with(Detail::Failures);
+        let metric = self.problem().metric;
+        let mut alive = entries(codes);
+        let mut frames = effort.max_frames.min(4 * LANES as Frames);
         loop {
-            self.update(&mut alive, |_| Some(frames))?;
+            self.update(conditions, &mut alive, |_| Some(frames))?;
             rank(&mut alive);
             let leader = alive[0].tally.counts;
             if effort.met(leader, metric) || self.exhausted() {
@@ -164,8 +172,8 @@ impl Evaluator<'_> {
 }
 
 /// What a failure adds to the metric.
-pub fn cost(Failure(_, bit_errors, _): Failure, metric: Metric) -> f64 {
-    if metric == Metric::Fer { 1.0 } else { bit_errors.into() }
+pub fn cost(failure: Failure, metric: Metric) -> f64 {
+    if metric == Metric::Fer { 1.0 } else { failure.bit_errors.into() }
 }
 
 /// By how many standard errors the first of two codes did worse on the same frames.
@@ -173,7 +181,7 @@ fn lag(first: &[Failure], second: &[Failure], metric: Metric) -> f64 {
     let mut differences = BTreeMap::new();
     for (failures, sign) in [(first, 1.0), (second, -1.0)] {
         failures.iter().for_each(|&failure| {
-            *differences.entry(failure.0).or_insert(0.0) += sign * cost(failure, metric)
+            *differences.entry(failure.frame).or_insert(0.0) += sign * cost(failure, metric)
         });
     }
     differences.values().sum::<f64>()

@@ -54,7 +54,8 @@ fn search(
     budget: Frames,
     notes: &mut Notes,
 ) -> Result<SearchResult, Halt> {
-    let (noise, stream) = (Noise::Awgn(Db(esn0)), stream().child("search"));
+    let noise = Noise::Awgn(Db(esn0));
+    let stream = stream().child("search");
     let problem = Problem { noise, stream, ..problem(decoder) };
     let workers = Threads::new(Some(2), Simd::best()).unwrap();
     Method::deserialize(method)
@@ -99,37 +100,40 @@ fn all_searches() -> Vec<serde_json::Value> {
 }
 
 #[test]
-fn every_code_search_mends_a_spoilt_code() {
-    let (good, esn0) = (nr(32, 16, None), 1.0);
+fn every_code_search_repairs_a_spoilt_code() {
+    let good = nr(32, 16, None);
+    let esn0 = 1.0;
     let spoilt = good.toggled(&[29, 9]);
     assert!(fresh_errors(&spoilt, BP, esn0, 20_000) > 2 * fresh_errors(&good, BP, esn0, 20_000));
     for method in code_searches() {
         let found =
             search(&method, &spoilt, BP, esn0, 3_000_000, &mut Notes::default()).unwrap().code;
-        let (errors, bar) =
-            (fresh_errors(&found, BP, esn0, 20_000), fresh_errors(&good, BP, esn0, 20_000));
+        let errors = fresh_errors(&found, BP, esn0, 20_000);
+        let bar = fresh_errors(&good, BP, esn0, 20_000);
         assert!(found.k() == 16 && errors < bar * 3 / 2, "{method}: {errors} errors against {bar}");
     }
 }
 
 #[test]
-fn near_misses_freeze_the_light_row_that_spoilt_a_code() {
+fn near_misses_freeze_the_low_weight_row_that_spoilt_a_code() {
     let spoilt = nr(32, 16, None).toggled(&[29, 9]);
     for decoder in [BP, SC] {
-        let (workers, mut notes) = (Threads::new(Some(1), Simd::best()).unwrap(), Notes::default());
+        let workers = Threads::new(Some(1), Simd::best()).unwrap();
+        let mut notes = Notes::default();
         let problem = Problem { noise: Noise::Awgn(Db(2.0)), ..problem(decoder) };
         let mut ev = Evaluator::new(problem.clone(), 1_000_000, &workers, &mut notes);
         let effort = race::Effort { frame_errors: 500, ..Default::default() };
         let reliability = moves::Reliability::new(&spoilt.shape, problem.noise).unwrap();
-        let swaps = NearMisses::new(reliability).propose(&spoilt, 0.02, effort, &mut ev);
+        let swaps =
+            NearMisses::new(reliability).propose(&ev.target(), &spoilt, 0.02, effort, &mut ev);
         assert!(matches!(swaps.unwrap()[..], [[9, entering]] if !spoilt.carries(entering)));
-        assert_eq!((ev.noise, ev.decoder), (problem.noise, problem.decoder));
     }
 }
 
 #[test]
 fn position_trials_beat_the_classical_designs() {
-    let (method, start) = (json!({ "kind": "auto", "revision": 2 }), nr(128, 64, None));
+    let method = json!({ "kind": "auto", "revision": 2 });
+    let start = nr(128, 64, None);
     let design = search(&method, &start, BP, 0.0, 2_000_000, &mut Notes::default()).unwrap();
     let best_start = design.steps[0].code.as_ref().unwrap();
     let [before, after] =
@@ -139,7 +143,8 @@ fn position_trials_beat_the_classical_designs() {
 
 #[test]
 fn the_recommended_search_of_a_long_code_keeps_to_its_budget_and_resumes() {
-    let (method, start) = (json!({ "kind": "auto", "revision": 2 }), nr(1024, 512, None));
+    let method = json!({ "kind": "auto", "revision": 2 });
+    let start = nr(1024, 512, None);
     for (esn0, budget) in [(-1.0, 250_000), (40.0, 30_000), (-40.0, 10_000), (-1.0, 1)] {
         let mut notes = Notes::default();
         let design = search(&method, &start, SC, esn0, budget, &mut notes).unwrap();
@@ -165,8 +170,8 @@ fn the_search_at_the_target_snr_keeps_to_its_budget_and_resumes() {
     let precoded = plain.iter().chain(&no_neighbours).map(|code| code.with_sums([]));
     for start in plain.iter().cloned().chain(precoded) {
         for (esn0, budget) in [(4.0, 600_000), (40.0, 20_000), (-40.0, 5_000), (0.0, 1)] {
-            let (mut whole, mut broken) =
-                (Notes::default(), Notes { pauses_left: Some(3), ..Notes::default() });
+            let mut whole = Notes::default();
+            let mut broken = Notes { pauses_left: Some(3), ..Notes::default() };
             let design = search(&method, &start, SC, esn0, budget, &mut whole).unwrap();
             assert!(design.frames <= budget && design.code.k() == start.k(), "{start:?} {esn0}");
             assert!(start.shape.shortened.iter().all(|&at| !design.code.carries(at)));
@@ -242,13 +247,13 @@ fn searches_end_within_their_budget_whatever_happens() {
 }
 
 #[test]
-fn an_interrupted_search_resumes_and_pays_for_nothing_twice() {
+fn an_interrupted_search_resumes_and_simulates_nothing_twice() {
     let code = Construction::Nr
         .build(&Shape { punctured: vec![0, 1, 2], ..Shape::plain(32) }, 14)
         .unwrap();
     for method in all_searches() {
-        let (mut whole, mut broken) =
-            (Notes::default(), Notes { pauses_left: Some(2), ..Notes::default() });
+        let mut whole = Notes::default();
+        let mut broken = Notes { pauses_left: Some(2), ..Notes::default() };
         let expected = search(&method, &code, BP, 0.0, 100_000, &mut whole);
         assert_eq!(
             search(&method, &code, BP, 0.0, 100_000, &mut broken),
@@ -263,11 +268,12 @@ fn an_interrupted_search_resumes_and_pays_for_nothing_twice() {
 
 #[test]
 fn the_evaluator_charges_only_for_new_frames() {
-    let (workers, mut notes, code) =
-        (Threads::new(Some(1), Simd::best()).unwrap(), Notes::default(), nr(32, 16, None));
+    let workers = Threads::new(Some(1), Simd::best()).unwrap();
+    let mut notes = Notes::default();
+    let code = nr(32, 16, None);
     let mut ev = Evaluator::new(problem(SC), 5000, &workers, &mut notes);
     for (frames, spent) in [(1000, 1000), (600, 1000), (3000, 3000), (9000, 5000)] {
-        ev.measure(&[(&code, frames)]).unwrap();
+        ev.measure(&ev.target(), &[(&code, frames)]).unwrap();
         assert_eq!((ev.spent(), ev.exhausted()), (spent, frames == 9000));
     }
 }

@@ -140,7 +140,8 @@ impl Context<'_> {
             let message = "shortening sets bits to zero that the extended BCH code constrains";
             return Err(key.fault(message, "use `puncture`"));
         }
-        let (n, dimension) = (self.shape.n, self.shape.n - sums.len());
+        let n = self.shape.n;
+        let dimension = self.shape.n - sums.len();
         if dimension < self.count {
             let message = format!(
                 "the extended BCH code of length {n} and distance {distance} has dimension {dimension}, and the subcode needs {}",

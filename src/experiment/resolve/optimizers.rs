@@ -130,7 +130,8 @@ impl Experiment {
             }
             let (channel, spec) = &self.channels[optimizer.channel];
             if !spec.axes().contains(&axis) {
-                let (name, axis) = (&optimizer.name, axis.key());
+                let name = &optimizer.name;
+                let axis = axis.key();
                 return Err(key.fault(
                     format!("`{name}` searches on `{channel}`, which is not set by `{axis}`"),
                     "give the optimizer a channel of this kind, or an operating point of its own",
@@ -149,8 +150,8 @@ fn adopt(
     (code, name, key): &(usize, String, Key),
 ) -> Result<(), Fault> {
     let found = experiment.find_optimizer(name, key)?;
-    let (searched, optimizer) =
-        (experiment.origin(CodeRef::Found(found)).clone(), &experiment.optimizers[found]);
+    let searched = experiment.origin(CodeRef::Found(found)).clone();
+    let optimizer = &experiment.optimizers[found];
     let own = &mut experiment.codes[*code];
     let count = |code: &crate::experiment::CodeDef| code.k + code.shape.crc_bits();
     let fits = match optimizer.method {
@@ -270,7 +271,8 @@ fn add(
             let name =
                 swept.fold(name, |name, (key, value)| name.with(&format!("decoder.{key}"), *value));
             let OptimizerSpec { metric, budget_frames: budget, seed, score, .. } = *spec;
-            let (method, start) = (spec.method.clone(), start.clone());
+            let method = spec.method.clone();
+            let start = start.clone();
             experiment.optimizers.push(OptimizerDef {
                 name,
                 method,
@@ -297,7 +299,8 @@ fn add(
 
 fn check_start(method: &Method, code: &crate::experiment::CodeDef, key: &Key) -> Result<(), Fault> {
     let Method::Puncturing(search) = method else { return Ok(()) };
-    let (count, room) = (code.shape.punctured.len(), search.space(&code.shape).len());
+    let count = code.shape.punctured.len();
+    let room = search.space(&code.shape).len();
     if (1..=room).contains(&count) {
         return Ok(());
     }

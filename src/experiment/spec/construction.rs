@@ -62,13 +62,13 @@ pub enum ConstructionSpec {
     Nr,
     /// By row weight.
     ReedMuller,
-    /// By a base order, without its lightest rows.
+    /// By a base order, without its lowest-weight rows.
     RmPolar {
         /// The construction that gives the order. Left out, `bhattacharyya` at this design point.
         base: Option<Box<ConstructionSpec>>,
         #[serde(flatten)]
         design: DesignSpec,
-        /// The lightest row to keep. Left out, twice the lightest that the base would take.
+        /// The least row weight to keep. Left out, twice the least that the base would take.
         #[schemars(range(min = 1))]
         min_weight: Option<usize>,
     },

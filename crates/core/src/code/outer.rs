@@ -91,7 +91,8 @@ impl Code {
 
     /// The position of each message bit of a block, and then of each bit of its CRC.
     pub fn block_positions(&self) -> Vec<Position> {
-        let (outer, information) = (self.shape.outer, self.information());
+        let outer = self.shape.outer;
+        let information = self.information();
         let message_end = information.len() - self.shape.crc_bits();
         let padding = message_end..message_end + outer.padding();
         let mut order = outer.input_order(information.len() + padding.len());

@@ -64,7 +64,8 @@ impl MotherCode {
         }
         let mut precoding = Vec::new();
         for column in code.precoder_columns() {
-            let (at, first) = (column.at, column.terms[0] / WORD);
+            let at = column.at;
+            let first = column.terms[0] / WORD;
             let terms = pack(len, column.terms)[first..=at / WORD].to_vec();
             precoding.push(Addition { at, first, terms });
         }
@@ -163,7 +164,8 @@ impl MotherCode {
         V::enter(
             #[inline(always)]
             || {
-                let (wanted, mut residue) = (u.to_vec(), u.to_vec());
+                let wanted = u.to_vec();
+                let mut residue = u.to_vec();
                 loop {
                     residue.copy_from_slice(u);
                     transform(&mut residue);

@@ -23,8 +23,8 @@ fn tal_vardy_gives_the_published_set() {
 
 #[test]
 fn tal_vardy_is_exact_on_the_erasure_channel() {
-    let (shape, design) =
-        (Shape { punctured: vec![0, 1, 9], ..Shape::plain(256) }, Design::Bec(Probability(0.4)));
+    let shape = Shape { punctured: vec![0, 1, 9], ..Shape::plain(256) };
+    let design = Design::Bec(Probability(0.4));
     let exact = Construction::Bhattacharyya(design).build(&shape, 120);
     assert_eq!(Construction::TalVardy { design, alphabet: 8 }.build(&shape, 120), exact);
 }
@@ -55,7 +55,8 @@ fn erasure_rates_follow_deka_and_sharmas_first_figure() {
 /// middle of the order is looked at: at its ends, channels differ by less than `f64` resolves.
 #[test]
 fn rankings_keep_the_partial_order_at_the_largest_length() {
-    let (n, design) = (MAX_LENGTH, Design::Awgn(at_half_rate(0.5)));
+    let n = MAX_LENGTH;
+    let design = Design::Awgn(at_half_rate(0.5));
     for construction in [Construction::Bhattacharyya(design), Construction::Gaussian(design)] {
         for k in [n / 50, n / 2, n - n / 50] {
             let mask = construction.build(&Shape::plain(n), k).unwrap().mask();
@@ -209,7 +210,8 @@ fn parity_checks_of_long_uci_are_the_two_weakest_and_the_lightest() {
 /// The CRC of the standard's words, which are read here without the outer code's help.
 #[test]
 fn a_dci_has_the_crc_of_leading_ones_and_its_rnti() {
-    let (message, rnti) = ([true, false, true, true, false], 0x8003u16);
+    let message = [true, false, true, true, false];
+    let rnti = 0x8003u16;
     let code = NrLink::Dci { rnti }.code(5, 128).unwrap();
     let mut u = vec![false; 128];
     code.shape

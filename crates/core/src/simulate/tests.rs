@@ -166,7 +166,7 @@ fn a_frame_does_not_depend_on_its_neighbours() {
         let link =
             link(nr(128, 64, Some(Crc { bits: 8, poly: 7 })), decoder, Noise::Awgn(Db(-1.0)));
         let failures = tally(&link, 0..1000, Detail::Failures).failures;
-        let frames = Selection::List(failures.iter().rev().map(|failure| failure.0).collect());
+        let frames = Selection::List(failures.iter().rev().map(|failure| failure.frame).collect());
         assert!(failures.len() > 50);
         assert_eq!(
             Job { link, frames, detail: Detail::Failures }.run(Simd::best()).failures,
@@ -182,7 +182,7 @@ fn no_single_flip_decoder_beats_the_oracle_on_any_frame() {
         let failures =
             tally(&link(code.clone(), decoder, Noise::Awgn(Db(-1.5))), 0..5000, Detail::Failures)
                 .failures;
-        failures.iter().map(|failure| failure.0).collect()
+        failures.iter().map(|failure| failure.frame).collect()
     };
     let oracle = failing(Decoder::Oracle(Oracle { box_plus }));
     assert!(oracle.len() > 100 && oracle.len() < failing(SC).len() / 2);
@@ -205,7 +205,7 @@ fn near_misses_are_the_failures_on_light_codewords() {
     let link = link(code.clone(), SC, Noise::Awgn(Db(-2.0)));
     let (mut light, mut heavy) = (Vec::new(), 0);
     for failure in tally(&link, 0..500, Detail::Failures).failures {
-        let wrong = tally(&link, failure.0..failure.0 + 1, Detail::PerBit).per_bit;
+        let wrong = tally(&link, failure.frame..failure.frame + 1, Detail::PerBit).per_bit;
         let mut error: Vec<_> = (0..code.n()).map(|at| wrong.contains_key(&at)).collect();
         crate::code::transform(&mut error);
         match error.iter().filter(|&&bit| bit).count() {

@@ -5,7 +5,7 @@ mod splitting;
 
 pub use splitting::Ascent;
 
-use super::dice::Dice;
+use super::rng::Rng;
 use crate::channel::{Noise, Stream};
 use crate::code::Code;
 use crate::decode::Decoder;
@@ -27,6 +27,41 @@ pub struct Problem {
     /// Whether SC-Flip's candidates are the critical set of whichever code it decodes.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub critical: bool,
+}
+
+/// What an optimizer asks for besides the codes and their frames. [`Evaluator::target`] gives the
+/// problem's own, which these methods vary.
+#[derive(Clone, Debug)]
+pub struct Conditions {
+    pub noise: Noise,
+    pub decoder: Decoder,
+    pub detail: Detail,
+}
+
+impl Conditions {
+    pub fn on(&self, noise: Noise) -> Self {
+        Self { noise, ..self.clone() }
+    }
+
+    /// The same at an SNR changed by `gain`.
+    pub fn improved(&self, gain: Db) -> Self {
+        self.on(self.noise.improved(gain))
+    }
+
+    pub fn decoded_by(&self, decoder: Decoder) -> Self {
+        Self { decoder, ..self.clone() }
+    }
+
+    pub fn with(&self, detail: Detail) -> Self {
+        Self { detail, ..self.clone() }
+    }
+
+    /// A quick proxy: counts only, at an SNR changed by `gain`, with at most so many BP iterations.
+    pub fn proxy(&self, gain: Db, most_iterations: u32) -> Self {
+        let mut proxy = self.improved(gain).with(Detail::None);
+        proxy.decoder.limit_bp_iterations(most_iterations);
+        proxy
+    }
 }
 
 /// How far below the problem's SNR a search works.
@@ -73,15 +108,10 @@ pub trait Journal {
 }
 
 pub struct Evaluator<'a> {
-    pub problem: Problem,
-    pub dice: Dice,
-    /// The channel and the decoder that requests use; at first, the problem's.
-    pub noise: Noise,
-    pub decoder: Decoder,
-    /// Whether tallies list their failures.
-    pub detail: Detail,
+    problem: Problem,
+    pub rng: Rng,
     /// What the history says of the channel on which its figures were measured.
-    pub lowering: Option<Lowering>,
+    lowering: Option<Lowering>,
     workers: &'a dyn Workers,
     journal: &'a mut dyn Journal,
     budget: Frames,
@@ -102,10 +132,7 @@ impl<'a> Evaluator<'a> {
         journal: &'a mut dyn Journal,
     ) -> Self {
         Self {
-            dice: Dice::new(problem.stream),
-            noise: problem.noise,
-            decoder: problem.decoder.clone(),
-            detail: Detail::None,
+            rng: Rng::new(problem.stream),
             lowering: None,
             problem,
             workers,
@@ -118,6 +145,16 @@ impl<'a> Evaluator<'a> {
             steps: Vec::new(),
             best: None,
         }
+    }
+
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    /// The problem's channel and decoder, with counts only.
+    pub fn target(&self) -> Conditions {
+        let Problem { noise, decoder, .. } = self.problem.clone();
+        Conditions { noise, decoder, detail: Detail::None }
     }
 
     pub fn budget(&self) -> Frames {
@@ -143,21 +180,9 @@ impl<'a> Evaluator<'a> {
         self.measured.clear();
     }
 
-    /// Does `work` on fresh noise at an SNR changed by `gain`, with at most so many BP iterations
-    /// and with counts only. The channel, decoder and detail are then what they were.
-    pub fn by_proxy<T>(
-        &mut self,
-        gain: Db,
-        most_iterations: u32,
-        work: impl FnOnce(&mut Self) -> T,
-    ) -> T {
-        let own = (self.noise, self.decoder.clone(), self.detail);
-        self.decoder.limit_bp_iterations(most_iterations);
-        (self.noise, self.detail) = (self.noise.improved(gain), Detail::None);
-        self.renew_noise();
-        let result = work(self);
-        (self.noise, self.decoder, self.detail) = own;
-        result
+    /// Marks the later steps of the history as measured below the problem's SNR.
+    pub fn record_lowering(&mut self, lowering: Lowering) {
+        self.lowering = Some(lowering);
     }
 
     /// The error rate that a tally of `code` shows.
@@ -198,10 +223,14 @@ impl<'a> Evaluator<'a> {
         (self.steps, self.spent)
     }
 
-    /// Each code's tally over at least its first so many frames, paying only for new ones. If the
+    /// Each code's tally over at least its first so many frames, simulating only new ones. If the
     /// budget does not cover them, all are cut in proportion. The codes are distinct.
-    pub fn measure(&mut self, requests: &[(&Code, Frames)]) -> Result<Vec<Tally>, Halt> {
-        let links: Vec<_> = requests.iter().map(|(code, _)| self.link(code)).collect();
+    pub fn measure(
+        &mut self,
+        conditions: &Conditions,
+        requests: &[(&Code, Frames)],
+    ) -> Result<Vec<Tally>, Halt> {
+        let links: Vec<_> = requests.iter().map(|(code, _)| self.link(conditions, code)).collect();
         let known = |key: &str| self.measured.get(key).map_or(0, |tally| tally.counts.frames);
         let missing = |(&(_, frames), (_, key)): (&(&Code, Frames), &(_, String))| {
             (known(key), frames.saturating_sub(known(key)))
@@ -213,7 +242,7 @@ impl<'a> Evaluator<'a> {
         let range = |&(from, count): &(Frames, Frames)| {
             Selection::Range(from..from + (u128::from(count) * granted / wanted.max(1)) as Frames)
         };
-        let tallies = self.buy(&links, missing.iter().map(range))?;
+        let tallies = self.simulate(&links, conditions.detail, missing.iter().map(range))?;
         let extend = |((_, key), tally): ((_, String), Tally)| {
             let total = self.measured.entry(key).or_default();
             total.extend(&tally);
@@ -225,6 +254,7 @@ impl<'a> Evaluator<'a> {
     /// Plays chosen frames again with other codes; none, if the budget does not cover all.
     pub fn replay(
         &mut self,
+        conditions: &Conditions,
         codes: &[Code],
         frames: &[Frames],
     ) -> Result<Option<Vec<Tally>>, Halt> {
@@ -232,8 +262,13 @@ impl<'a> Evaluator<'a> {
             self.exhausted = true;
             return Ok(None);
         }
-        let links: Vec<_> = codes.iter().map(|code| self.link(code)).collect();
-        self.buy(&links, std::iter::repeat(Selection::List(frames.to_vec()))).map(Some)
+        let links: Vec<_> = codes.iter().map(|code| self.link(conditions, code)).collect();
+        self.simulate(
+            &links,
+            conditions.detail,
+            std::iter::repeat(Selection::List(frames.to_vec())),
+        )
+        .map(Some)
     }
 
     /// The result of a long computation of the optimizer's own, done once across restarts. `inputs`
@@ -265,28 +300,29 @@ impl<'a> Evaluator<'a> {
         self.journal.note(key, serde_json::to_string(answer).unwrap_or_default());
     }
 
-    fn link(&self, code: &Code) -> (Arc<Link>, String) {
+    fn link(&self, conditions: &Conditions, code: &Code) -> (Arc<Link>, String) {
         let stream = self.problem.stream.child(&self.epoch.to_string());
-        let mut decoder = self.decoder.clone();
+        let mut decoder = conditions.decoder.clone();
         if self.problem.critical {
             decoder.set_candidates(code.critical_set());
         }
-        let link = Link { code: code.clone(), decoder, noise: self.noise, stream };
-        let key = digest(&(&link, self.detail));
+        let link = Link { code: code.clone(), decoder, noise: conditions.noise, stream };
+        let key = digest(&(&link, conditions.detail));
         (Arc::new(link), key)
     }
 
     /// Cuts the selections into jobs, and runs those that the journal does not answer.
-    fn buy(
+    fn simulate(
         &mut self,
         links: &[(Arc<Link>, String)],
+        detail: Detail,
         selections: impl Iterator<Item = Selection>,
     ) -> Result<Vec<Tally>, Halt> {
         let mut by_piece = BTreeMap::new();
         for (owner, ((link, key), selection)) in links.iter().zip(selections).enumerate() {
             for (piece, frames) in selection.pieces(link.job_size()).into_iter().enumerate() {
                 let key = digest(&(key, &frames));
-                let job = Job { link: link.clone(), frames, detail: self.detail };
+                let job = Job { link: link.clone(), frames, detail };
                 by_piece.insert((piece, owner), (owner, key, job));
             }
         }

@@ -3,7 +3,7 @@
 use super::{Evaluator, digest};
 use crate::code::Code;
 use crate::halt::Halt;
-use crate::simulate::splitting::{Depth, Ladder, Quality, Rivals, RunResult, SplitJob};
+use crate::simulate::splitting::{Candidates, Depth, Ladder, Quality, RunResult, SplitJob};
 use crate::units::Frames;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -26,7 +26,7 @@ pub struct Run<T> {
 impl Evaluator<'_> {
     /// The pilot run for `code`. The caller sees to it that the budget covers `Ladder::most_frames`.
     pub fn ladder(&mut self, code: &Code, depth: Depth) -> Result<Ladder, Halt> {
-        let (link, link_key) = self.link(code);
+        let (link, link_key) = self.link(&self.target(), code);
         let key = digest(&("ladder", link_key, depth.quality, depth.rate));
         let ladder = match self.recall(&key) {
             Some(known) => known,
@@ -42,30 +42,32 @@ impl Evaluator<'_> {
         Ok(ladder)
     }
 
-    /// The most that a run costs with so many rivals.
-    pub fn frames_of_a_run(&self, code: &Code, ascent: &Ascent, rivals: usize) -> Frames {
-        self.first_run(code, ascent, vec![code.clone(); rivals]).most_frames()
+    /// The most that a run costs with so many candidates.
+    pub fn frames_of_a_run(&self, code: &Code, ascent: &Ascent, candidates: usize) -> Frames {
+        self.first_run(code, ascent, vec![code.clone(); candidates]).most_frames()
     }
 
-    /// What `summarize` makes of each of so many runs, whose failures the `rivals` decode too. Only
+    /// What `summarize` makes of each of so many runs, whose failures the `candidates` decode too. Only
     /// that is kept in the journal, so `inputs` are all else that it depends on. There are no runs if
     /// the budget does not cover them all.
     pub fn split<T: Serialize + DeserializeOwned>(
         &mut self,
-        (code, rivals): (&Code, &[Code]),
+        code: &Code,
+        candidates: &[Code],
         ascent: &Ascent,
         runs: usize,
         inputs: &impl Serialize,
         summarize: impl Fn(RunResult) -> T,
     ) -> Result<Vec<Run<T>>, Halt> {
-        let first = self.first_run(code, ascent, rivals.to_vec());
+        let first = self.first_run(code, ascent, candidates.to_vec());
         if first.most_frames().saturating_mul(runs as Frames) > self.left() {
             self.exhausted = true;
             return Ok(Vec::new());
         }
         let common = digest(&(&first, inputs));
         let key = |run: u64| digest(&(&common, run));
-        let (numbers, mut summaries): (Vec<_>, _) = ((0..runs as u64).collect(), Vec::new());
+        let numbers: Vec<_> = (0..runs as u64).collect();
+        let mut summaries = Vec::new();
         for wave in numbers.chunks(4 * self.workers.width()) {
             let mut known: Vec<Option<(Frames, T)>> =
                 wave.iter().map(|&run| self.recall(&key(run))).collect();
@@ -87,15 +89,15 @@ impl Evaluator<'_> {
         Ok(summaries)
     }
 
-    /// The run samples no light words: a search works out their share without any frames.
-    fn first_run(&self, code: &Code, ascent: &Ascent, rivals: Vec<Code>) -> SplitJob {
+    /// The run samples no low-weight codewords: a search works out their share without any frames.
+    fn first_run(&self, code: &Code, ascent: &Ascent, candidates: Vec<Code>) -> SplitJob {
         SplitJob {
-            link: self.link(code).0,
+            link: self.link(&self.target(), code).0,
             ladder: ascent.ladder.clone(),
             words: Arc::default(),
             run: 0,
             points: vec![ascent.point],
-            rivals: Some(Rivals { codes: rivals }),
+            candidates: Some(Candidates { codes: candidates }),
         }
     }
 }

@@ -7,10 +7,10 @@
 use crate::code::Code;
 use crate::code::construct::error_rates;
 use crate::decode::{Decoder, Oracle, Sc};
-use crate::dice::Dice;
 use crate::evaluator::Evaluator;
 use crate::halt::Halt;
 use crate::race::Effort;
+use crate::rng::Rng;
 use crate::simulate::Detail;
 use crate::units::{Frames, Position, Probability};
 use schemars::JsonSchema;
@@ -71,24 +71,26 @@ impl Default for FlipSet {
     }
 }
 
-/// A frame on which SC failed: its first wrong bit, and whether flipping that mends it.
+/// A frame on which SC failed: its first wrong bit, and whether flipping that corrects it.
 #[derive(Clone, Copy, Serialize)]
 struct Failed {
     first_error: Position,
-    mendable: bool,
+    #[serde(rename = "mendable")]
+    correctable: bool,
 }
 
 impl FlipSet {
-    /// The positions, with how often each came up. The history records the share of first errors that they miss.
+    /// The positions, with how often each came up. The history records the share of first errors
+    /// that they miss.
     pub fn run(&self, code: &Code, ev: &mut Evaluator) -> Result<BTreeMap<Position, u64>, Halt> {
         let failed = self.failed_frames(code, ev)?;
         // The order of error rates is that of the paper's mean LLRs, reversed.
-        let rates = error_rates(&code.shape, ev.noise.design());
+        let rates = error_rates(&code.shape, ev.problem().noise.design());
         let set = match self.method {
             FlipMethod::Genetic => {
-                let stream = ev.problem.stream;
+                let stream = ev.problem().stream;
                 ev.remember(&(self, &failed), |_| {
-                    self.evolve(code, &rates, &failed, &mut Dice::new(stream))
+                    self.evolve(code, &rates, &failed, &mut Rng::new(stream))
                 })?
             }
             FlipMethod::FirstErrors => self.most_frequent(code, &rates, &failed),
@@ -99,22 +101,27 @@ impl FlipSet {
     }
 
     fn failed_frames(&self, code: &Code, ev: &mut Evaluator) -> Result<Vec<Failed>, Halt> {
-        let box_plus = ev.decoder.box_plus();
-        (ev.decoder, ev.detail) = (Decoder::Sc(Sc { box_plus }), Detail::Failures);
+        let box_plus = ev.problem().decoder.box_plus();
+        let under_sc = ev.target().decoded_by(Decoder::Sc(Sc { box_plus })).with(Detail::Failures);
         let effort = Effort {
             frame_errors: self.iterations,
             max_frames: (ev.left() - self.iterations.min(ev.left() / 2)).max(1),
         };
-        let mut failures = ev.measure_all([code.clone()], effort)?.remove(0).tally.failures;
+        let mut failures =
+            ev.measure_all(&under_sc, [code.clone()], effort)?.remove(0).tally.failures;
         failures.truncate(self.iterations.min(ev.left()) as usize);
-        let frames: Vec<Frames> = failures.iter().map(|failure| failure.0).collect();
-        ev.decoder = Decoder::Oracle(Oracle { box_plus });
-        let oracle = ev.replay(std::slice::from_ref(code), &frames)?.unwrap_or_default();
+        let frames: Vec<Frames> = failures.iter().map(|failure| failure.frame).collect();
+        let under_oracle = under_sc.decoded_by(Decoder::Oracle(Oracle { box_plus }));
+        let oracle =
+            ev.replay(&under_oracle, std::slice::from_ref(code), &frames)?.unwrap_or_default();
         let lost: BTreeSet<_> =
-            oracle.iter().flat_map(|tally| &tally.failures).map(|failure| failure.0).collect();
+            oracle.iter().flat_map(|tally| &tally.failures).map(|failure| failure.frame).collect();
         Ok(failures
             .iter()
-            .map(|failure| Failed { first_error: failure.2, mendable: !lost.contains(&failure.0) })
+            .map(|failure| Failed {
+                first_error: failure.first_error,
+                correctable: !lost.contains(&failure.frame),
+            })
             .collect())
     }
 
@@ -143,26 +150,27 @@ impl FlipSet {
         code: &Code,
         rates: &[f64],
         failed: &[Failed],
-        dice: &mut Dice,
+        rng: &mut Rng,
     ) -> BTreeMap<Position, u64> {
-        let (mask, mut population) = (code.mask(), code.information().to_vec());
+        let mask = code.mask();
+        let mut population = code.information().to_vec();
         let mut path = BTreeMap::new();
         for frame in failed.iter().take_while(|_| crate::halt::check().is_ok()) {
             // Algorithm 1. Lower is fitter.
             let fitness = |at: Position| {
-                if frame.mendable && at == frame.first_error { -1.0 } else { -rates[at] }
+                if frame.correctable && at == frame.first_error { -1.0 } else { -rates[at] }
             };
             let fitter = |a: Position, b: Position| if fitness(b) < fitness(a) { b } else { a };
             // Algorithm 2.
-            let mut draw = || population[dice.below(population.len())];
+            let mut draw = || population[rng.below(population.len())];
             let selected: Vec<_> = population
                 .iter()
                 .filter_map(|_| (0..self.tournament).map(|_| draw()).reduce(fitter))
                 .collect();
             let crossed: Vec<_> =
-                selected.iter().map(|&own| self.crossover(own, &selected, &mask, dice)).collect();
+                selected.iter().map(|&own| self.crossover(own, &selected, &mask, rng)).collect();
             let mutated: Vec<_> =
-                crossed.into_iter().map(|own| self.mutation(own, &mask, dice)).collect();
+                crossed.into_iter().map(|own| self.mutation(own, &mask, rng)).collect();
             mutated
                 .iter()
                 .copied()
@@ -182,22 +190,22 @@ impl FlipSet {
         own: Position,
         selected: &[Position],
         mask: &[bool],
-        dice: &mut Dice,
+        rng: &mut Rng,
     ) -> Position {
         first_valid(own, mask, || {
-            if dice.unit() >= self.crossover_rate.0 {
+            if rng.unit() >= self.crossover_rate.0 {
                 return own;
             }
-            let [first, second] = [0, 1].map(|_| selected[dice.below(selected.len())]);
-            let low_digits = (1 << dice.below(mask.len().ilog2() as usize)) - 1;
+            let [first, second] = [0, 1].map(|_| selected[rng.below(selected.len())]);
+            let low_digits = (1 << rng.below(mask.len().ilog2() as usize)) - 1;
             first & !low_digits | second & low_digits
         })
     }
 
     /// Algorithm 4, for one place of the population.
-    fn mutation(&self, own: Position, mask: &[bool], dice: &mut Dice) -> Position {
+    fn mutation(&self, own: Position, mask: &[bool], rng: &mut Rng) -> Position {
         first_valid(own, mask, || {
-            let mut hit = || dice.unit() < self.mutation_rate.0;
+            let mut hit = || rng.unit() < self.mutation_rate.0;
             if hit() {
                 (0..mask.len().ilog2())
                     .fold(own, |child, digit| child ^ usize::from(hit()) << digit)

@@ -3,12 +3,12 @@
 
 use crate::code::Code;
 use crate::code::construct::{Construction, Design};
-use crate::dice::Dice;
-use crate::evaluator::Evaluator;
+use crate::evaluator::{Conditions, Evaluator};
 use crate::halt::Halt;
 use crate::moves::{Boundary, Reliability, Swap};
 use crate::race::{Effort, Entry};
-use crate::simulate::Metric;
+use crate::rng::Rng;
+use crate::simulate::{Detail, Metric};
 use crate::tailor::propose::{FailureReplay, NearMisses, Proposer};
 use crate::units::Db;
 use schemars::JsonSchema;
@@ -36,8 +36,8 @@ pub struct Genetic {
     /// Unless the mutation is `uniform`: how many positions on each side count as near.
     #[schemars(range(min = 1))]
     pub window: usize,
-    /// Unless the mutation is `uniform`: never unfreeze a row lighter than the lightest in use. It
-    /// keeps a search at a low SNR from buying its gain with an error floor.
+    /// Unless the mutation is `uniform`: never unfreeze a row of lower weight than those in use. It
+    /// keeps a search at a low SNR from trading its gain for an error floor.
     pub keep_distance: bool,
     /// Drop clear losers early, comparing frame by frame on shared noise.
     pub racing: bool,
@@ -82,34 +82,37 @@ impl Genetic {
     pub fn run(&self, start: &[Code], ev: &mut Evaluator) -> Result<(), Halt> {
         let reliability = Reliability {
             keep_distance: self.keep_distance && self.mutation != Mutation::Uniform,
-            ..Reliability::new(&start[0].shape, ev.noise)?
+            ..Reliability::new(&start[0].shape, ev.problem().noise)?
         };
         let mut proposer: Option<Box<dyn Proposer>> = match self.mutation {
             Mutation::Uniform | Mutation::Boundary => None,
             Mutation::Guided => Some(Box::new(FailureReplay::new(reliability.clone()))),
             Mutation::Covering => Some(Box::new(NearMisses::new(reliability.clone()))),
         };
-        // A small budget still has to pay for the first population and some generations.
+        // A small budget still has to cover the first population and some generations.
         let size = (self.parents * (self.parents + 3) / 2) as u64;
         let effort = Effort {
             max_frames: self.effort.max_frames.min(ev.left() / (4 * size)).max(1),
             ..self.effort
         };
-        let mut parents = self.fittest(self.initialize_population(start)?, effort, ev)?;
+        let mut parents =
+            self.fittest(&ev.target(), self.initialize_population(start)?, effort, ev)?;
         ev.record(&parents[0].code, parents[0].rate);
         let mut stale = 0;
         for _ in 0..self.generations.unwrap_or(u64::MAX) {
             let spent = ev.spent();
-            let (best, fer) = (&parents[0].code, parents[0].tally.counts.rate(Metric::Fer, 1));
+            let best = &parents[0].code;
+            let fer = parents[0].tally.counts.rate(Metric::Fer, 1);
             let swaps = match &mut proposer {
-                Some(proposer) => proposer.propose(best, fer, effort, ev)?,
+                Some(proposer) => proposer.propose(&ev.target(), best, fer, effort, ev)?,
                 None => Vec::new(),
             };
-            let population = self.update_population(&parents, &swaps, &reliability, &mut ev.dice);
+            let population = self.update_population(&parents, &swaps, &reliability, &mut ev.rng);
             if !self.caching || proposer.is_some() {
                 ev.renew_noise();
             }
-            parents = self.fittest(population, effort, ev)?;
+            let detail = proposer.as_ref().map_or(Detail::None, |proposer| proposer.detail());
+            parents = self.fittest(&ev.target().with(detail), population, effort, ev)?;
             stale = if ev.spent() == spent { stale + 1 } else { 0 };
             if ev.exhausted() || stale == STALE_GENERATIONS {
                 break;
@@ -133,14 +136,15 @@ impl Genetic {
     /// Algorithm 3, and the truncation selection that opens Algorithm 4.
     fn fittest(
         &self,
+        conditions: &Conditions,
         population: Vec<Code>,
         effort: Effort,
         ev: &mut Evaluator,
     ) -> Result<Vec<Entry>, Halt> {
         let mut ranked = if self.racing {
-            ev.paired_race(population, self.parents, effort)?
+            ev.paired_race(conditions, population, self.parents, effort)?
         } else {
-            ev.measure_all(population, effort)?
+            ev.measure_all(conditions, population, effort)?
         };
         ranked.truncate(self.parents);
         Ok(ranked)
@@ -152,7 +156,7 @@ impl Genetic {
         parents: &[Entry],
         swaps: &[Swap],
         reliability: &Reliability,
-        dice: &mut Dice,
+        rng: &mut Rng,
     ) -> Vec<Code> {
         let mut population: Vec<_> = parents.iter().map(|entry| entry.code.clone()).collect();
         // With fewer distinct parents than T, there are still T mutations.
@@ -161,12 +165,12 @@ impl Genetic {
                 &parent.code,
                 &swaps[..swaps.len().div_ceil(rank + 1)],
                 reliability,
-                dice,
+                rng,
             ));
         }
         for (i, first) in parents.iter().enumerate() {
             population.extend(
-                parents[..i].iter().map(|second| self.crossover(&first.code, &second.code, dice)),
+                parents[..i].iter().map(|second| self.crossover(&first.code, &second.code, rng)),
             );
         }
         population.truncate(self.population.unwrap_or(usize::MAX).max(parents.len() + 1));
@@ -179,7 +183,7 @@ impl Genetic {
         code: &Code,
         swaps: &[Swap],
         reliability: &Reliability,
-        dice: &mut Dice,
+        rng: &mut Rng,
     ) -> Code {
         let fitting = swaps
             .iter()
@@ -188,15 +192,15 @@ impl Genetic {
         let Boundary { information: ones, frozen: zeros } = reliability.boundary(code);
         if changes.is_empty() && !zeros.is_empty() {
             let reach = if self.mutation == Mutation::Uniform { usize::MAX } else { self.window };
-            changes = [ones, zeros].map(|side| side[dice.below(side.len().min(reach))]).into();
+            changes = [ones, zeros].map(|side| side[rng.below(side.len().min(reach))]).into();
         }
         code.toggled(&changes)
     }
 
     /// Algorithm 6. The rate is restored by random flips: anywhere in the paper, and with an aimed
     /// mutation only where the parents differ.
-    fn crossover(&self, first: &Code, second: &Code, dice: &mut Dice) -> Code {
-        let (head, tail) = if dice.below(2) == 0 { (first, second) } else { (second, first) };
+    fn crossover(&self, first: &Code, second: &Code, rng: &mut Rng) -> Code {
+        let (head, tail) = if rng.below(2) == 0 { (first, second) } else { (second, first) };
         let middle = first.n() / 2;
         let halves = head
             .information()
@@ -204,12 +208,13 @@ impl Genetic {
             .filter(|&&at| at < middle)
             .chain(tail.information().iter().filter(|&&at| at >= middle));
         let child = Code::new(first.shape.clone(), halves.copied());
-        let (has, needs) = (child.information().len(), first.information().len());
+        let has = child.information().len();
+        let needs = first.information().len();
         let mut flippable =
             if has > needs { child.information().to_vec() } else { child.unfreezable() };
         flippable.retain(|&at| {
             self.mutation == Mutation::Uniform || first.carries(at) != second.carries(at)
         });
-        child.toggled(&dice.sample(&flippable, has.abs_diff(needs)))
+        child.toggled(&rng.sample(&flippable, has.abs_diff(needs)))
     }
 }

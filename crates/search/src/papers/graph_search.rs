@@ -92,7 +92,7 @@ impl GraphSearch {
         ev: &mut Evaluator,
         until_spent: Frames,
     ) -> Result<Vec<Entry>, Halt> {
-        let reliability = Reliability::new(&start[0].shape, ev.noise)?;
+        let reliability = Reliability::new(&start[0].shape, ev.problem().noise)?;
         let finishes = self.revision.is_some_and(|revision| revision >= 2);
         // A step starts only in the first seven tenths of the frames. Its two races may end a tenth
         // later each, and the last tenth is for the final.
@@ -100,7 +100,7 @@ impl GraphSearch {
         let tenth = (end - ev.spent()) / 10;
         let [last_start, first_ends, second_ends] =
             [3, 2, 1].map(|tenths| if finishes { end - tenths * tenth } else { until_spent });
-        let mut list = self.race().run(start.to_vec(), last_start, ev)?;
+        let mut list = self.race().run(&ev.target(), start.to_vec(), last_start, ev)?;
         let mut seen = HashSet::new();
         loop {
             ev.record(&list[0].code, list[0].rate);
@@ -136,8 +136,8 @@ impl GraphSearch {
             1 => [Side::Right, Side::Left],
             _ => [Side::Left, Side::Right],
         };
-        let turn = self.race().run(neighbours(list, out), ends[0], ev)?;
-        self.race().run([codes(list), neighbours(&turn, back)].concat(), ends[1], ev)
+        let turn = self.race().run(&ev.target(), neighbours(list, out), ends[0], ev)?;
+        self.race().run(&ev.target(), [codes(list), neighbours(&turn, back)].concat(), ends[1], ev)
     }
 
     /// The leaders of a race that was cut short rest on few errors, and all were picked for their
@@ -155,7 +155,7 @@ impl GraphSearch {
                 max_frames: each,
             };
             ev.renew_noise();
-            finalists = ev.measure_all(codes(&finalists), effort)?;
+            finalists = ev.measure_all(&ev.target(), codes(&finalists), effort)?;
             ev.record(&finalists[0].code, finalists[0].rate);
         }
         finalists.truncate(self.list);

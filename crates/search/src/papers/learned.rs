@@ -7,11 +7,11 @@
 
 use super::network::Network;
 use crate::code::Code;
-use crate::dice::Dice;
 use crate::evaluator::Evaluator;
 use crate::halt::Halt;
 use crate::moves::{Boundary, Reliability, distinct};
 use crate::race::{Effort, Entry};
+use crate::rng::Rng;
 use crate::simd::{Kernel, Lanes};
 use crate::units::Position;
 use schemars::JsonSchema;
@@ -53,23 +53,25 @@ impl Default for Learned {
 
 impl Learned {
     pub fn run(&self, start: &[Code], ev: &mut Evaluator) -> Result<(), Halt> {
-        let mut data = ev.measure_all(start.to_vec(), self.effort)?;
+        let mut data = ev.measure_all(&ev.target(), start.to_vec(), self.effort)?;
         let mut best = data[0].clone();
         ev.record(&best.code, best.rate);
         let Boundary { information: mut ones, frozen: mut zeros } =
-            Reliability::new(&best.code.shape, ev.noise)?.boundary(&best.code);
+            Reliability::new(&best.code.shape, ev.problem().noise)?.boundary(&best.code);
         ones.truncate(self.window);
         zeros.truncate(self.window);
         if zeros.is_empty() {
             return Ok(());
         }
-        let (base, movable) = (best.code.clone(), [&ones[..], &zeros].concat());
-        let random = |dice: &mut Dice| {
-            let swaps = 1 + dice.below(ones.len().min(zeros.len()).div_ceil(3));
-            base.toggled(&[dice.sample(&ones, swaps), dice.sample(&zeros, swaps)].concat())
+        let base = best.code.clone();
+        let movable = [&ones[..], &zeros].concat();
+        let random = |rng: &mut Rng| {
+            let swaps = 1 + rng.below(ones.len().min(zeros.len()).div_ceil(3));
+            base.toggled(&[rng.sample(&ones, swaps), rng.sample(&zeros, swaps)].concat())
         };
-        let designs: Vec<_> = (0..self.samples).map(|_| random(&mut ev.dice)).collect();
+        let designs: Vec<_> = (0..self.samples).map(|_| random(&mut ev.rng)).collect();
         data.extend(ev.measure_all(
+            &ev.target(),
             designs,
             Effort { frame_errors: self.effort.frame_errors.div_ceil(10), ..self.effort },
         )?);
@@ -86,15 +88,16 @@ impl Learned {
                 (input, libm::log((entry.rate + 1e-9) / (data[0].rate + 1e-9)) as f32)
             };
             let samples: Vec<_> = data.iter().map(sample).collect();
-            let dice = Dice::new(ev.problem.stream.child(&format!("training {iteration}")));
-            let descent = Descent { settings: self, samples: &samples, ones: ones.len(), dice };
+            let rng = Rng::new(ev.problem().stream.child(&format!("training {iteration}")));
+            let descent = Descent { settings: self, samples: &samples, ones: ones.len(), rng };
             let choices = ev.remember(&(self, iteration, &samples), |simd| simd.run(descent))?;
             let design = |chosen: Vec<usize>| {
                 let unfrozen: Vec<Position> =
                     chosen.into_iter().map(|input| movable[input]).collect();
                 base.toggled(&[&ones[..], &unfrozen].concat())
             };
-            let measured = ev.measure_all(choices.into_iter().map(design), self.effort)?;
+            let measured =
+                ev.measure_all(&ev.target(), choices.into_iter().map(design), self.effort)?;
             if !ev.exhausted() {
                 best = if measured[0].rate < best.rate { measured[0].clone() } else { best };
                 ev.record(&best.code, best.rate);
@@ -113,7 +116,7 @@ struct Descent<'a> {
     samples: &'a [(Vec<f32>, f32)],
     /// How many of the inputs carry information.
     ones: usize,
-    dice: Dice,
+    rng: Rng,
 }
 
 impl Kernel for Descent<'_> {
@@ -123,12 +126,12 @@ impl Kernel for Descent<'_> {
     #[inline(always)]
     fn run<V: Lanes>(mut self) -> Self::Output {
         let inputs = self.samples[0].0.len();
-        let mut network = Network::new(inputs, &mut self.dice);
-        network.train(self.samples, self.settings.epochs, &mut self.dice);
+        let mut network = Network::new(inputs, &mut self.rng);
+        network.train(self.samples, self.settings.epochs, &mut self.rng);
         let mut found = Vec::new();
         for (start, _) in self.samples.iter().take(2 * self.settings.proposals) {
             let mut relaxed: Vec<f32> =
-                start.iter().map(|value| value * self.dice.unit() as f32).collect();
+                start.iter().map(|value| value * self.rng.unit() as f32).collect();
             for _ in 0..30 {
                 let mut chosen: Vec<_> = (0..inputs).collect();
                 chosen.sort_by(|&a, &b| relaxed[b].total_cmp(&relaxed[a]));

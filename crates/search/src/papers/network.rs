@@ -3,7 +3,7 @@
 //! Every sum runs in a fixed order and nothing is fused, so training gives the same weights at
 //! every vector width, which a BLAS would not.
 
-use crate::dice::Dice;
+use crate::rng::Rng;
 
 const HIDDEN: [usize; 3] = [128, 128, 128];
 const BATCH: usize = 32;
@@ -40,12 +40,11 @@ fn dot(a: &[f32], b: &[f32]) -> f32 {
 }
 
 impl Network {
-    pub fn new(inputs: usize, dice: &mut Dice) -> Self {
+    pub fn new(inputs: usize, rng: &mut Rng) -> Self {
         let sizes: Vec<_> = [inputs].into_iter().chain(HIDDEN).chain([1]).collect();
         let layer = |pair: &[usize]| {
             let reach = (6.0 / pair[0] as f64).sqrt();
-            let weights =
-                (0..pair[0] * pair[1]).map(|_| ((2.0 * dice.unit() - 1.0) * reach) as f32);
+            let weights = (0..pair[0] * pair[1]).map(|_| ((2.0 * rng.unit() - 1.0) * reach) as f32);
             weights.chain(vec![0.0; pair[1]]).collect()
         };
         Self { layers: sizes.windows(2).map(layer).collect(), sizes }
@@ -117,13 +116,16 @@ impl Network {
 
     /// Minimizes the squared error.
     #[inline(always)]
-    pub fn train(&mut self, samples: &[(Vec<f32>, f32)], epochs: u32, dice: &mut Dice) {
+    pub fn train(&mut self, samples: &[(Vec<f32>, f32)], epochs: u32, rng: &mut Rng) {
         let zeros: Vec<_> = self.layers.iter().map(|layer| vec![0.0; layer.len()]).collect();
-        let (mut gradients, mut means, mut squares) = (zeros.clone(), zeros.clone(), zeros);
+        let mut gradients = zeros.clone();
+        let mut means = zeros.clone();
+        let mut squares = zeros;
         let indices: Vec<_> = (0..samples.len()).collect();
-        let (mut mean_bias, mut square_bias) = (1.0f32, 1.0f32);
+        let mut mean_bias = 1.0f32;
+        let mut square_bias = 1.0f32;
         for _ in (0..epochs).take_while(|_| crate::halt::check().is_ok()) {
-            for batch in dice.sample(&indices, indices.len()).chunks(BATCH) {
+            for batch in rng.sample(&indices, indices.len()).chunks(BATCH) {
                 for (input, target) in batch.iter().map(|&index| &samples[index]) {
                     let values = self.forward(input);
                     self.backward(

@@ -69,16 +69,18 @@ impl Puncturing {
 
     /// Punctures as many positions as `like` does.
     pub fn run(&self, like: &Code, ev: &mut Evaluator) -> Result<(), Halt> {
-        let (space, reserve) = (self.space(&like.shape), ev.left() / 10);
+        let space = self.space(&like.shape);
+        let reserve = ev.left() / 10;
         let frames = self.frames.min(ev.left() / (4 * self.population as Frames)).max(1);
         let vectors: Vec<Vec<f64>> =
-            (0..self.population).map(|_| space.iter().map(|_| ev.dice.unit()).collect()).collect();
+            (0..self.population).map(|_| space.iter().map(|_| ev.rng.unit()).collect()).collect();
         let mut members = vectors
             .into_iter()
-            .map(|vector| member(vector, &space, like, ev.noise))
+            .map(|vector| member(vector, &space, like, ev.problem().noise))
             .collect::<Result<Vec<_>, _>>()?;
         evaluate(&mut members, &vec![f64::INFINITY; self.population], frames, ev)?;
-        let (mut least, mut waited) = (f64::INFINITY, 0);
+        let mut least = f64::INFINITY;
+        let mut waited = 0;
         for generation in 0.. {
             if let Some(best) = members.iter().min_by(|a, b| a.objective.total_cmp(&b.objective)) {
                 ev.record(&best.code, best.objective);
@@ -93,7 +95,7 @@ impl Puncturing {
                 (0..members.len()).map(|i| self.trial_vector(&members, i, ev)).collect();
             let mut trials = vectors
                 .into_iter()
-                .map(|vector| member(vector, &space, like, ev.noise))
+                .map(|vector| member(vector, &space, like, ev.problem().noise))
                 .collect::<Result<Vec<_>, _>>()?;
             evaluate(
                 &mut trials,
@@ -117,7 +119,7 @@ impl Puncturing {
             max_frames: (ev.left() / finalists.len() as Frames).clamp(1, 100 * frames),
         };
         ev.renew_noise();
-        let winner = ev.paired_race(finalists, 1, effort)?.remove(0);
+        let winner = ev.paired_race(&ev.target(), finalists, 1, effort)?.remove(0);
         ev.record(&winner.code, winner.rate);
         Ok(())
     }
@@ -126,10 +128,10 @@ impl Puncturing {
     fn trial_vector(&self, members: &[Member], index: usize, ev: &mut Evaluator) -> Vec<f64> {
         let others: Vec<_> = (0..members.len()).filter(|&other| other != index).collect();
         let donors: Vec<_> =
-            ev.dice.sample(&others, 3).into_iter().map(|other| &members[other].vector).collect();
-        let forced = ev.dice.below(donors[0].len());
+            ev.rng.sample(&others, 3).into_iter().map(|other| &members[other].vector).collect();
+        let forced = ev.rng.below(donors[0].len());
         let gene = |(j, &own): (usize, &f64)| {
-            let crosses = ev.dice.unit() <= self.crossover_rate.0 || j == forced;
+            let crosses = ev.rng.unit() <= self.crossover_rate.0 || j == forced;
             if crosses { donors[0][j] + self.scaling * (donors[1][j] - donors[2][j]) } else { own }
         };
         members[index].vector.iter().enumerate().map(gene).collect()
@@ -158,7 +160,8 @@ fn evaluate(
     for part in [64, 16, 4, 2, 1].map(|share| frames.div_ceil(share)) {
         let open = members.iter().zip(bars).filter(|&(member, &bar)| member.objective < bar);
         let codes = distinct(open.map(|(member, _)| member.code.clone()));
-        let tallies = ev.measure(&codes.iter().map(|code| (code, part)).collect::<Vec<_>>())?;
+        let tallies =
+            ev.measure(&ev.target(), &codes.iter().map(|code| (code, part)).collect::<Vec<_>>())?;
         for member in members.iter_mut() {
             if let Some(tally) =
                 codes.iter().position(|code| *code == member.code).map(|index| &tallies[index])

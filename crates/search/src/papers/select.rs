@@ -4,7 +4,7 @@
 //! ends when codes tie, so it also ends at an effort.
 
 use crate::code::Code;
-use crate::evaluator::Evaluator;
+use crate::evaluator::{Conditions, Evaluator};
 use crate::halt::Halt;
 use crate::race::{Effort, Entry, entries, rank};
 use crate::simulate::Metric;
@@ -24,16 +24,23 @@ impl IntervalRace {
     /// The best `keep` codes, best first. It ends early once the evaluator has spent `until_spent`.
     pub fn run(
         self,
+        conditions: &Conditions,
         codes: impl IntoIterator<Item = Code>,
         until_spent: Frames,
         ev: &mut Evaluator,
     ) -> Result<Vec<Entry>, Halt> {
-        let (mut alive, metric) = (entries(codes), ev.problem.metric);
+        let mut alive = entries(codes);
+        let metric = ev.problem().metric;
         let quantile = normal_tail_inverse((1.0 - self.confidence) / 2.0);
         let margin = |entry: &Entry| quantile * standard_error(entry, metric);
         let mut frame_errors = 1;
         loop {
-            ev.bring_to(&mut alive, Effort { frame_errors, ..self.effort }, until_spent)?;
+            ev.bring_to(
+                conditions,
+                &mut alive,
+                Effort { frame_errors, ..self.effort },
+                until_spent,
+            )?;
             rank(&mut alive);
             let mut uppers: Vec<_> = alive.iter().map(|entry| entry.rate + margin(entry)).collect();
             uppers.sort_by(f64::total_cmp);
@@ -54,7 +61,8 @@ impl IntervalRace {
 
 /// Equation (1). For BER, the variance is that of a frame's share of wrong bits.
 fn standard_error(entry: &Entry, metric: Metric) -> f64 {
-    let (counts, k) = (entry.tally.counts, entry.code.k() as f64);
+    let counts = entry.tally.counts;
+    let k = entry.code.k() as f64;
     let squares = match metric {
         Metric::Fer => counts.frame_errors as f64,
         Metric::Ber => counts.bit_errors_squared as f64 / (k * k),
@@ -82,7 +90,7 @@ impl Default for Select {
 impl Select {
     pub fn run(&self, start: &[Code], ev: &mut Evaluator) -> Result<(), Halt> {
         let race = IntervalRace { keep: 1, confidence: self.confidence, effort: self.effort };
-        let best = race.run(start.to_vec(), Frames::MAX, ev)?.remove(0);
+        let best = race.run(&ev.target(), start.to_vec(), Frames::MAX, ev)?.remove(0);
         ev.record(&best.code, best.rate);
         Ok(())
     }

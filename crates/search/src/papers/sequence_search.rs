@@ -41,7 +41,7 @@ fn fer(entry: &Entry) -> f64 {
 impl SequenceSearch {
     /// The reliability order, best first.
     pub fn run(&self, start: &[Code], ev: &mut Evaluator) -> Result<Vec<Position>, Halt> {
-        let reliability = Reliability::new(&start[0].shape, ev.noise)?;
+        let reliability = Reliability::new(&start[0].shape, ev.problem().noise)?;
         let seeds = self.search.run_until(start, ev, ev.left() / 8)?;
         let path = |start: Entry| Path {
             ends: [0, 1].map(|_| (start.code.clone(), Vec::new())),
@@ -50,7 +50,7 @@ impl SequenceSearch {
         };
         let mut paths: Vec<_> = seeds.into_iter().map(path).collect();
         let mut steps_left = [start[0].k() - 1, start[0].unfreezable().len()];
-        let mut noises = [self.steered(ev.noise, &paths[0].start); 2];
+        let mut noises = [self.steered(ev.problem().noise, &paths[0].start); 2];
         while steps_left != [0, 0] {
             for side in [Side::Right, Side::Left] {
                 let s = side as usize;
@@ -58,7 +58,7 @@ impl SequenceSearch {
                     continue;
                 }
                 let k = paths[0].ends[s].0.k() as f64;
-                ev.noise = noises[s]
+                let noise = noises[s]
                     .improved(Db::of(if side == Side::Right { k + 1.0 } else { k - 1.0 } / k));
                 ev.renew_noise();
                 let moves = |path: &Path| self.search.moves(&path.ends[s].0, side, &reliability);
@@ -66,13 +66,18 @@ impl SequenceSearch {
                     moves(path).into_iter().map(|at| path.ends[s].0.toggled(&[at]))
                 });
                 let allowance = ev.left() / (steps_left[0] + steps_left[1]) as u64;
-                let best = self.search.race().run(neighbours, ev.spent() + allowance, ev)?;
+                let best = self.search.race().run(
+                    &ev.target().on(noise),
+                    neighbours,
+                    ev.spent() + allowance,
+                    ev,
+                )?;
                 paths = paths
                     .iter()
                     .flat_map(|path| best.iter().filter_map(move |entry| path.augmented(s, entry)))
                     .collect();
                 paths.sort_by(|a, b| a.metric.total_cmp(&b.metric));
-                noises[s] = self.steered(ev.noise, &best[0]);
+                noises[s] = self.steered(noise, &best[0]);
                 steps_left[s] -= 1;
             }
             paths.truncate(self.search.list);
@@ -103,7 +108,8 @@ impl SequenceSearch {
 impl Path {
     /// This path with one more code, if that code is a neighbour of its end.
     fn augmented(&self, side: usize, entry: &Entry) -> Option<Self> {
-        let (old, new) = (self.ends[side].0.mask(), entry.code.mask());
+        let old = self.ends[side].0.mask();
+        let new = entry.code.mask();
         let mut changed = (0..old.len()).filter(|&at| old[at] != new[at]);
         let at = changed.next().filter(|_| changed.next().is_none())?;
         let mut path = self.clone();

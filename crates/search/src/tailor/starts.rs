@@ -6,7 +6,7 @@ use crate::code::construct::{Construction, Term};
 use crate::halt::Halt;
 use crate::units::Db;
 
-/// Classical designs around the operating point, each also without its lightest rows.
+/// Classical designs around the operating point, each also without its lowest-weight rows.
 pub fn classical_starts(like: &Code, noise: Noise) -> Result<Vec<Code>, Halt> {
     let by_snr = [0.0, 0.5, 1.0, 2.0, -0.5, -1.0]
         .map(|gain| Construction::Gaussian(noise.improved(Db(gain)).design()));

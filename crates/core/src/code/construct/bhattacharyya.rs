@@ -14,7 +14,8 @@ pub struct Parameter {
 
 /// ln(e^a + e^b).
 fn ln_sum(a: f64, b: f64) -> f64 {
-    let (low, high) = (a.min(b), a.max(b));
+    let low = a.min(b);
+    let high = a.max(b);
     if low == f64::NEG_INFINITY { high } else { high + libm::log1p(libm::exp(low - high)) }
 }
 

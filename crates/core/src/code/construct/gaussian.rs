@@ -51,13 +51,16 @@ impl Channel for LnMean {
     type Score = f64;
 
     fn check(&self, other: &Self) -> Self {
-        let (low, high) = (self.0.min(other.0), self.0.max(other.0));
+        let low = self.0.min(other.0);
+        let high = self.0.max(other.0);
         if low.is_infinite() || high.is_infinite() {
             return Self(low);
         }
         // With s = -ln φ, the output has 1 - exp(-s) equal to the product of the inputs'.
-        let (ln_low, ln_high) = (forward(low), forward(high));
-        let (s_low, s_high) = (exp(ln_low), exp(ln_high));
+        let ln_low = forward(low);
+        let ln_high = forward(high);
+        let s_low = exp(ln_low);
+        let s_high = exp(ln_high);
         let ln_rest = |ln_s: f64, s: f64| if ln_s < -30.0 { ln_s } else { log(-expm1(-s)) };
         let ln_product = ln_rest(ln_low, s_low) + ln_rest(ln_high, s_high);
         Self(backward(match ln_product {
@@ -68,7 +71,8 @@ impl Channel for LnMean {
     }
 
     fn repeat(&self, other: &Self) -> Self {
-        let (low, high) = (self.0.min(other.0), self.0.max(other.0));
+        let low = self.0.min(other.0);
+        let high = self.0.max(other.0);
         Self(if high.is_infinite() { high } else { high + log1p(exp(low - high)) })
     }
 

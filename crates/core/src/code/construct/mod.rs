@@ -56,7 +56,7 @@ pub enum Construction {
     Nr,
     /// Rows by weight; among rows of one weight, the later first.
     ReedMuller,
-    /// The base order with the rows lighter than `min_weight` moved to the end (Li, Shen and Tse,
+    /// The base order with the rows of weight below `min_weight` moved to the end (Li, Shen and Tse,
     /// 2014). Left out, it is twice the minimum distance that the base order gives.
     RmPolar {
         base: Box<Construction>,

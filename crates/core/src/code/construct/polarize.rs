@@ -45,7 +45,8 @@ fn descend<C: Channel>(kinds: &[usize], channels: Vec<C>) -> Vec<C::Score> {
     if upper.is_empty() {
         return vec![channels[kinds[0]].score()];
     }
-    let (mut checks, mut repeats) = (Vec::new(), Vec::new());
+    let mut checks = Vec::new();
+    let mut repeats = Vec::new();
     let mut combine = |a: usize, b: usize| {
         checks.push(channels[a].check(&channels[b]));
         repeats.push(channels[a].repeat(&channels[b]));
@@ -58,7 +59,8 @@ fn descend<C: Channel>(kinds: &[usize], channels: Vec<C>) -> Vec<C::Score> {
         let pairs = upper.iter().zip(lower);
         pairs.map(|(&a, &b)| *seen.entry((a, b)).or_insert_with(|| combine(a, b))).collect()
     };
-    let (mut scores, later) = (descend(&kinds, checks), descend(&kinds, repeats));
+    let mut scores = descend(&kinds, checks);
+    let later = descend(&kinds, repeats);
     scores.extend(later);
     scores
 }

@@ -206,7 +206,11 @@ impl<'a, V: Lanes> Chain<'a, V> {
                 pending.record_likelihood(outcome.is_ml_error);
             }
             let wrong = || packed::ones(&self.errors_in_u, lane);
-            let failure = || Failure(frame, outcome.bit_errors, wrong().next().unwrap_or(0));
+            let failure = || Failure {
+                frame,
+                bit_errors: outcome.bit_errors,
+                first_error: wrong().next().unwrap_or(0),
+            };
             match self.job.detail {
                 _ if outcome.bit_errors == 0 => {}
                 Detail::Failures => self.tally.failures.push(failure()),

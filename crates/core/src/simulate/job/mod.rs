@@ -102,9 +102,30 @@ pub struct Job {
     pub detail: Detail,
 }
 
-/// A frame that was decoded wrongly: its number, its wrong message bits, the first wrong bit of u.
+/// A frame that was decoded wrongly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Failure(pub Frames, pub u32, pub Position);
+#[serde(from = "StoredFailure", into = "StoredFailure")]
+pub struct Failure {
+    pub frame: Frames,
+    /// Its wrong message bits.
+    pub bit_errors: u32,
+    /// The first wrong bit of u.
+    pub first_error: Position,
+}
+
+type StoredFailure = (Frames, u32, Position);
+
+impl From<StoredFailure> for Failure {
+    fn from((frame, bit_errors, first_error): StoredFailure) -> Self {
+        Self { frame, bit_errors, first_error }
+    }
+}
+
+impl From<Failure> for StoredFailure {
+    fn from(failure: Failure) -> Self {
+        (failure.frame, failure.bit_errors, failure.first_error)
+    }
+}
 
 /// A failure and all its wrong bits of u.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

@@ -6,6 +6,7 @@
 //!
 //! A pilot run chooses the ladder, so the runs that count adapt to nothing and are independent.
 
+mod candidates;
 mod erasures;
 mod floor;
 mod ladder;
@@ -13,18 +14,17 @@ mod latent;
 mod low_weight;
 mod population;
 mod probe;
-mod rivals;
 mod run;
 mod samples;
 mod scheme;
 #[cfg(test)]
 mod tests;
 
+pub use candidates::Candidates;
 pub use erasures::erasure_bound;
 pub use ladder::{Depth, Ladder};
 pub use latent::Quality;
 pub use low_weight::{LowWeightWords, Misleading};
-pub use rivals::Rivals;
 pub use run::{RunResult, SplitJob};
 pub use samples::{COMMON, CurvePoint, FEWEST_RUNS, Precision, Samples, SplitEstimate, SplitStop};
 pub use scheme::Scheme;

@@ -1,11 +1,11 @@
 //! One run up a ladder, on one thread. It gives an estimate at each of the points asked for.
 
+use super::candidates::{Candidates, Replay};
 use super::ladder::{Ladder, PASSES_AT_A_RUNG, ROUNDS};
 use super::latent::Quality;
 use super::low_weight::LowWeightWords;
 use super::population::{MOVES, Population, SIZE};
 use super::probe::{Particles, Probe};
-use super::rivals::{Replay, Rivals};
 use super::samples::{Rates, Sample};
 use super::scheme::Scheme;
 use super::{erasures, floor};
@@ -30,14 +30,15 @@ pub struct SplitJob {
     /// Rising, and all within the ladder.
     pub points: Vec<Quality>,
     /// Other codes to try on the failures at the last point.
-    pub rivals: Option<Rivals>,
+    #[serde(rename = "rivals")]
+    pub candidates: Option<Candidates>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct RunResult {
     /// One for each point.
     pub samples: Vec<Sample>,
-    /// There is none without rivals, or if the population died out.
+    /// There is none without candidates, or if the population died out.
     pub replay: Option<Replay>,
 }
 
@@ -46,12 +47,12 @@ impl SplitJob {
         simd.run(self)
     }
 
-    /// The most that the run decodes for its last point, rivals included.
+    /// The most that the run decodes for its last point, candidates included.
     pub fn most_frames(&self) -> Frames {
         let rungs =
             self.points.last().and_then(|&last| self.ladder.rung_below(last)).unwrap_or(0) + 1;
-        let rivals = self.rivals.as_ref().map_or(0, |rivals| rivals.codes.len());
-        let populations = rungs * PASSES_AT_A_RUNG + ROUNDS_AT_A_POINT * MOVES.len() + rivals;
+        let candidates = self.candidates.as_ref().map_or(0, |candidates| candidates.codes.len());
+        let populations = rungs * PASSES_AT_A_RUNG + ROUNDS_AT_A_POINT * MOVES.len() + candidates;
         let floor = if self.words.supports.is_empty() { 0 } else { floor::GROUPS * LANES };
         self.ladder.start_frames + (populations * SIZE + floor) as Frames
     }
@@ -120,8 +121,9 @@ impl SplitJob {
         result: &mut RunResult,
     ) -> Result<(), Halt> {
         let (rungs, words) = (&self.ladder.rungs, &self.words.supports);
-        let rivals = self.rivals.as_ref().filter(|_| result.samples.len() + 1 == self.points.len());
-        probe.wants_details = rivals.is_some();
+        let candidates =
+            self.candidates.as_ref().filter(|_| result.samples.len() + 1 == self.points.len());
+        probe.wants_details = candidates.is_some();
         let mut rates = floor::sample(probe, point, words)?;
         let (share, population) = Population::select(probe, failures, point)?;
         let died = population.is_none();
@@ -138,7 +140,8 @@ impl SplitJob {
                 elsewhere.extend(lanes.map(|lane| (particles.decisions[lane], each)));
             }
             rates = rates + Rates::of(elsewhere, self.link.code.k());
-            result.replay = rivals.map(|rivals| rivals.replay(probe, &population)).transpose()?;
+            result.replay =
+                candidates.map(|candidates| candidates.replay(probe, &population)).transpose()?;
         }
         result.samples.push(Sample { rates, frames: probe.decoded, died });
         Ok(())

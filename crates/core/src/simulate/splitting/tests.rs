@@ -62,7 +62,7 @@ fn job(link: &Link, words: LowWeightWords) -> SplitJob {
     let depth = Depth { quality, rate: None };
     let ladder = Arc::new(Ladder::find_for(scheme(link), link, depth, Simd::best()).unwrap());
     let (link, words) = (Arc::new(link.clone()), Arc::new(words));
-    SplitJob { link, ladder, words, run: 0, points: vec![quality], rivals: None }
+    SplitJob { link, ladder, words, run: 0, points: vec![quality], candidates: None }
 }
 
 /// If failures near the word were counted by both parts, the second mean would be twice as high.

@@ -5,7 +5,7 @@
 //! pool lacks, so it would look better than it is.
 
 use crate::code::Code;
-use crate::evaluator::Evaluator;
+use crate::evaluator::{Conditions, Evaluator};
 use crate::halt::Halt;
 use crate::race::{cost, keep_least};
 use crate::simulate::Detail;
@@ -18,17 +18,27 @@ pub type Rated = (Code, f64);
 pub struct HardFrames {
     pub hard: Vec<Frames>,
     among: Frames,
+    /// Where the frames are played again.
+    searched: Conditions,
 }
 
 impl HardFrames {
     /// The frames that `screen` fails on when the SNR is lower by `margin`.
-    pub fn new(screen: &Code, margin: Db, among: Frames, ev: &mut Evaluator) -> Result<Self, Halt> {
-        let own = ev.noise;
+    pub fn new(
+        searched: &Conditions,
+        screen: &Code,
+        margin: Db,
+        among: Frames,
+        ev: &mut Evaluator,
+    ) -> Result<Self, Halt> {
+        let searched = searched.with(Detail::Failures);
         ev.renew_noise();
-        (ev.noise, ev.detail) = (own.improved(Db(-margin.0)), Detail::Failures);
-        let tally = ev.measure(&[(screen, among)])?.remove(0);
-        ev.noise = own;
-        Ok(Self { hard: tally.failures.iter().map(|failure| failure.0).collect(), among })
+        let tally = ev.measure(&searched.improved(Db(-margin.0)), &[(screen, among)])?.remove(0);
+        Ok(Self {
+            hard: tally.failures.iter().map(|failure| failure.frame).collect(),
+            among,
+            searched,
+        })
     }
 
     /// The best `keep` codes, best first, by successive halving with at most `spend` frames.
@@ -50,16 +60,16 @@ impl HardFrames {
             let each = (spend / Frames::from(rounds)) as usize / alive.len().max(1);
             let slice = &self.hard[played..self.hard.len().min(played + each)];
             let codes: Vec<_> = alive.iter().map(|((code, _), _)| code.clone()).collect();
-            let Some(tallies) = ev.replay(&codes, slice)? else { break };
+            let Some(tallies) = ev.replay(&self.searched, &codes, slice)? else { break };
             for ((_, total), tally) in alive.iter_mut().zip(tallies) {
-                *total += tally.failures.iter().map(|&f| cost(f, ev.problem.metric)).sum::<f64>();
+                *total += tally.failures.iter().map(|&f| cost(f, ev.problem().metric)).sum::<f64>();
             }
             played += slice.len();
             let half = alive.len().div_ceil(2).max(keep);
             keep_least(&mut alive, half, |entry| rate(entry, played));
         }
         alive.truncate(keep);
-        Ok(alive.iter().map(|entry| (entry.0.0.clone(), rate(entry, played))).collect())
+        Ok(alive.iter().map(|entry @ ((code, _), _)| (code.clone(), rate(entry, played))).collect())
     }
 }
 
@@ -73,12 +83,15 @@ mod tests {
 
     #[test]
     fn a_pool_holds_most_failures_of_a_neighbour_in_few_frames() {
-        let (workers, mut notes, code) =
-            (Threads::new(Some(1), Simd::best()).unwrap(), Notes::default(), nr(128, 64, None));
+        let workers = Threads::new(Some(1), Simd::best()).unwrap();
+        let mut notes = Notes::default();
+        let code = nr(128, 64, None);
         let mut ev = Evaluator::new(problem(BP), 200_000, &workers, &mut notes);
-        let pool = HardFrames::new(&code, Db(1.0), 50_000, &mut ev).unwrap();
+        let pool = HardFrames::new(&ev.target(), &code, Db(1.0), 50_000, &mut ev).unwrap();
         let neighbour = code.toggled(&code.information()[..1]);
-        let all = ev.measure(&[(&neighbour, 50_000)]).unwrap()[0].counts.rate(Metric::Fer, 1);
+        let all = ev.measure(&ev.target(), &[(&neighbour, 50_000)]).unwrap()[0]
+            .counts
+            .rate(Metric::Fer, 1);
         let (winner, seen) = pool
             .best(vec![(code, 0.0), (neighbour.clone(), 0.0)], 1, 100_000, &mut ev)
             .unwrap()

@@ -4,7 +4,7 @@
 use super::hard_frames::{HardFrames, Rated};
 use crate::channel::Noise;
 use crate::code::{Code, row_weight};
-use crate::evaluator::Evaluator;
+use crate::evaluator::{Conditions, Evaluator};
 use crate::halt::Halt;
 use crate::moves::{Boundary, Reliability, floor_of_row};
 use crate::simulate::Metric;
@@ -26,45 +26,51 @@ pub struct Rates {
 }
 
 /// Spends what is left of the budget, and records the best code after each pass.
-pub fn try_positions(code: &Code, fer: Rates, ev: &mut Evaluator) -> Result<(), Halt> {
+pub fn try_positions(
+    searched: &Conditions,
+    code: &Code,
+    fer: Rates,
+    ev: &mut Evaluator,
+) -> Result<(), Halt> {
     let hard = (HARD_PER_FAILURE * fer.searched).min(0.5);
-    let margin = margin_for(hard, code, ev)?;
+    let margin = margin_for(searched, hard, code, ev)?;
     // Playing a pool a hundred times is enough, so a small one leaves more frames to make it.
     let pools = (1.0 / (1.0 + 100.0 * hard)).clamp(POOLS[0], POOLS[1]);
     let budget = ev.left() as f64;
-    // More frames buy both more passes and surer ones.
+    // More frames give both more passes and surer ones.
     let passes = libm::rint((budget * fer.searched / 600.0).sqrt()).clamp(2.0, 40.0) as Frames;
     let [pool_frames, race_frames] =
         [pools, RACES * (1.0 - pools)].map(|share| (budget * share) as Frames / (passes + 1));
-    let reliability = Reliability::new(&code.shape, ev.noise)?;
-    let (mut rivals, mut screen) = (vec![code.clone()], code.clone());
+    let reliability = Reliability::new(&code.shape, searched.noise)?;
+    let mut candidates = vec![code.clone()];
+    let mut screen = code.clone();
     for passes_left in (0..=passes).rev() {
-        let pool = HardFrames::new(&screen, margin, pool_frames, ev)?;
-        let entrants = rivals.into_iter().map(|code| (code, 0.0)).collect();
+        let pool = HardFrames::new(searched, &screen, margin, pool_frames, ev)?;
+        let entrants = candidates.into_iter().map(|code| (code, 0.0)).collect();
         let (best, cost) = pool.best(entrants, 1, race_frames, ev)?.remove(0);
         if ev.exhausted() {
             break;
         }
-        let bits = if ev.problem.metric == Metric::Ber { best.k() } else { 1 };
+        let bits = if ev.problem().metric == Metric::Ber { best.k() } else { 1 };
         ev.record(&best, cost / bits as f64);
         if passes_left == 0 {
             break;
         }
 
         let Boundary { mut information, frozen } = reliability.boundary(&best);
-        let floor = |at: Position| floor_share(&best, at, ev.problem.noise, fer.own);
+        let floor = |at: Position| floor_share(&best, at, ev.problem().noise, fer.own);
         // Freezing a position gains about this share of the errors, which a floor must not dwarf.
         let gain = 1.6 / (best.n() as f64).sqrt();
         let near = (4.5 * (best.n() as f64).sqrt()) as usize;
         let floors = frozen.into_iter().map(|at| (at, floor(at)));
         let frozen = floors.filter(|&(_, floor)| floor <= 3.0 * gain).take(near);
         // Only BP gains by freezing a very reliable position.
-        if ev.decoder.bp_iterations().is_none() {
+        if ev.problem().decoder.bp_iterations().is_none() {
             information.truncate(near);
         }
         // The pool lacks the failures of a row that its screen did not carry.
         let unseen = |at: Position, floor: f64| match screen.carries(at) {
-            true => (floor - floor_share(&best, at, ev.noise, fer.searched)).max(0.0),
+            true => (floor - floor_share(&best, at, searched.noise, fer.searched)).max(0.0),
             false => floor,
         };
         let leaving = information.iter().map(|&at| (best.toggled(&[at]), 0.0)).collect();
@@ -73,7 +79,7 @@ pub fn try_positions(code: &Code, fer: Rates, ev: &mut Evaluator) -> Result<(), 
         let spend = (ev.left() / passes_left).saturating_sub(pool_frames + race_frames) / 2;
         let leaving = toggles(&best, &pool.best(leaving, FINALISTS, spend, ev)?);
         let entering = toggles(&best, &pool.best(entering, FINALISTS, spend, ev)?);
-        rivals = combinations(&leaving, &entering).map(|swaps| best.toggled(&swaps)).collect();
+        candidates = combinations(&leaving, &entering).map(|swaps| best.toggled(&swaps)).collect();
         screen = best.toggled(&entering);
     }
     Ok(())
@@ -88,11 +94,16 @@ fn floor_share(code: &Code, row: Position, noise: Noise, fer: f64) -> f64 {
 }
 
 /// By how much the SNR has to fall for `code` to fail on about this share of the frames.
-fn margin_for(share: f64, code: &Code, ev: &mut Evaluator) -> Result<Db, Halt> {
+fn margin_for(
+    searched: &Conditions,
+    share: f64,
+    code: &Code,
+    ev: &mut Evaluator,
+) -> Result<Db, Halt> {
     let mut margin = Db(0.0);
     for _ in 0..30 {
         margin.0 += 3.0 / (code.n() as f64).sqrt();
-        let probe = HardFrames::new(code, margin, (40.0 / share) as Frames, ev)?;
+        let probe = HardFrames::new(searched, code, margin, (40.0 / share) as Frames, ev)?;
         if probe.hard.len() >= 32 || ev.exhausted() {
             break;
         }

@@ -9,7 +9,7 @@
 //! under any change, and most under the most disruptive.
 
 use crate::code::Code;
-use crate::evaluator::Evaluator;
+use crate::evaluator::{Conditions, Evaluator};
 use crate::halt::Halt;
 use crate::moves::distinct;
 use crate::units::{Db, Frames, Position};
@@ -50,6 +50,7 @@ impl BpDelays {
     /// the `count` frozen ones that would delay it the least, of those that `allowed` lets through.
     pub fn extremes(
         &mut self,
+        searched: &Conditions,
         code: &Code,
         frozen: &[Position],
         count: usize,
@@ -60,12 +61,13 @@ impl BpDelays {
         self.rounds += 1;
         let all = [code.information(), frozen].concat();
         let unseen = all.iter().copied().filter(|at| !self.delays.contains_key(at));
-        let glanced = distinct(unseen.chain(ev.dice.sample(&all, 12 * count)));
-        self.measure(code, &glanced, GLANCE, ev)?;
+        let glanced = distinct(unseen.chain(ev.rng.sample(&all, 12 * count)));
+        self.measure(searched, code, &glanced, GLANCE, ev)?;
         let slowest = self.slowest(code.information(), 2 * count);
         let fastest: Vec<_> =
             self.sorted(frozen).into_iter().filter(|&at| allowed(at)).take(2 * count).collect();
         self.measure(
+            searched,
             code,
             &[&slowest[..], &fastest].concat(),
             LOOK * (1 + self.rounds / 2).min(8),
@@ -90,14 +92,15 @@ impl BpDelays {
         let shrunk = |(&at, &(delay, frames)): (&Position, &(f64, f64))| {
             let (sum, count) = sums[&class(at)];
             // Frozen positions differ far more among themselves, so their own frames count sooner.
-            let doubt = if code.carries(at) { 1500.0 } else { 100.0 };
-            (at, (delay * frames + sum / count * doubt) / (frames + doubt))
+            let prior_weight = if code.carries(at) { 1500.0 } else { 100.0 };
+            (at, (delay * frames + sum / count * prior_weight) / (frames + prior_weight))
         };
         self.delays = self.measured.iter().map(shrunk).collect();
     }
 
     fn measure(
         &mut self,
+        searched: &Conditions,
         code: &Code,
         positions: &[Position],
         frames: Frames,
@@ -106,7 +109,8 @@ impl BpDelays {
         let codes: Vec<_> = positions.iter().map(|&at| code.toggled(&[at])).collect();
         let requests: Vec<_> =
             [code].into_iter().chain(&codes).map(|code| (code, frames)).collect();
-        let tallies = ev.by_proxy(HARDER, MOST_ITERATIONS, |ev| ev.measure(&requests))?;
+        ev.renew_noise();
+        let tallies = ev.measure(&searched.proxy(HARDER, MOST_ITERATIONS), &requests)?;
         for (&at, tally) in positions.iter().zip(&tallies[1..]).filter(|_| !ev.exhausted()) {
             let change = tally.counts.effort as f64 - tallies[0].counts.effort as f64;
             let (delay, weight) = self.measured.entry(at).or_default();

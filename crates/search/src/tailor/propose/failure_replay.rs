@@ -11,7 +11,7 @@ use super::Proposer;
 use super::blame::Blame;
 use super::bp_delays::BpDelays;
 use crate::code::{Code, row_weight};
-use crate::evaluator::Evaluator;
+use crate::evaluator::{Conditions, Evaluator};
 use crate::halt::Halt;
 use crate::moves::{Reliability, Swap, distinct, floor_of_row, in_turn};
 use crate::race::{Effort, cost};
@@ -22,16 +22,18 @@ use std::collections::BTreeMap;
 pub struct FailureReplay {
     reliability: Reliability,
     /// For positions that were suspects, the error rate that each was last seen to cause.
-    harm: BTreeMap<Position, f64>,
+    marginal: BTreeMap<Position, f64>,
     delays: BpDelays,
     proposals: u64,
     /// The least FER seen. Floors are judged against it, so that one cannot excuse the next.
     least_fer: f64,
+    detail: Detail,
 }
 
 impl Proposer for FailureReplay {
     fn propose(
         &mut self,
+        searched: &Conditions,
         code: &Code,
         fer: f64,
         effort: Effort,
@@ -41,28 +43,40 @@ impl Proposer for FailureReplay {
         self.least_fer = self.least_fer.min(fer);
         let fer = self.least_fer;
         if !self.proposals.is_multiple_of(3)
-            && ev.decoder.bp_iterations().is_some_and(|iterations| iterations >= 5)
+            && ev.problem().decoder.bp_iterations().is_some_and(|iterations| iterations >= 5)
         {
-            self.by_delays(code, fer, ev)
+            self.by_delays(searched, code, fer, ev)
         } else {
-            self.by_failures(code, fer, effort, ev)
+            self.by_failures(searched, code, fer, effort, ev)
         }
+    }
+
+    fn detail(&self) -> Detail {
+        self.detail
     }
 }
 
 impl FailureReplay {
     pub fn new(reliability: Reliability) -> Self {
-        let (harm, delays) = (BTreeMap::new(), BpDelays::default());
-        Self { reliability, harm, delays, proposals: 0, least_fer: 1.0 }
+        let marginal = BTreeMap::new();
+        let delays = BpDelays::default();
+        Self { reliability, marginal, delays, proposals: 0, least_fer: 1.0, detail: Detail::None }
     }
 
-    fn by_delays(&mut self, code: &Code, fer: f64, ev: &mut Evaluator) -> Result<Vec<Swap>, Halt> {
+    fn by_delays(
+        &mut self,
+        searched: &Conditions,
+        code: &Code,
+        fer: f64,
+        ev: &mut Evaluator,
+    ) -> Result<Vec<Swap>, Halt> {
         // Iterations do not show an error floor. One counts for less under BER: its errors are short.
-        let (noise, share) =
-            (ev.problem.noise, if ev.problem.metric == Metric::Ber { 0.04 } else { 0.015 });
+        let noise = ev.problem().noise;
+        let share = if ev.problem().metric == Metric::Ber { 0.04 } else { 0.015 };
         let frozen = self.reliability.boundary(code).frozen;
         let allowed = |at| floor_of_row(code, at, noise) <= share * fer;
-        let [slowest, fastest] = self.delays.extremes(code, &frozen, reach(code), &allowed, ev)?;
+        let [slowest, fastest] =
+            self.delays.extremes(searched, code, &frozen, reach(code), &allowed, ev)?;
         let gains = |&(leaving, entering): &(Position, Position)| {
             self.delays.delay(leaving) > self.delays.delay(entering)
         };
@@ -71,6 +85,7 @@ impl FailureReplay {
 
     fn by_failures(
         &mut self,
+        searched: &Conditions,
         code: &Code,
         fer: f64,
         effort: Effort,
@@ -79,38 +94,45 @@ impl FailureReplay {
         let trial = self.trial_positions(code, fer, ev);
         let widened = code.toggled(&trial);
         ev.renew_noise();
-        ev.detail = Detail::Failures;
+        self.detail = Detail::Failures;
+        let searched = &searched.with(self.detail);
         let Tally { mut failures, counts, .. } =
-            ev.measure_all([widened.clone()], effort)?.remove(0).tally;
+            ev.measure_all(searched, [widened.clone()], effort)?.remove(0).tally;
         if failures.is_empty() || trial.is_empty() {
             return Ok(Vec::new());
         }
         // Only the failures that weigh most are played again.
-        let metric = ev.problem.metric;
+        let metric = ev.problem().metric;
         failures.sort_by(|&a, &b| cost(b, metric).total_cmp(&cost(a, metric)));
         failures.truncate(2 * effort.frame_errors as usize);
         failures.sort_unstable();
         let failures = &failures[..];
 
         let suspects = self.suspects(code, &trial, failures, ev);
-        let frames: Vec<_> = failures.iter().map(|failure| failure.0).collect();
+        let frames: Vec<_> = failures.iter().map(|failure| failure.frame).collect();
         let without: Vec<_> = suspects.iter().map(|&at| widened.toggled(&[at])).collect();
-        let Some(replays) = ev.replay(&without, &frames)? else { return Ok(Vec::new()) };
+        let Some(replays) = ev.replay(searched, &without, &frames)? else { return Ok(Vec::new()) };
         let mut blame = Blame::default();
         for &failure in failures {
-            let mends = |replay: &Tally| {
-                replay.failures.binary_search_by_key(&failure.0, |failure| failure.0).is_err()
+            let corrects = |replay: &Tally| {
+                replay
+                    .failures
+                    .binary_search_by_key(&failure.frame, |failure| failure.frame)
+                    .is_err()
             };
             let outcomes = suspects.iter().zip(&replays);
-            let menders: Vec<_> =
-                outcomes.filter(|(_, replay)| mends(replay)).map(|(&at, _)| at).collect();
-            // A failure that any change would mend says nothing about who is to blame.
-            let telling = 1.0 - menders.len() as f64 / (replays.len() + 1) as f64;
-            blame.add(cost(failure, metric) * telling, menders);
+            let correctors: Vec<_> =
+                outcomes.filter(|(_, replay)| corrects(replay)).map(|(&at, _)| at).collect();
+            // A failure that any change would correct says nothing about who is to blame.
+            let telling = 1.0 - correctors.len() as f64 / (replays.len() + 1) as f64;
+            blame.add(cost(failure, metric) * telling, correctors);
         }
         for &at in &suspects {
             let seen = (blame.gain(at) + 0.5) / counts.frames as f64;
-            self.harm.entry(at).and_modify(|harm| *harm = 0.5 * (*harm + seen)).or_insert(seen);
+            self.marginal
+                .entry(at)
+                .and_modify(|marginal| *marginal = 0.5 * (*marginal + seen))
+                .or_insert(seen);
         }
         // Trial positions come first among the suspects, so a tie freezes them again.
         let [frozen, spared] = blame.worst(&suspects, trial.len());
@@ -119,17 +141,19 @@ impl FailureReplay {
         Ok(leaving.zip(entering).map(Into::into).collect())
     }
 
-    /// Frozen positions worth a trial: in turn one that delays BP little, one that did little harm
-    /// before, the most reliable untried one, and the most reliable untried one with a heavy row.
+    /// Frozen positions worth a trial: in turn one that delays BP little, one that had a low
+    /// marginal error rate before, the most reliable untried one, and the most reliable untried one
+    /// with a heavy row.
     fn trial_positions(&self, code: &Code, fer: f64, ev: &mut Evaluator) -> Vec<Position> {
         let count = reach(code);
-        let (frozen, lightest) = (self.reliability.boundary(code).frozen, code.lightest_row());
+        let frozen = self.reliability.boundary(code).frozen;
+        let lightest = code.lightest_row();
         let near = frozen.iter().copied().take(8 * count);
-        let untried = near.filter(|at| !self.harm.contains_key(at));
+        let untried = near.filter(|at| !self.marginal.contains_key(at));
         let heavy = untried.clone().filter(|&at| row_weight(at) > lightest);
         let mut known: Vec<_> = frozen
             .iter()
-            .filter_map(|&at| Some((self.harm.get(&at)? * libm::exp(2.5 * ev.dice.unit()), at)))
+            .filter_map(|&at| Some((self.marginal.get(&at)? * libm::exp(2.5 * ev.rng.unit()), at)))
             .collect();
         known.sort_by(|a, b| a.0.total_cmp(&b.0));
         let quick =
@@ -140,8 +164,9 @@ impl FailureReplay {
             untried.collect(),
             heavy.collect(),
         ];
-        let harmless = |&at: &Position| floor_of_row(code, at, ev.problem.noise) <= 0.2 * fer;
-        distinct(in_turn(&lists).copied()).into_iter().filter(harmless).take(count).collect()
+        let has_low_floor =
+            |&at: &Position| floor_of_row(code, at, ev.problem().noise) <= 0.2 * fer;
+        distinct(in_turn(&lists).copied()).into_iter().filter(has_low_floor).take(count).collect()
     }
 
     /// The trial positions, then those where failures start most often, then a few of the weakest.
@@ -153,16 +178,15 @@ impl FailureReplay {
         ev: &mut Evaluator,
     ) -> Vec<Position> {
         let mut blame = BTreeMap::new();
-        for &failure in failures.iter().filter(|failure| code.carries(failure.2)) {
+        for &failure in failures.iter().filter(|failure| code.carries(failure.first_error)) {
             // A long burst starts at an early position whoever caused it.
-            *blame.entry(failure.2).or_insert(0.0) +=
-                cost(failure, ev.problem.metric) / cost(failure, Metric::Ber).sqrt().sqrt();
+            *blame.entry(failure.first_error).or_insert(0.0) +=
+                cost(failure, ev.problem().metric) / cost(failure, Metric::Ber).sqrt().sqrt();
         }
         let mut blamed: Vec<(Position, f64)> = blame.into_iter().collect();
         blamed.sort_by(|a, b| b.1.total_cmp(&a.1));
         let weakest = self.reliability.boundary(code).information;
-        let others =
-            ev.dice.sample(&weakest[..weakest.len().min(4 * trial.len())], trial.len() / 2);
+        let others = ev.rng.sample(&weakest[..weakest.len().min(4 * trial.len())], trial.len() / 2);
         distinct(
             trial
                 .iter()

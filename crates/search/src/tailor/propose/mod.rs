@@ -9,20 +9,25 @@ pub use failure_replay::FailureReplay;
 pub use near_misses::NearMisses;
 
 use crate::code::Code;
-use crate::evaluator::Evaluator;
+use crate::evaluator::{Conditions, Evaluator};
 use crate::halt::Halt;
 use crate::moves::Swap;
 use crate::race::Effort;
+use crate::simulate::Detail;
 
 /// A source of swaps. It learns from one proposal to the next.
 pub trait Proposer {
-    /// Swaps that should improve `code`, the most promising first; maybe none. `fer` is about the
-    /// code's frame error rate on the problem's own channel.
+    /// Swaps that should improve `code`, the most promising first; maybe none. It simulates
+    /// under `searched`, and `fer` is about the code's frame error rate on the problem's own channel.
     fn propose(
         &mut self,
+        searched: &Conditions,
         code: &Code,
         fer: f64,
         effort: Effort,
         ev: &mut Evaluator,
     ) -> Result<Vec<Swap>, Halt>;
+
+    /// The detail with which its swaps are measured. It is part of the keys of stored journals.
+    fn detail(&self) -> Detail;
 }

@@ -1,6 +1,6 @@
 //! The mutation `covering`: swaps from the per-bit errors of the frames that were nearly right.
 //!
-//! Such a frame ends on or beside a light codeword. Freezing any of its wrong bits takes that word
+//! Such a frame ends on or beside a low-weight codeword. Freezing any of its wrong bits takes that word
 //! out of the code, and a few reliable positions are wrong in a large share of them. Neither a
 //! reliability order nor the first wrong bit points at those.
 //!
@@ -10,7 +10,7 @@
 use super::Proposer;
 use super::blame::Blame;
 use crate::code::{Code, row_weight};
-use crate::evaluator::Evaluator;
+use crate::evaluator::{Conditions, Evaluator};
 use crate::halt::Halt;
 use crate::moves::{Reliability, Swap, distinct, floor_of_row};
 use crate::race::{Effort, cost, keep_least};
@@ -19,18 +19,19 @@ use crate::units::{Db, Frames, Position};
 use std::collections::BTreeMap;
 
 /// A position's share of the misses against its share of the errors on the worse channel, as
-/// forecasts of its harm. It roughly fits the BER of ten sets of twelve positions at (2048,1024).
+/// forecasts of its marginal errors. It roughly fits the BER of ten sets of twelve positions at
+/// (2048,1024).
 const MISS_WEIGHT: f64 = 1.7;
 /// Under BP, the errors after so few iterations vary little, yet rank codes as the final ones do.
 const MOST_ITERATIONS: u32 = 16;
 
-/// A position and the harm that it would do, as the logarithm of a factor on the errors.
+/// A position and its marginal errors, as the logarithm of a factor on the errors.
 type Trial = (Position, f64);
 
 pub struct NearMisses {
     reliability: Reliability,
-    /// The harm by misses last seen for a position. It fades, since the code moves on.
-    harm: BTreeMap<Position, f64>,
+    /// The marginal errors by misses last seen for a position. It fades, since the code moves on.
+    marginal: BTreeMap<Position, f64>,
     /// The frozen positions that did best last time.
     shortlist: Vec<Position>,
     proposals: u64,
@@ -39,22 +40,23 @@ pub struct NearMisses {
 impl Proposer for NearMisses {
     fn propose(
         &mut self,
+        searched: &Conditions,
         code: &Code,
         fer: f64,
         effort: Effort,
         ev: &mut Evaluator,
     ) -> Result<Vec<Swap>, Halt> {
         self.proposals += 1;
-        self.harm.values_mut().for_each(|harm| *harm *= 0.95);
+        self.marginal.values_mut().for_each(|marginal| *marginal *= 0.95);
         let root = (code.n() as f64).sqrt();
         let count = (root / 8.0).ceil().min(12.0) as usize;
-        let mut trial = self.cheapest(code, fer, 2 * count, ev)?;
+        let mut trial = self.cheapest(searched, code, fer, 2 * count, ev)?;
 
         ev.renew_noise();
-        ev.detail = Detail::NearMisses;
         let widened = code.toggled(&positions(&trial));
-        let tally = ev.measure_all([widened], effort)?.remove(0).tally;
-        let metric = ev.problem.metric;
+        let tally =
+            ev.measure_all(&searched.with(Detail::NearMisses), [widened], effort)?.remove(0).tally;
+        let metric = ev.problem().metric;
         let total = tally.counts.rate(metric, 1) * tally.counts.frames as f64;
         let blame_without = |dropped: &[Position]| {
             let mut blame = Blame::default();
@@ -67,64 +69,73 @@ impl Proposer for NearMisses {
         };
         let seen = blame_without(&[]);
         let mut note = |at: Position| {
-            let harm = MISS_WEIGHT * seen.gain(at);
-            self.harm.insert(at, harm);
-            harm
+            let marginal = MISS_WEIGHT * seen.gain(at);
+            self.marginal.insert(at, marginal);
+            marginal
         };
-        trial.iter_mut().for_each(|(at, harm)| *harm += note(*at));
+        trial.iter_mut().for_each(|(at, marginal)| *marginal += note(*at));
         trial.sort_by(|a, b| a.1.total_cmp(&b.1));
         let dropped = positions(&trial.split_off(count.min(trial.len())));
         let blame = blame_without(&dropped);
 
         // Freezing a heavy row also speeds BP up, which the misses do not show.
-        let heavy = ev.decoder.bp_iterations().is_some() && self.proposals.is_multiple_of(2);
+        let heavy =
+            ev.problem().decoder.bp_iterations().is_some() && self.proposals.is_multiple_of(2);
         let open =
             |&at: &Position| code.carries(at) && (!heavy || row_weight(at) as f64 >= 2.0 * root);
-        let suspects: Vec<_> = blame.menders().rev().filter(open).collect();
+        let suspects: Vec<_> = blame.correctors().rev().filter(open).collect();
         let [leaving, _] = blame.worst(&suspects, count);
         for &at in &leaving {
             note(at);
         }
         Ok(leaving.into_iter().zip(positions(&trial)).map(Into::into).collect())
     }
+
+    fn detail(&self) -> Detail {
+        Detail::NearMisses
+    }
 }
 
 impl NearMisses {
     pub fn new(reliability: Reliability) -> Self {
-        Self { reliability, harm: BTreeMap::new(), shortlist: Vec::new(), proposals: 0 }
+        Self { reliability, marginal: BTreeMap::new(), shortlist: Vec::new(), proposals: 0 }
     }
 
     /// The `count` positions that add the fewest bit errors on a worse channel, by rounds that each
     /// give more frames to fewer of them. Rows that would bring an error floor are left out.
     fn cheapest(
         &mut self,
+        searched: &Conditions,
         code: &Code,
         fer: f64,
         count: usize,
         ev: &mut Evaluator,
     ) -> Result<Vec<Trial>, Halt> {
-        let (n, frozen) = (code.n() as f64, self.reliability.boundary(code).frozen);
+        let n = code.n() as f64;
+        let frozen = self.reliability.boundary(code).frozen;
         let mut entrants = frozen.clone();
         if !self.shortlist.is_empty() {
             entrants.retain(|at| self.shortlist.contains(at));
-            entrants.extend(ev.dice.sample(&frozen, 8 * count));
+            entrants.extend(ev.rng.sample(&frozen, 8 * count));
         }
-        let harmless = |&at: &Position| floor_of_row(code, at, ev.noise) <= 2.0 / n * fer;
+        let has_low_floor =
+            |&at: &Position| floor_of_row(code, at, searched.noise) <= 2.0 / n * fer;
         let mut alive: Vec<_> =
-            distinct(entrants).into_iter().filter(harmless).map(|at| (at, 0.0)).collect();
+            distinct(entrants).into_iter().filter(has_low_floor).map(|at| (at, 0.0)).collect();
 
-        ev.by_proxy(Db(-30.0 / n.sqrt()), MOST_ITERATIONS, |ev| {
-            self.round(code, &mut alive, 128, 14 * count, ev)?;
-            self.shortlist = positions(&alive);
-            for (frames, keep) in [(512, 5 * count), (2048, 2 * count), (6144, count)] {
-                self.round(code, &mut alive, frames, keep, ev)?;
-            }
-            Ok(alive)
-        })
+        let proxy = searched.proxy(Db(-30.0 / n.sqrt()), MOST_ITERATIONS);
+        ev.renew_noise();
+        self.round(&proxy, code, &mut alive, 128, 14 * count, ev)?;
+        self.shortlist = positions(&alive);
+        for (frames, keep) in [(512, 5 * count), (2048, 2 * count), (6144, count)] {
+            self.round(&proxy, code, &mut alive, frames, keep, ev)?;
+        }
+        Ok(alive)
     }
 
     fn round(
         &self,
+        proxy: &Conditions,
         code: &Code,
         alive: &mut Vec<Trial>,
         frames: Frames,
@@ -132,11 +143,12 @@ impl NearMisses {
         ev: &mut Evaluator,
     ) -> Result<(), Halt> {
         let codes: Vec<_> = alive.iter().map(|&(at, _)| code.toggled(&[at])).collect();
-        let tallies = ev.measure(&codes.iter().map(|code| (code, frames)).collect::<Vec<_>>())?;
-        for ((_, harm), tally) in alive.iter_mut().zip(tallies) {
-            *harm = libm::log(tally.counts.rate(Metric::Ber, 1) + 1.0 / frames as f64);
+        let tallies =
+            ev.measure(proxy, &codes.iter().map(|code| (code, frames)).collect::<Vec<_>>())?;
+        for ((_, marginal), tally) in alive.iter_mut().zip(tallies) {
+            *marginal = libm::log(tally.counts.rate(Metric::Ber, 1) + 1.0 / frames as f64);
         }
-        keep_least(alive, keep, |(at, harm)| harm + self.harm.get(at).unwrap_or(&0.0));
+        keep_least(alive, keep, |(at, marginal)| marginal + self.marginal.get(at).unwrap_or(&0.0));
         Ok(())
     }
 }

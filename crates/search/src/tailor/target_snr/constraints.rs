@@ -1,15 +1,15 @@
 //! Constraints for an information set: each frozen bit a sum of earlier information bits.
 //!
-//! Random sums already rule out most light words. The last few frozen bits see nearly the whole
+//! Random sums already rule out most low-weight codewords. The last few frozen bits see nearly the whole
 //! word, so their sums are then chosen, one at a time, to rule out as many of the others as they can.
 
 use super::bit_set::BitSet;
-use super::floor::{Floor, LightWord};
+use super::floor::{Floor, LowWeightWord};
 use crate::code::Code;
-use crate::dice::Dice;
 use crate::evaluator::Evaluator;
 use crate::halt::Halt;
 use crate::race::keep_least;
+use crate::rng::Rng;
 use crate::units::Position;
 use std::collections::BTreeMap;
 
@@ -35,28 +35,28 @@ impl Constraints {
         let mut frozen = plain.unfreezable();
         frozen.retain(|&at| at > plain.information()[0]);
         let mut sums: BTreeMap<_, _> =
-            frozen.iter().map(|&at| (at, random_terms(&plain, at, &mut ev.dice))).collect();
+            frozen.iter().map(|&at| (at, random_terms(&plain, at, &mut ev.rng))).collect();
         let tuned = &frozen[frozen.len().saturating_sub(TUNED)..];
         let mut last: Vec<_> = tuned.iter().filter_map(|at| sums.remove_entry(at)).collect();
         let relaxed = Self { plain: plain.toggled(tuned), sums };
         let floor = Floor::listed(&relaxed.code(), ev)?;
 
         for turn in (0..last.len()).cycle().take(SWEEPS * last.len()) {
-            let obeys_the_others = |word: &&LightWord| {
+            let obeys_the_others = |word: &&LowWeightWord| {
                 let mut others = last.iter().enumerate().filter(|&(other, _)| other != turn);
                 others.all(|(_, (at, terms))| word.obeys(*at, terms))
             };
             let words: Vec<_> = floor.words.iter().filter(obeys_the_others).cloned().collect();
             let (at, terms) = &mut last[turn];
-            *terms = better_terms(&plain, *at, terms, &words, &mut ev.dice);
+            *terms = better_terms(&plain, *at, terms, &words, &mut ev.rng);
         }
         Ok(Self { plain, sums: relaxed.sums.into_iter().chain(last).collect() })
     }
 
     /// The subcode in which `at` is frozen too, and what is left of this code's `floor`.
-    pub fn frozen_at(&self, at: Position, floor: &Floor, dice: &mut Dice) -> (Self, Floor) {
-        let random = random_terms(&self.plain, at, dice);
-        let terms = better_terms(&self.plain, at, &random, &floor.words, dice);
+    pub fn frozen_at(&self, at: Position, floor: &Floor, rng: &mut Rng) -> (Self, Floor) {
+        let random = random_terms(&self.plain, at, rng);
+        let terms = better_terms(&self.plain, at, &random, &floor.words, rng);
         let mut sums = self.sums.clone();
         for later in sums.values_mut().filter(|later| later.has(at)) {
             later.flip(at);
@@ -81,8 +81,8 @@ fn information_before(code: &Code, at: Position) -> &[Position] {
     &code.information()[..code.information().partition_point(|&earlier| earlier < at)]
 }
 
-fn random_terms(code: &Code, at: Position, dice: &mut Dice) -> BitSet {
-    let chosen = information_before(code, at).iter().copied().filter(|_| dice.below(2) == 1);
+fn random_terms(code: &Code, at: Position, rng: &mut Rng) -> BitSet {
+    let chosen = information_before(code, at).iter().copied().filter(|_| rng.below(2) == 1);
     BitSet::new(code.n(), chosen)
 }
 
@@ -109,15 +109,15 @@ fn better_terms(
     code: &Code,
     at: Position,
     present: &BitSet,
-    words: &[LightWord],
-    dice: &mut Dice,
+    words: &[LowWeightWord],
+    rng: &mut Rng,
 ) -> BitSet {
     // The jitter gives each call other words to eliminate.
     let mut ranked: Vec<_> =
-        words.iter().map(|word| (word, word.cost * (1.0 + dice.unit()))).collect();
+        words.iter().map(|word| (word, word.cost * (1.0 + rng.unit()))).collect();
     keep_least(&mut ranked, MOST_WORDS, |&(_, cost)| -cost);
     let words: Vec<_> = ranked.into_iter().map(|(word, _)| word).collect();
-    let words_where = |holds: &dyn Fn(&LightWord) -> bool| {
+    let words_where = |holds: &dyn Fn(&LowWeightWord) -> bool| {
         BitSet::new(words.len(), (0..words.len()).filter(|&index| holds(words[index])))
     };
     let cost_of = |sum: &Change| sum.words.ones().fold(0.0, |cost, index| cost + words[index].cost);
@@ -129,7 +129,8 @@ fn better_terms(
     let unchanged =
         Change { terms: present.clone(), words: words_where(&|word| word.obeys(at, present)) };
     let mut unused: Vec<_> = information_before(code, at).iter().map(single).collect();
-    let (mut sum, mut pivots) = (unchanged.clone(), Vec::new());
+    let mut sum = unchanged.clone();
+    let mut pivots = Vec::new();
     for index in 0..words.len() {
         let Some(found) = unused.iter().position(|change| change.words.has(index)) else {
             continue;

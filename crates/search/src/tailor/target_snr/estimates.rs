@@ -19,7 +19,7 @@ const FEWEST_RUNS: f64 = 2.0;
 /// code's own would, and it says nothing of a code with less than the second share.
 const FULL_SHARE: f64 = 0.08;
 const LEAST_SHARE: f64 = 0.02;
-/// Where more of the populations than this die out, the rest miss failures too.
+/// Where more of the populations than this die out, the others miss failures too.
 const MOST_EXTINCT: f64 = 0.25;
 
 /// What some runs showed of one code.
@@ -72,7 +72,7 @@ impl Estimates {
         if let Basis::Splitting { coverage, .. } = measurements[0].basis
             && !self.bounds.contains_key(code)
         {
-            let bound = UnionBound::new(code, coverage, &ev.problem, listing_work(ev))?;
+            let bound = UnionBound::new(code, coverage, ev.problem(), listing_work(ev))?;
             self.bounds.insert(code.clone(), bound);
         }
         Ok(pooled(measurements, self.bounds.get(code).copied().unwrap_or_default()))

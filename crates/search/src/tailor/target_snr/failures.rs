@@ -37,33 +37,35 @@ struct Costs {
     failures: u64,
     own: u64,
     own_squared: u64,
-    of_rivals: Vec<u64>,
+    #[serde(rename = "of_rivals")]
+    of_candidates: Vec<u64>,
     by_first_error: BTreeMap<Position, u64>,
 }
 
 pub struct Replayed {
     /// The code's error rate, but for its floor.
-    pub rest: f64,
-    /// For each rival, the share of that which it keeps.
+    pub residual: f64,
+    /// For each candidate, the share of that which it keeps.
     pub shares: Vec<f64>,
-    /// About how many independent failures the shares rest on.
+    /// About how many independent failures the shares residual on.
     pub evidence: f64,
-    /// The share of the rest that starts at each position.
+    /// The share of the residual that starts at each position.
     pub first_errors: BTreeMap<Position, f64>,
     /// What was measured of the code itself.
     pub own: Measurement,
-    /// The rest of each rival, without the prior that `shares` have.
-    rival_rates: Vec<f64>,
+    /// The residual of each candidate, without the prior that `shares` have.
+    candidate_rates: Vec<f64>,
     /// The code's error rate with its floor.
     total: f64,
 }
 
 impl Replayed {
-    /// What was measured of the subcode that lies within all of these rivals. Of several, it keeps
-    /// the product of their shares if they mend failures independently, and less if each mends others.
-    pub fn of_subcode(&self, rivals: &[usize]) -> Measurement {
+    /// What was measured of the subcode that lies within all of these candidates. Of several, it
+    /// keeps the product of their shares if they correct failures independently, and less if each
+    /// corrects others.
+    pub fn of_subcode(&self, candidates: &[usize]) -> Measurement {
         let own = self.own.rate.max(f64::MIN_POSITIVE);
-        let shares = rivals.iter().map(|&rival| self.rival_rates[rival] / own);
+        let shares = candidates.iter().map(|&candidate| self.candidate_rates[candidate] / own);
         let independent: f64 = shares.clone().product();
         let disjoint = 1.0 - shares.map(|share| 1.0 - share).sum::<f64>();
 
@@ -79,15 +81,17 @@ impl Replayed {
 }
 
 impl FailureSource {
-    /// Whether splitting is offered for the problem, and the budget pays for any ladder.
+    /// Whether splitting is offered for the problem, and the budget covers any ladder.
     pub fn may_split(code: &Code, ev: &Evaluator) -> bool {
-        splitting::refusal(&code.shape, &ev.decoder, ev.noise).is_none() && depth(ev).is_some()
+        splitting::refusal(&code.shape, &ev.problem().decoder, ev.problem().noise).is_none()
+            && depth(ev).is_some()
     }
 
     /// Splitting on a ladder made for `code`, if its errors are rare and the budget leads to them.
     pub fn splitting(code: &Code, ev: &mut Evaluator) -> Result<Option<Self>, Halt> {
         let Some(depth) = depth(ev).filter(|_| Self::may_split(code, ev)) else { return Ok(None) };
-        let (ladder, point) = (ev.ladder(code, depth)?, depth.quality);
+        let ladder = ev.ladder(code, depth)?;
+        let point = depth.quality;
         let rare = ladder.guess(point).is_some_and(|(fer, _)| fer < COMMON);
         Ok(rare.then(|| Self::Splitting(Ascent { ladder: Arc::new(ladder), point })))
     }
@@ -96,31 +100,32 @@ impl FailureSource {
         Self::Plain((ev.left() / PLAIN_RUNS).max(1))
     }
 
-    /// The runs that the rest of the budget pays for, each with so many rivals.
-    pub fn affordable_runs(&self, code: &Code, rivals: usize, ev: &Evaluator) -> usize {
+    /// The runs that the rest of the budget covers, each with so many candidates.
+    pub fn affordable_runs(&self, code: &Code, candidates: usize, ev: &Evaluator) -> usize {
         let each = match self {
-            Self::Splitting(ascent) => ev.frames_of_a_run(code, ascent, rivals),
-            Self::Plain(frames) => frames * if rivals > 0 { 2 } else { 1 },
+            Self::Splitting(ascent) => ev.frames_of_a_run(code, ascent, candidates),
+            Self::Plain(frames) => frames * if candidates > 0 { 2 } else { 1 },
         };
         (ev.left() / each) as usize
     }
 
-    /// Gathers failures of `code` in fresh runs and plays them on the `rivals`, which are its
+    /// Gathers failures of `code` in fresh runs and plays them on the `candidates`, which are its
     /// subcodes. There is nothing if the budget does not cover that.
     pub fn replay(
         &self,
         code: &Code,
         floor: &Floor,
-        rivals: &[Code],
+        candidates: &[Code],
         runs: usize,
         ev: &mut Evaluator,
     ) -> Result<Option<Replayed>, Halt> {
         ev.renew_noise();
-        let (metric, coverage) = (ev.problem.metric, floor.coverage);
-        let mut costs = Costs { of_rivals: vec![0; rivals.len()], ..Costs::default() };
-        let mut rival_rates = vec![0.0; rivals.len()];
+        let metric = ev.problem().metric;
+        let coverage = floor.coverage;
+        let mut costs = Costs { of_candidates: vec![0; candidates.len()], ..Costs::default() };
+        let mut candidate_rates = vec![0.0; candidates.len()];
         let mut add = |run: Costs| {
-            for (rate, &cost) in rival_rates.iter_mut().zip(&run.of_rivals) {
+            for (rate, &cost) in candidate_rates.iter_mut().zip(&run.of_candidates) {
                 *rate += run.rate * cost as f64 / run.own.max(1) as f64;
             }
             costs.extend(run);
@@ -128,13 +133,13 @@ impl FailureSource {
         let (independence, basis) = match self {
             Self::Splitting(ascent) => {
                 let of_run = |run| Costs::of_run(run, coverage, metric);
-                let each = ev.split((code, rivals), ascent, runs, &coverage, of_run)?;
+                let each = ev.split(code, candidates, ascent, runs, &coverage, of_run)?;
                 let extinct = each.iter().filter(|run| run.extinct).count();
                 each.into_iter().for_each(|run| add(run.summary));
                 (INDEPENDENCE, Basis::Splitting { coverage, extinct, supercode_rate: None })
             }
             Self::Plain(frames) => {
-                let all = Costs::of_fresh_frames(code, rivals, *frames, runs, ev)?;
+                let all = Costs::of_fresh_frames(code, candidates, *frames, runs, ev)?;
                 let failures = (all.own as f64).powi(2) / all.own_squared.max(1) as f64;
                 add(all);
                 (1.0, Basis::Plain { failures })
@@ -143,18 +148,18 @@ impl FailureSource {
         let bits = if metric == Metric::Ber { code.k() } else { 1 };
         let own = costs.own.max(1) as f64;
         // Runs differ much in their rates, so the shares count every failure alike. There is one more
-        // failure that all rivals keep, so that no share is zero.
+        // failure that all candidates keep, so that no share is zero.
         let one = own / costs.failures.max(1) as f64;
         let kept = |&cost: &u64| (cost as f64 + one) / (costs.own as f64 + one);
         let share_of_own = |(&at, &cost): (&Position, &u64)| (at, cost as f64 / own);
         let mean = |sum: f64| sum / (runs * bits) as f64;
-        let rest = mean(costs.rate);
+        let residual = mean(costs.rate);
         Ok((!ev.exhausted()).then(|| Replayed {
-            rest,
-            own: Measurement { rate: rest, least_rate: rest, runs, basis },
-            rival_rates: rival_rates.into_iter().map(mean).collect(),
-            total: rest + floor.total(),
-            shares: costs.of_rivals.iter().map(kept).collect(),
+            residual,
+            own: Measurement { rate: residual, least_rate: residual, runs, basis },
+            candidate_rates: candidate_rates.into_iter().map(mean).collect(),
+            total: residual + floor.total(),
+            shares: costs.of_candidates.iter().map(kept).collect(),
             evidence: independence * own * costs.own as f64 / costs.own_squared.max(1) as f64,
             first_errors: costs.by_first_error.iter().map(share_of_own).collect(),
         }))
@@ -166,19 +171,19 @@ fn depth(ev: &Evaluator) -> Option<Depth> {
     let rates = (4..=20).map(|decades| libm::exp10(-f64::from(decades)));
     let affordable = |&rate: &f64| Ladder::most_frames(rate) <= ev.left() / PARTS_FOR_A_PILOT;
     let least = rates.take_while(affordable).last()?;
-    Some(Depth { quality: Quality::of(ev.noise)?, rate: Some((Metric::Fer, least)) })
+    Some(Depth { quality: Quality::of(ev.problem().noise)?, rate: Some((Metric::Fer, least)) })
 }
 
 impl Costs {
-    /// Adds a failure, given its wrong bits under the code and then under each rival.
-    fn add(&mut self, first_error: Position, own: u32, rivals: &[u32], metric: Metric) {
+    /// Adds a failure, given its wrong bits under the code and then under each candidate.
+    fn add(&mut self, first_error: Position, own: u32, candidates: &[u32], metric: Metric) {
         let cost = |bits: u32| u64::from(if metric == Metric::Fer { bits.min(1) } else { bits });
         self.extend(Self {
             rate: 0.0,
             failures: 1,
             own: cost(own),
             own_squared: cost(own) * cost(own),
-            of_rivals: rivals.iter().map(|&bits| cost(bits)).collect(),
+            of_candidates: candidates.iter().map(|&bits| cost(bits)).collect(),
             by_first_error: [(first_error, cost(own))].into(),
         });
     }
@@ -188,8 +193,8 @@ impl Costs {
         self.failures += other.failures;
         self.own += other.own;
         self.own_squared += other.own_squared;
-        self.of_rivals.resize(self.of_rivals.len().max(other.of_rivals.len()), 0);
-        self.of_rivals.iter_mut().zip(other.of_rivals).for_each(|(sum, cost)| *sum += cost);
+        self.of_candidates.resize(self.of_candidates.len().max(other.of_candidates.len()), 0);
+        self.of_candidates.iter_mut().zip(other.of_candidates).for_each(|(sum, cost)| *sum += cost);
         for (at, cost) in other.by_first_error {
             *self.by_first_error.entry(at).or_insert(0) += cost;
         }
@@ -200,8 +205,9 @@ impl Costs {
         let (Some(replay), [sample]) = (run.replay, &run.samples[..]) else { return costs };
         for (index, own) in replay.own.iter().enumerate() {
             if !(own.is_ml_error && floor.covers(own.distance, own.first_error)) {
-                let rivals: Vec<_> = replay.rivals.iter().map(|rival| rival[index]).collect();
-                costs.add(own.first_error, own.bit_errors, &rivals, metric);
+                let candidates: Vec<_> =
+                    replay.candidates.iter().map(|candidate| candidate[index]).collect();
+                costs.add(own.first_error, own.bit_errors, &candidates, metric);
             }
         }
         Self { rate: sample.rates.fer * costs.own as f64 / replay.own.len() as f64, ..costs }
@@ -210,28 +216,28 @@ impl Costs {
     /// Plain simulation does not tell which failures the floor accounts for, so those count twice.
     fn of_fresh_frames(
         code: &Code,
-        rivals: &[Code],
+        candidates: &[Code],
         frames: Frames,
         runs: usize,
         ev: &mut Evaluator,
     ) -> Result<Self, Halt> {
-        ev.detail = Detail::Failures;
-        let mut tally = ev.measure(&[(code, frames * runs as Frames)])?.remove(0);
-        let rate = runs as f64 * tally.counts.rate(ev.problem.metric, 1);
+        let target = ev.target().with(Detail::Failures);
+        let mut tally = ev.measure(&target, &[(code, frames * runs as Frames)])?.remove(0);
+        let rate = runs as f64 * tally.counts.rate(ev.problem().metric, 1);
         // The replays of a run cost no more than the run.
-        let most = PLAIN_FAILURES.min(frames as usize / rivals.len().max(1));
+        let most = PLAIN_FAILURES.min(frames as usize / candidates.len().max(1));
         tally.failures.truncate(runs * most);
-        let numbers: Vec<_> = tally.failures.iter().map(|failure| failure.0).collect();
-        let replays = ev.replay(rivals, &numbers)?.unwrap_or_default();
+        let numbers: Vec<_> = tally.failures.iter().map(|failure| failure.frame).collect();
+        let replays = ev.replay(&target, candidates, &numbers)?.unwrap_or_default();
         let mut costs = Self { rate, ..Self::default() };
-        for Failure(frame, bit_errors, first_error) in tally.failures {
+        for Failure { frame, bit_errors, first_error } in tally.failures {
             let bit_errors_in = |failures: &[Failure]| {
-                let place = failures.binary_search_by_key(&frame, |failure| failure.0);
-                place.map_or(0, |place| failures[place].1)
+                let place = failures.binary_search_by_key(&frame, |failure| failure.frame);
+                place.map_or(0, |place| failures[place].bit_errors)
             };
-            let rivals: Vec<_> =
+            let candidates: Vec<_> =
                 replays.iter().map(|replay| bit_errors_in(&replay.failures)).collect();
-            costs.add(first_error, bit_errors, &rivals, ev.problem.metric);
+            costs.add(first_error, bit_errors, &candidates, ev.problem().metric);
         }
         Ok(costs)
     }

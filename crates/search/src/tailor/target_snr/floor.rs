@@ -1,15 +1,16 @@
-//! The part of an error rate that light codewords make, as the union bound of those words.
+//! The part of an error rate that low-weight codewords make, as the union bound of those words.
 //!
 //! Freezing a position takes every word that has a one there out of the code. A few of the most
-//! reliable positions lie in a large share of the light words, and no reliability order points at them.
+//! reliable positions lie in a large share of the low-weight codewords, and no reliability order
+//! points at them.
 
 use super::bit_set::BitSet;
 use crate::channel::Noise;
 use crate::code::{Code, row_weight};
-use crate::dice::Dice;
 use crate::evaluator::{Evaluator, Problem};
 use crate::halt::{self, Halt};
 use crate::race::keep_least;
+use crate::rng::Rng;
 use crate::simulate::Metric;
 use crate::units::Position;
 use crate::weights::{Budget, Spent, list_words};
@@ -26,12 +27,12 @@ const LISTING: [u64; 2] = [1_000_000, 400_000_000];
 
 /// A codeword by its ones in u, and what it adds to the error rate with those that it stands for.
 #[derive(Clone)]
-pub struct LightWord {
+pub struct LowWeightWord {
     pub u: Rc<BitSet>,
     pub cost: f64,
 }
 
-impl LightWord {
+impl LowWeightWord {
     /// Whether the bit at `at` is the sum of those in `terms`.
     pub fn obeys(&self, at: Position, terms: &BitSet) -> bool {
         self.u.has(at) == (self.u.overlap(terms) % 2 == 1)
@@ -41,7 +42,7 @@ impl LightWord {
 /// Which codewords a floor accounts for.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub enum Coverage {
-    /// Those as light as the first row in them.
+    /// Those with the weight of the first row in them.
     RowWeight,
     UpTo(usize),
 }
@@ -58,7 +59,7 @@ impl Coverage {
 
 #[derive(Clone)]
 pub struct Floor {
-    pub words: Vec<LightWord>,
+    pub words: Vec<LowWeightWord>,
     pub coverage: Coverage,
     /// What is left of a word's cost when a frozen bit after its first row rules it out. By then SC
     /// has gone astray, and a short list may have lost the right path.
@@ -67,8 +68,9 @@ pub struct Floor {
 
 impl Floor {
     /// A sample of a plain code's words, each row's in proportion to their bound.
-    pub fn sampled(code: &Code, problem: &Problem, dice: &mut Dice) -> Self {
-        let (pricing, mut floor) = (Pricing::new(code, problem), Self::new(problem));
+    pub fn sampled(code: &Code, problem: &Problem, rng: &mut Rng) -> Self {
+        let pricing = Pricing::new(code, problem);
+        let mut floor = Self::new(problem);
         let frozen = BitSet::new(code.n(), (0..code.n()).filter(|&at| !code.carries(at)));
         let bound = |row: Position| words_led_by(row, code.n()) * pricing.chance(row_weight(row));
         let total: f64 = code.information().iter().map(|&row| bound(row)).sum();
@@ -76,8 +78,8 @@ impl Floor {
         for &row in code.information().iter().filter(|_| total > 0.0) {
             let words = words_led_by(row, code.n());
             let expected = (samples * bound(row) / total).min(8.0 * words);
-            for _ in 0..(expected + dice.unit()) as usize {
-                let mut word = pricing.word(&random_word(row, code.n(), dice));
+            for _ in 0..(expected + rng.unit()) as usize {
+                let mut word = pricing.word(&random_word(row, code.n(), rng));
                 word.cost *= words / expected;
                 word.cost *= if word.u.overlap(&frozen) > 0 { floor.lingers } else { 1.0 };
                 floor.words.push(word);
@@ -89,8 +91,10 @@ impl Floor {
 
     /// Every word up to the greatest weight for which that is cheap.
     pub fn listed(code: &Code, ev: &Evaluator) -> Result<Self, Halt> {
-        let (pricing, mut floor) = (Pricing::new(code, &ev.problem), Self::new(&ev.problem));
-        let (mut unchecked, mut budget) = (code.clone(), listing_work(ev));
+        let pricing = Pricing::new(code, ev.problem());
+        let mut floor = Self::new(ev.problem());
+        let mut unchecked = code.clone();
+        let mut budget = listing_work(ev);
         unchecked.shape.crc = None;
         let mut bound = code.lightest_row().saturating_sub(code.shape.punctured.len());
         while bound != usize::MAX {
@@ -118,11 +122,11 @@ impl Floor {
 
     /// The floor of the subcode in which the bit at `at` is the sum of `terms`, or else zero.
     pub fn within(&self, at: Position, terms: Option<&BitSet>) -> Self {
-        let remains = |word: &LightWord| {
+        let remains = |word: &LowWeightWord| {
             let stays = terms.map_or(!word.u.has(at), |terms| word.obeys(at, terms));
             let leads = || word.u.ones().next() == Some(at);
             let cost = if stays { word.cost } else { word.cost * self.lingers };
-            (stays || (cost > 0.0 && !leads())).then(|| LightWord { u: word.u.clone(), cost })
+            (stays || (cost > 0.0 && !leads())).then(|| LowWeightWord { u: word.u.clone(), cost })
         };
         Self { words: self.words.iter().filter_map(remains).collect(), ..*self }
     }
@@ -168,13 +172,14 @@ pub fn words_led_by(row: Position, n: usize) -> f64 {
 
 /// The ones in x of any of those words. They form an affine subspace: the digits that the row has
 /// are free, and each other digit is an affine function of the free ones below it.
-pub fn random_word(row: Position, n: usize, dice: &mut Dice) -> Vec<Position> {
+pub fn random_word(row: Position, n: usize, rng: &mut Rng) -> Vec<Position> {
     let mut ones = vec![0];
     for digit in (0..n.ilog2()).map(|digit| 1 << digit) {
         if row & digit != 0 {
             ones.extend(ones.clone().into_iter().map(|at| at | digit));
         } else {
-            let (slope, constant) = (dice.below(digit) & row, dice.below(2) as u32);
+            let slope = rng.below(digit) & row;
+            let constant = rng.below(2) as u32;
             let is_set = |at: Position| (at & slope).count_ones() % 2 != constant;
             ones.iter_mut().filter(|at| is_set(**at)).for_each(|at| *at |= digit);
         }
@@ -203,11 +208,11 @@ impl<'a> Pricing<'a> {
         libm::scalbn(preferred, -(self.code.shape.crc_bits() as i32))
     }
 
-    fn word(&self, ones: &[Position]) -> LightWord {
+    fn word(&self, ones: &[Position]) -> LowWeightWord {
         let x = BitSet::new(self.code.n(), ones.iter().copied());
         let u = x.clone().transformed();
         let cost = self.wrong_share(&x, &u) * self.chance(self.distance(ones));
-        LightWord { u: Rc::new(u), cost }
+        LowWeightWord { u: Rc::new(u), cost }
     }
 
     /// What deciding for a word counts as: one frame, or its share of wrong bits.
@@ -231,8 +236,10 @@ pub fn pairwise_error(noise: Noise, distance: usize) -> f64 {
     let (Noise::Rayleigh(esn0), 1..=512) = (noise, distance) else {
         return noise.pairwise_error(distance);
     };
-    let (right, d) = (0.5 + 0.5 * (esn0.ratio() / (1.0 + esn0.ratio())).sqrt(), distance as f64);
-    let (mut term, mut sum) = (1.0, 0.0);
+    let right = 0.5 + 0.5 * (esn0.ratio() / (1.0 + esn0.ratio())).sqrt();
+    let d = distance as f64;
+    let mut term = 1.0;
+    let mut sum = 0.0;
     for index in (0..distance).map(|index| index as f64) {
         sum += term;
         term *= right * (d + index) / (index + 1.0);

@@ -1,19 +1,20 @@
 //! Revision 3 of `auto`: a search at the SNR that was asked for, however rare its errors are.
 //!
-//! A code's error rate is taken as the sum of two parts. The *floor* comes from its light codewords
-//! and costs no frames. The *rest* is measured on failures that splitting carries to that SNR.
+//! A code's error rate is taken as the sum of two parts. The *floor* comes from its low-weight codewords
+//! and costs no frames. The *residual* is measured on failures that splitting carries to that SNR.
 //!
-//! Each round unfreezes a few positions on trial and gathers the failures of that wider code. Playing
-//! them again with one position frozen shows what that position adds to the rest, and the light words
-//! show what it adds to the floor. The round then freezes as many positions as it unfroze: those that
-//! do the most harm. Under a precoder, each wider code gets constraints tuned against its light words.
+//! Each round unfreezes a few positions on trial and gathers the failures of that wider code.
+//! Playing them again with one position frozen shows what that position adds to the residual, and
+//! the low-weight codewords show what it adds to the floor. The round then freezes as many
+//! positions as it unfroze: those of the highest marginal error rate. Under a precoder, each wider
+//! code gets constraints tuned against its low-weight codewords.
 
 mod bit_set;
 mod constraints;
 mod estimates;
 mod failures;
 mod floor;
-mod harm;
+mod marginals;
 #[cfg(test)]
 mod tests;
 mod union_bound;
@@ -30,7 +31,7 @@ use constraints::{Constraints, is_precoded};
 use estimates::Estimates;
 use failures::FailureSource;
 use floor::Floor;
-use harm::Harms;
+use marginals::Marginals;
 
 /// The parts of the runs that choose among the starts, and among the finalists.
 const START_SHARE: f64 = 0.15;
@@ -39,7 +40,7 @@ const FINAL_SHARE: f64 = 0.2;
 const FEWEST_FINAL_RUNS: usize = 8;
 const MOST_ROUNDS: usize = 40;
 
-/// A code and its light words.
+/// A code and its low-weight codewords.
 #[derive(Clone)]
 struct Contender {
     code: Code,
@@ -53,7 +54,7 @@ impl Contender {
     fn of(code: &Code, ev: &mut Evaluator) -> Result<Self, Halt> {
         let floor = match is_precoded(code) {
             true => Floor::listed(code, ev)?,
-            false => Floor::sampled(code, &ev.problem, &mut ev.dice),
+            false => Floor::sampled(code, &ev.problem().clone(), &mut ev.rng),
         };
         Ok(Self { code: code.clone(), floor, constraints: None })
     }
@@ -68,13 +69,14 @@ impl Contender {
         Ok(Self { floor: Floor::listed(&code, ev)?, code, constraints: Some(constraints) })
     }
 
-    /// The subcode with one more frozen position, whose constraint removes what light words it can.
+    /// The subcode with one more frozen position, whose constraint removes what low-weight
+    /// codewords it can.
     fn frozen_at(&self, at: Position, ev: &mut Evaluator) -> Self {
         let Some(constraints) = &self.constraints else {
             let floor = self.floor.within(at, None);
             return Self { code: self.code.toggled(&[at]), floor, constraints: None };
         };
-        let (constraints, floor) = constraints.frozen_at(at, &self.floor, &mut ev.dice);
+        let (constraints, floor) = constraints.frozen_at(at, &self.floor, &mut ev.rng);
         Self { code: constraints.code(), floor, constraints: Some(constraints) }
     }
 }
@@ -110,12 +112,13 @@ fn search_among(
 ) -> Result<(), Halt> {
     let piloted = entrants[0].code.clone();
     let trials = ((piloted.n() as f64).sqrt() / 6.0).ceil().min(12.0) as usize;
-    let runs = source.affordable_runs(&piloted, harm::most_suspects(trials), ev);
+    let runs = source.affordable_runs(&piloted, marginals::most_suspects(trials), ev);
     let part = |share: f64| (share * runs as f64) as usize;
 
     entrants.truncate((part(START_SHARE) / 3).max(2));
     let mut estimates = Estimates::default();
-    let Some((first, rest)) = best_of(entrants, part(START_SHARE), &source, &mut estimates, ev)?
+    let Some((first, residual)) =
+        best_of(entrants, part(START_SHARE), &source, &mut estimates, ev)?
     else {
         return Ok(());
     };
@@ -127,16 +130,16 @@ fn search_among(
     let source = &source;
 
     let final_runs = Some(part(FINAL_SHARE)).filter(|&runs| runs >= 4 * FEWEST_FINAL_RUNS);
-    let runs_left = source.affordable_runs(&first.code, harm::most_suspects(trials), ev);
+    let runs_left = source.affordable_runs(&first.code, marginals::most_suspects(trials), ev);
     let runs_in_rounds = runs_left.saturating_sub(final_runs.unwrap_or(0));
     let rounds = (runs_in_rounds / 2).clamp(1, MOST_ROUNDS);
     let mut search = Rounds {
-        harms: Harms::new(Reliability::new(&piloted.shape, ev.noise)?, trials),
+        marginals: Marginals::new(Reliability::new(&piloted.shape, ev.problem().noise)?, trials),
         source,
         precoded,
         runs: (runs_in_rounds / rounds).max(1),
         code: first.code.clone(),
-        rest,
+        residual,
         floor: first.floor.total(),
     };
     let mut visited = Vec::new();
@@ -155,13 +158,13 @@ fn search_among(
 
 /// The starts: in turn a classical one and one of those given, the most promising first.
 fn entrants(given: &[Code], precoded: bool, ev: &mut Evaluator) -> Result<Vec<Contender>, Halt> {
-    let mut classical = distinct(classical_starts(&given[0], ev.noise)?);
+    let mut classical = distinct(classical_starts(&given[0], ev.problem().noise)?);
     classical.retain(|code| precoded || !given.contains(code));
     let given = given.iter().map(|code| Contender::of(code, ev)).collect::<Result<Vec<_>, _>>()?;
     let classical = classical.iter().map(|code| Contender::tuned(code, precoded, ev));
     let mut lists = [classical.collect::<Result<_, _>>()?, given];
-    // Before any frame is decoded, SC's error bound stands in for the rest.
-    let rates = error_rates(&lists[1][0].code.shape, ev.noise.design());
+    // Before any frame is decoded, SC's error bound stands in for the residual.
+    let rates = error_rates(&lists[1][0].code.shape, ev.problem().noise.design());
     let promise = |entrant: &Contender| {
         let bound: f64 = entrant.code.information().iter().map(|&at| rates[at]).sum();
         bound * (entrant.floor.total() + 1e-6 * bound)
@@ -170,7 +173,7 @@ fn entrants(given: &[Code], precoded: bool, ev: &mut Evaluator) -> Result<Vec<Co
     Ok(in_turn(&lists).cloned().collect())
 }
 
-/// The best of the entrants and its rest, by successive halving over about so many runs. Each is
+/// The best of the entrants and its residual, by successive halving over about so many runs. Each is
 /// measured on failures of its own, so they may differ as much as they like.
 fn best_of(
     entrants: Vec<Contender>,
@@ -190,7 +193,7 @@ fn best_of(
                 return Ok(None);
             };
             estimates.note(&entrant.code, replayed.own);
-            *sum += each as f64 * replayed.rest;
+            *sum += each as f64 * replayed.residual;
         }
         runs_so_far += each;
         let half = alive.len().div_ceil(2);
@@ -229,14 +232,14 @@ fn final_race(
 
 /// The search between its start and its final.
 struct Rounds<'a> {
-    harms: Harms,
+    marginals: Marginals,
     source: &'a FailureSource,
     precoded: bool,
     /// The runs of each round.
     runs: usize,
     /// The present code, and the two parts of its error rate.
     code: Code,
-    rest: f64,
+    residual: f64,
     floor: f64,
 }
 
@@ -248,7 +251,7 @@ impl Rounds<'_> {
         estimates: &mut Estimates,
         ev: &mut Evaluator,
     ) -> Result<bool, Halt> {
-        let trial = self.harms.trial_positions(&self.code, self.rest, self.floor, ev);
+        let trial = self.marginals.trial_positions(&self.code, self.residual, self.floor, ev);
         if trial.is_empty() {
             return Ok(false);
         }
@@ -256,38 +259,39 @@ impl Rounds<'_> {
         let wide = Contender::tuned(&widened, self.precoded, ev)?;
         let present = trial.iter().fold(wide.clone(), |code, &at| code.frozen_at(at, ev));
 
-        let suspects = self.harms.suspects(&self.code, &trial);
-        let mut rivals = vec![present.code.clone()];
+        let suspects = self.marginals.suspects(&self.code, &trial);
+        let mut candidates = vec![present.code.clone()];
         for &at in &suspects {
-            let rival = wide.frozen_at(at, ev);
-            self.harms.note_floor(at, wide.floor.total() - rival.floor.total());
-            rivals.push(rival.code);
+            let candidate = wide.frozen_at(at, ev);
+            self.marginals.note_floor(at, wide.floor.total() - candidate.floor.total());
+            candidates.push(candidate.code);
         }
-        let replayed = self.source.replay(&wide.code, &wide.floor, &rivals, self.runs, ev)?;
+        let replayed = self.source.replay(&wide.code, &wide.floor, &candidates, self.runs, ev)?;
         let Some(replayed) = replayed else { return Ok(false) };
-        self.harms.note(&suspects, &replayed.shares[1..], &replayed);
+        self.marginals.note(&suspects, &replayed.shares[1..], &replayed);
         let newness = (1.0 / (number + 2) as f64).max(0.25);
-        self.rest += newness * (replayed.rest * replayed.shares[0] - self.rest);
+        self.residual += newness * (replayed.residual * replayed.shares[0] - self.residual);
 
-        let (rival, rest) = self.narrowed(wide, &trial, &suspects, ev);
-        let moves = rival.code.information() != present.code.information()
-            && rest + rival.floor.total() < self.rest + present.floor.total();
+        let (candidate, residual) = self.narrowed(wide, &trial, &suspects, ev);
+        let moves = candidate.code.information() != present.code.information()
+            && residual + candidate.floor.total() < self.residual + present.floor.total();
         estimates.note(&present.code, replayed.of_subcode(&[0]));
         if moves {
-            let frozen = (1..).zip(&suspects).filter(|&(_, &at)| !rival.code.carries(at));
+            let frozen = (1..).zip(&suspects).filter(|&(_, &at)| !candidate.code.carries(at));
             let frozen: Vec<_> = frozen.map(|(place, _)| place).collect();
-            estimates.note(&rival.code, replayed.of_subcode(&frozen));
+            estimates.note(&candidate.code, replayed.of_subcode(&frozen));
         }
-        let chosen = if moves { rival } else { present };
+        let chosen = if moves { candidate } else { present };
         (self.code, self.floor) = (chosen.code, chosen.floor.total());
         if moves {
-            self.rest = rest;
-            self.harms.fade();
+            self.residual = residual;
+            self.marginals.fade();
         }
         Ok(true)
     }
 
-    /// The `wide` code with its most harmful positions frozen, one by one, and the rest expected of it.
+    /// The `wide` code with its positions of the highest marginal error rate frozen, one by one,
+    /// and the residual expected of it.
     fn narrowed(
         &self,
         mut wide: Contender,
@@ -295,20 +299,20 @@ impl Rounds<'_> {
         suspects: &[Position],
         ev: &mut Evaluator,
     ) -> (Contender, f64) {
-        // A trial position gets no benefit of the doubt, so that noise alone moves nothing.
-        let growth = |at: Position| libm::exp(self.harms.of(at, trial.contains(&at)));
-        let mut rest = trial.iter().fold(self.rest, |rest, &at| rest * growth(at));
+        // A trial position counts a standard error worse, so that noise alone moves nothing.
+        let growth = |at: Position| libm::exp(self.marginals.of(at, trial.contains(&at)));
+        let mut residual = trial.iter().fold(self.residual, |residual, &at| residual * growth(at));
         for _ in trial {
             let most_hit = wide.floor.most_hit(trial.len() + 2);
             let open = distinct(suspects.iter().copied().chain(most_hit));
             let mut options: Vec<_> = open
                 .into_iter()
                 .filter(|&at| wide.code.carries(at))
-                .map(|at| (wide.frozen_at(at, ev), rest / growth(at)))
+                .map(|at| (wide.frozen_at(at, ev), residual / growth(at)))
                 .collect();
-            keep_least(&mut options, 1, |(option, rest)| rest + option.floor.total());
-            (wide, rest) = options.remove(0);
+            keep_least(&mut options, 1, |(option, residual)| residual + option.floor.total());
+            (wide, residual) = options.remove(0);
         }
-        (wide, rest)
+        (wide, residual)
     }
 }

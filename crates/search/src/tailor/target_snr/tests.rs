@@ -5,8 +5,8 @@ use crate::channel::Noise;
 use crate::code::construct::Construction;
 use crate::code::{Code, Shape, transform};
 use crate::decode::{BoxPlus, Decoder, Sc};
-use crate::dice::Dice;
 use crate::evaluator::{Evaluator, Problem};
+use crate::rng::Rng;
 use crate::simd::Simd;
 use crate::simulate::Threads;
 use crate::testing::{nr, stream};
@@ -17,7 +17,8 @@ use crate::weights::{Budget, Request, enumerate};
 const NOISE: Noise = Noise::Awgn(Db(2.0));
 
 fn with_evaluator<T>(work: impl FnOnce(&mut Evaluator) -> T) -> T {
-    let (workers, mut notes) = (Threads::new(Some(1), Simd::best()).unwrap(), Notes::default());
+    let workers = Threads::new(Some(1), Simd::best()).unwrap();
+    let mut notes = Notes::default();
     let problem =
         Problem { noise: NOISE, ..problem(Decoder::Sc(Sc { box_plus: BoxPlus::MinSum })) };
     work(&mut Evaluator::new(problem, 1_000_000, &workers, &mut notes))
@@ -36,9 +37,9 @@ fn reed_muller(n: usize, k: usize) -> Code {
 
 #[test]
 fn the_packed_transform_is_the_plain_one() {
-    let mut dice = Dice::new(stream());
+    let mut rng = Rng::new(stream());
     for n in [2, 32, 64, 512] {
-        let mut bits: Vec<_> = (0..n).map(|_| dice.below(2) == 1).collect();
+        let mut bits: Vec<_> = (0..n).map(|_| rng.below(2) == 1).collect();
         let packed = BitSet::new(n, (0..n).filter(|&at| bits[at])).transformed();
         transform(&mut bits);
         assert!(packed.ones().eq((0..n).filter(|&at| bits[at])), "n = {n}");
@@ -46,9 +47,9 @@ fn the_packed_transform_is_the_plain_one() {
 }
 
 #[test]
-fn a_sampled_floor_is_the_union_bound_of_the_lightest_words() {
+fn a_sampled_floor_is_the_union_bound_of_the_minimum_weight_words() {
     let code = reed_muller(128, 64);
-    let floor = with_evaluator(|ev| Floor::sampled(&code, &ev.problem, &mut ev.dice));
+    let floor = with_evaluator(|ev| Floor::sampled(&code, &ev.problem().clone(), &mut ev.rng));
     assert!((floor.total() / union_bound(&code, 16) - 1.0).abs() < 0.01);
     // Freezing a row takes out the words that it leads, and those that only pass through it.
     for at in [15, 120] {
@@ -59,7 +60,7 @@ fn a_sampled_floor_is_the_union_bound_of_the_lightest_words() {
 }
 
 #[test]
-fn tuned_constraints_leave_fewer_light_words_than_a_convolution() {
+fn tuned_constraints_leave_fewer_low_weight_words_than_a_convolution() {
     let tuned = with_evaluator(|ev| Constraints::tuned(&reed_muller(32, 16), ev).unwrap().code());
     assert_eq!(tuned.information(), reed_muller(32, 16).information());
     // Without constraints it has 620 words of weight 8, and as a PAC code 364.
@@ -73,7 +74,7 @@ fn freezing_a_position_leaves_a_subcode_and_its_floor() {
         let floor = Floor::listed(&wide.code(), ev).unwrap();
         assert_eq!(floor.words.len(), (1 << 12) - 1);
         for &at in wide.code().information() {
-            let (narrow, left) = wide.frozen_at(at, &floor, &mut ev.dice);
+            let (narrow, left) = wide.frozen_at(at, &floor, &mut ev.rng);
             assert_eq!(left.words.len(), (1 << 11) - 1);
             assert!((left.total() / union_bound(&narrow.code(), 32) - 1.0).abs() < 1e-9, "{at}");
         }

@@ -10,9 +10,9 @@ use super::constraints::is_precoded;
 use super::floor::{self, Coverage, Pricing};
 use crate::channel::Noise;
 use crate::code::{Code, row_weight};
-use crate::dice::Dice;
 use crate::evaluator::Problem;
 use crate::halt::{self, Halt};
+use crate::rng::Rng;
 use crate::units::{Position, Probability};
 use crate::weights::{Budget, Spent, list_words};
 
@@ -48,12 +48,12 @@ impl UnionBound {
     ) -> Result<Self, Halt> {
         let terms = Terms { code, coverage, problem, pricing: Pricing::new(code, problem) };
         let (mut bound, unlisted_from) = terms.listed(work)?;
-        let mut dice = Dice::new(problem.stream.child("union bound"));
+        let mut rng = Rng::new(problem.stream.child("union bound"));
         if !is_precoded(code) {
-            bound += terms.sampled(unlisted_from, &mut dice);
+            bound += terms.sampled(unlisted_from, &mut rng);
         }
         if floor::list_size(problem) == 1 {
-            let of_sc = terms.misleading_sc(&mut dice);
+            let of_sc = terms.misleading_sc(&mut rng);
             let beyond_ml = of_sc.unmeasured + of_sc.least_residual - bound.unmeasured;
             bound.least_residual = bound.least_residual.max(beyond_ml);
             bound.most_ties = bound.most_ties.max(of_sc.most_ties);
@@ -76,7 +76,8 @@ impl Terms<'_> {
         let u = x.clone().transformed();
         let cost = multiplicity * self.pricing.wrong_share(&x, &u);
         let pairwise = Pairwise::new(self.problem.noise, self.pricing.distance(ones));
-        let (strict, tie) = (cost * pairwise.strict, cost * pairwise.tie);
+        let strict = cost * pairwise.strict;
+        let tie = cost * pairwise.tie;
         let covered = self.coverage.covers(ones.len(), u.ones().next().unwrap_or(0));
         let unmeasured = if covered { strict } else { 0.0 };
         let most_ties = if matches!(self.problem.noise, Noise::Bsc(_)) { tie } else { 0.0 };
@@ -109,7 +110,7 @@ impl Terms<'_> {
 
     /// The codewords of this weight or more that are as heavy as their first row. They are many,
     /// so a CRC of r bits passes 2^-r of them.
-    fn sampled(&self, least_weight: usize, dice: &mut Dice) -> UnionBound {
+    fn sampled(&self, least_weight: usize, rng: &mut Rng) -> UnionBound {
         let code = self.code;
         let most_copies = code.shape.copies().into_iter().max().unwrap_or(1);
         let frozen = BitSet::new(code.n(), (0..code.n()).filter(|&at| !code.carries(at)));
@@ -120,7 +121,7 @@ impl Terms<'_> {
         let passing = libm::scalbn(1.0, -(code.shape.crc_bits() as i32));
         let mut bound = UnionBound::default();
         let is_heavy = |row| most_copies * row_weight(row) >= least_weight;
-        self.sample_rows(is_heavy, dice, |ones, multiplicity| {
+        self.sample_rows(is_heavy, rng, |ones, multiplicity| {
             if is_unlisted_codeword(ones) {
                 bound += self.of(ones, passing * multiplicity);
             }
@@ -130,12 +131,12 @@ impl Terms<'_> {
 
     /// The minimum-weight words in the cosets of the lowest-weight rows. When SC decides a bit it
     /// knows nothing of later frozen bits or of the CRC, so these mislead it, codewords or not.
-    fn misleading_sc(&self, dice: &mut Dice) -> UnionBound {
+    fn misleading_sc(&self, rng: &mut Rng) -> UnionBound {
         let least = self.code.lightest_row();
         let mut bound = UnionBound::default();
         self.sample_rows(
             |row| row_weight(row) == least,
-            dice,
+            rng,
             |ones, multiplicity| bound += self.of(ones, multiplicity),
         );
         bound
@@ -146,7 +147,7 @@ impl Terms<'_> {
     fn sample_rows(
         &self,
         takes: impl Fn(Position) -> bool,
-        dice: &mut Dice,
+        rng: &mut Rng,
         mut visit: impl FnMut(&[Position], f64),
     ) {
         let n = self.code.n();
@@ -156,8 +157,8 @@ impl Terms<'_> {
         for row in rows.filter(|_| total > 0.0) {
             let words = floor::words_led_by(row, n);
             let expected = (SAMPLES * bound(row) / total).min(8.0 * words);
-            for _ in 0..(expected + dice.unit()) as usize {
-                visit(&floor::random_word(row, n, dice), words / expected);
+            for _ in 0..(expected + rng.unit()) as usize {
+                visit(&floor::random_word(row, n, rng), words / expected);
             }
         }
     }

@@ -3,11 +3,11 @@
 
 use crate::channel::Stream;
 use rand_chacha::ChaCha8Rng;
-use rand_chacha::rand_core::Rng;
+use rand_chacha::rand_core::Rng as _;
 
-pub struct Dice(ChaCha8Rng);
+pub struct Rng(ChaCha8Rng);
 
-impl Dice {
+impl Rng {
     pub fn new(stream: Stream) -> Self {
         Self(stream.child("choices").generator(0, 0))
     }

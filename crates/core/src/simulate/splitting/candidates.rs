@@ -10,34 +10,35 @@ use serde::{Deserialize, Serialize};
 
 /// Codes that send as many bits as the run's own.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Rivals {
+pub struct Candidates {
     pub codes: Vec<Code>,
 }
 
-/// It shows which failures a rival corrects, and not those that it adds.
+/// It shows which failures a candidate corrects, and not those that it adds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Replay {
     /// What became of each frame of the population under the run's own code.
     pub own: Vec<Decision>,
-    /// Each rival's wrong message bits on those frames.
-    pub rivals: Vec<Vec<u32>>,
+    /// Each candidate's wrong message bits on those frames.
+    #[serde(rename = "rivals")]
+    pub candidates: Vec<Vec<u32>>,
 }
 
-impl Rivals {
+impl Candidates {
     pub(super) fn replay<V: Lanes>(
         &self,
         probe: &mut Probe<V>,
         population: &Population<V>,
     ) -> Result<Replay, Halt> {
-        let mut rivals = Vec::new();
+        let mut candidates = Vec::new();
         for code in &self.codes {
             let link = Link { code: code.clone(), ..probe.link.clone() };
-            let mut rival = Probe::<V>::new(&link);
-            let decisions = rival.decode(population.quality, &population.groups)?;
-            probe.decoded += rival.decoded;
-            rivals.push(decisions.iter().map(|decision| decision.bit_errors).collect());
+            let mut candidate = Probe::<V>::new(&link);
+            let decisions = candidate.decode(population.quality, &population.groups)?;
+            probe.decoded += candidate.decoded;
+            candidates.push(decisions.iter().map(|decision| decision.bit_errors).collect());
         }
         let own = population.groups.iter().flat_map(|particles| particles.decisions).collect();
-        Ok(Replay { own, rivals })
+        Ok(Replay { own, candidates })
     }
 }
