@@ -84,7 +84,8 @@ type Encoding<'py> = (Bound<'py, PyCapsule>, PyBuffer<u8>, PyBuffer<u8>, Option<
 pub fn encode(py: Python, (code, messages, mut words, threads): Encoding) -> PyResult<()> {
     let code = PolarCode::in_capsule(&code)?;
     let transmitter = Transmitter::new(&code.0, Simd::best());
-    let (frames, batch) = (messages.item_count() / code.k(), transmitter.batch_frames());
+    let frames = messages.item_count() / code.k();
+    let batch = transmitter.batch_frames();
     let messages = input(&messages, frames * code.k())?.chunks(batch * code.k());
     let words = output(&mut words, frames * code.sent())?.chunks_mut(batch * code.sent());
     on_all_cores(py, threads, messages.zip(words), |(messages, words)| {
@@ -116,7 +117,8 @@ pub fn decode(
     .map_err(|refusal| {
         PyValueError::new_err(format!("the decoder cannot decode this code: {refusal}"))
     })?;
-    let (frames, batch) = (llrs.item_count() / code.sent(), receiver.batch_frames());
+    let frames = llrs.item_count() / code.sent();
+    let batch = receiver.batch_frames();
     let llrs = input(&llrs, frames * code.sent())?.chunks(batch * code.sent());
     let messages = output(&mut messages, frames * code.k())?.chunks_mut(batch * code.k());
     let crc_holds = output(&mut crc_holds, frames)?.chunks_mut(batch);

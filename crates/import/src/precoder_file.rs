@@ -21,7 +21,8 @@ pub struct PrecoderLines {
 impl PrecoderLines {
     /// Takes the precoder out of a design file, and returns the rest with the lines where they were.
     pub fn split_off(text: &str) -> Result<(Self, String), Trouble> {
-        let (mut precoder, mut rest) = (Self::default(), String::new());
+        let mut precoder = Self::default();
+        let mut rest = String::new();
         for (index, line) in text.lines().enumerate() {
             let (left, _) = line.split_once('=').unwrap_or_default();
             let left = left.trim();

@@ -73,7 +73,8 @@ fn stream<K: FrameKind, T: Send>(
     let mut batches: Vec<_> = (0..threads.width()).map(|_| source.empty_batch()).collect();
     threads.pool.install(|| {
         loop {
-            let (mut filled, mut has_more) = (0, Ok(true));
+            let mut filled = 0;
+            let mut has_more = Ok(true);
             while filled < batches.len() && has_more == Ok(true) {
                 has_more = source.fill(&mut batches[filled], frames);
                 filled += usize::from(has_more == Ok(true));
@@ -116,8 +117,8 @@ pub fn decode(arguments: &Decoding) -> Result<(), CommandError> {
     let (experiment, workers) = common.load()?;
     let code = experiment.choose_code(common.code.as_deref())?;
     let decoder = experiment.choose_decoder(arguments.decoder.as_deref())?;
-    let (code_name, decoder_name) =
-        (experiment.code_name(code), &experiment.decoders[decoder].name);
+    let code_name = experiment.code_name(code);
+    let decoder_name = &experiment.decoders[decoder].name;
     let has_crc = experiment.origin(code).shape.crc.is_some();
     if arguments.crc.is_some() && !has_crc {
         return Err(CommandError::Input(format!(
@@ -157,7 +158,8 @@ pub fn decode(arguments: &Decoding) -> Result<(), CommandError> {
             format!("{}: NaN is not an LLR", batch.place(index))
         })
     };
-    let (mut frames, mut held) = (0, 0);
+    let mut frames = 0;
+    let mut held = 0;
     stream(source, receiver.batch_frames(), workers.local(), decode_batch, |batch, decisions| {
         if frames == 0 {
             let remedy = if *negate { "leave out --negate" } else { "add --negate" };

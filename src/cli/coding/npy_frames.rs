@@ -41,7 +41,8 @@ fn number_type<K: FrameKind>(header: &NpyHeader) -> Result<NumberType, String> {
     let DType::Plain(plain) = header.dtype() else {
         return Err(refusal("save an array of plain numbers"));
     };
-    let (kind, size) = (plain.type_char(), plain.size_field() as usize);
+    let kind = plain.type_char();
+    let size = plain.size_field() as usize;
     match (kind, size) {
         (TypeChar::Bool, _) if !K::IS_BIT => {
             Err(refusal("an LLR is a number, positive for 0 and negative for 1"))
@@ -88,8 +89,8 @@ impl NpyReader {
         let header = NpyHeader::from_reader(&mut start)
             .map_err(|error| format!("not a usable .npy file: {error}"))?;
         let header_length = LONGEST_HEADER - start.limit();
-        let (number_type, frames) =
-            (number_type::<K>(&header)?, count_frames(header.shape(), width)?);
+        let number_type = number_type::<K>(&header)?;
+        let frames = count_frames(header.shape(), width)?;
         let is_spread = header.order() == Order::Fortran
             && header.shape().iter().filter(|&&length| length > 1).count() > 1;
         let storage = match file {
@@ -107,7 +108,9 @@ impl NpyReader {
 
     /// Fewer only at the end. `bytes` is a buffer to use again.
     pub fn read(&mut self, frames: usize, mut bytes: Vec<u8>) -> Result<Rows, String> {
-        let (first, size, total) = (self.frames_read, self.number_type.size, self.frames);
+        let first = self.frames_read;
+        let size = self.number_type.size;
+        let total = self.frames;
         let count = (total - first).min(frames as u64) as usize;
         let unreadable = |error: io::Error| match error.kind() {
             io::ErrorKind::UnexpectedEof => {
@@ -145,7 +148,8 @@ impl NpyReader {
 
 fn from_half(bytes: [u8; 2]) -> f64 {
     let bits = u16::from_le_bytes(bytes);
-    let (exponent, fraction) = (bits >> 10 & 31, f64::from(bits & 1023));
+    let exponent = bits >> 10 & 31;
+    let fraction = f64::from(bits & 1023);
     let magnitude = match exponent {
         0 => fraction / f64::from(1 << 24),
         31 if fraction == 0.0 => f64::INFINITY,

@@ -79,7 +79,8 @@ impl Preparation<'_> {
             .find(|(own, _)| own == name)
             .ok_or_else(|| self.lacking(code, "code"))?
             .1;
-        let (mut wanted, mut open) = (BTreeSet::new(), vec![stage]);
+        let mut wanted = BTreeSet::new();
+        let mut open = vec![stage];
         while let Some(id) = open.pop() {
             if wanted.insert(id) {
                 open.extend(graph.nodes[id.0].stage.inputs());

@@ -51,7 +51,8 @@ impl TextReader {
 
     /// Fewer only at the end. Empty lines and `#` comments hold no frame.
     pub fn read(&mut self, frames: usize) -> Result<Lines, String> {
-        let (mut lines, room) = (Vec::new(), VALUE_ROOM * self.width.values + LINE_ROOM);
+        let mut lines = Vec::new();
+        let room = VALUE_ROOM * self.width.values + LINE_ROOM;
         while lines.len() < frames {
             let mut line = Vec::new();
             let read = self.source.by_ref().take(room as u64).read_until(b'\n', &mut line);
@@ -125,7 +126,8 @@ fn with_decimal_points(line: &str, width: usize) -> Option<String> {
 /// Appends the values of the lines.
 pub fn parse<K: FrameKind>(lines: &Lines, width: Width, values: &mut Vec<K>) -> Result<(), String> {
     for (number, line) in lines {
-        let (line, start) = (String::from_utf8_lossy(line), values.len());
+        let line = String::from_utf8_lossy(line);
+        let start = values.len();
         if let Some(error) = error_value_in(&line) {
             return Err(format!("line {number}: `{error}` is a spreadsheet's error value"));
         }

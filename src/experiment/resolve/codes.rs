@@ -96,7 +96,8 @@ impl CodeSpec {
         let matched = self.matched_shape(k, key)?;
         let spec = self.construction_for(matched.n, key)?;
         let shape = Shape { precoder: self.precoder(&spec, &matched, key)?, ..matched };
-        let (count, sent) = (k + shape.crc_bits(), shape.sent());
+        let count = k + shape.crc_bits();
+        let sent = shape.sent();
         // Only a given set may put more bits into a block than puncturing leaves capacity for.
         let given = matches!(spec, ConstructionSpec::Explicit { .. });
         let room = if given && sent > 0 { sent + shape.punctured.len() } else { sent }.min(shape.n);

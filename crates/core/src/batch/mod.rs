@@ -30,7 +30,8 @@ struct Block {
 }
 
 fn blocks(code: &Code) -> Vec<Block> {
-    let (routes, mut message_bits) = (code.routes(), 0..);
+    let routes = code.routes();
+    let mut message_bits = 0..;
     let block = |(index, block): (usize, &Code)| Block {
         mother: MotherCode::new(block),
         message: block

@@ -99,11 +99,13 @@ impl Kernel for Decoding<'_> {
         let Receiver { ref decoder, ref blocks, ref shape, k, .. } = *self.receiver;
         let scale = Scale::for_received(mean_square(self.llrs)?, shape);
         let frames = self.llrs.len() / shape.sent();
-        let (groups, message_words) = (frames.div_ceil(LANES), k.div_ceil(WORD));
+        let groups = frames.div_ceil(LANES);
+        let message_words = k.div_ceil(WORD);
         let mut messages = vec![V::zero(); groups * message_words];
         let mut passing = vec![LaneSet::MAX; groups];
         for block in blocks {
-            let (mother, words) = (&block.mother, block.mother.words());
+            let mother = &block.mother;
+            let words = block.mother.words();
             // An odd stride keeps the rows out of each other's sets of the cache.
             let stride = shape.sent().div_ceil(BLOCK) | 1;
             let mut exchange = Exchange {
@@ -157,7 +159,8 @@ struct Exchange<'a, V> {
 
 impl<V: Lanes> FrameExchange<V> for Exchange<'_, V> {
     fn load(&mut self, group: &mut Group<V>) -> bool {
-        let (sent, stride) = (self.shape.sent(), self.rows.len() / LANES);
+        let sent = self.shape.sent();
+        let stride = self.rows.len() / LANES;
         let waiting = &self.llrs[self.loaded * sent..];
         let count = (waiting.len() / sent).min(LANES);
         if count == 0 {

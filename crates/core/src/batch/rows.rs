@@ -6,7 +6,8 @@ use crate::simd::{BLOCK, LANES, Lanes, flat, flat_mut};
 
 /// Each byte as its eight bits, the lowest first.
 const BITS_OF_A_BYTE: [[u8; 8]; 256] = {
-    let (mut table, mut index) = ([[0; 8]; 256], 0);
+    let mut table = [[0; 8]; 256];
+    let mut index = 0;
     while index < 8 * 256 {
         table[index / 8][index % 8] = ((index / 8) >> (index % 8) & 1) as u8;
         index += 1;
@@ -94,7 +95,8 @@ pub fn transpose<V: Lanes>(rows: &[[i16; BLOCK]], stride: usize, columns: &mut [
     for (run, columns) in columns.as_chunks_mut::<BLOCK>().0.iter_mut().enumerate() {
         let mut square = [V::zero(); BLOCK];
         for (row, vector) in square.iter_mut().enumerate() {
-            let (first, step) = (row * stride + run, BLOCK * stride);
+            let first = row * stride + run;
+            let step = BLOCK * stride;
             *vector = V::from_blocks([
                 &rows[first],
                 &rows[first + step],

@@ -6,7 +6,7 @@ use crate::units::Position;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-/// What becomes of one bit of a codeword.
+/// What rate matching does with one bit of a codeword.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fate {
     Sent,
@@ -86,7 +86,7 @@ fn interleave_triangular(bits: &[Position]) -> Vec<Position> {
 
 /// The mother length for `bits` of message and CRC in `sent` bits (5.3.1).
 ///
-/// It is the power of two from `sent` up, or the one below where little has to be repeated. The
+/// It is 2^⌈log₂ E⌉ for E bits sent, or half of that where little has to be repeated. The
 /// mother code's rate does not go far below 1/8, nor its length above `longest` if the bits fit into that.
 pub fn mother_length(bits: usize, sent: usize, longest: usize) -> usize {
     let above = sent.next_power_of_two();
@@ -102,7 +102,7 @@ pub struct Route {
     pub block: usize,
     /// The position in that block's x.
     pub position: Position,
-    /// Whether the outer code's offset turns the bit.
+    /// Whether the outer code's offset inverts the bit.
     pub inverted: bool,
 }
 
@@ -150,7 +150,8 @@ impl Shape {
     /// How many of the first positions of u the puncturing of [`Shape::matched`] weakens so much
     /// that an order which does not know of it must pass them over (5.4.1.1).
     pub(super) fn weakened_by_puncturing(&self) -> usize {
-        let (n, sent) = (self.n, self.block_sent());
+        let n = self.n;
+        let sent = self.block_sent();
         if self.order.is_rising() || self.punctured.is_empty() {
             0
         } else if 4 * sent >= 3 * n {
@@ -198,7 +199,7 @@ impl Shape {
         weights
     }
 
-    /// A weight below which no word of the rows from `lightest_row` up can be.
+    /// A lower bound on the weight sent, if no row of the generator weighs less than `lightest_row`.
     pub fn least_weight(&self, lightest_row: usize) -> usize {
         lightest_row.saturating_sub(self.punctured.len()) * (1 + self.repeated / self.n)
     }

@@ -42,7 +42,8 @@ type Member = (String, Vec<u8>);
 /// The `.npy` files in a zip archive.
 fn unzip(bytes: &[u8]) -> Result<Vec<Member>, Box<dyn std::error::Error>> {
     let archive = rawzip::ZipArchive::from_slice(bytes)?;
-    let (mut members, mut room) = (Vec::new(), MAX_BYTES);
+    let mut members = Vec::new();
+    let mut room = MAX_BYTES;
     for header in archive.entries() {
         let header = header?;
         let path = String::from_utf8_lossy(header.file_path().as_ref()).into_owned();

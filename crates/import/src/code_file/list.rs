@@ -78,7 +78,8 @@ pub struct NumberList {
 impl NumberList {
     /// Whether the entries can be a set or an order just as they stand.
     pub fn could_be_positions(&self, wanted: &WantedCode) -> bool {
-        let (mut seen, limit) = (HashSet::new(), wanted.shape.n.max(self.entries.len()));
+        let mut seen = HashSet::new();
+        let limit = wanted.shape.n.max(self.entries.len());
         let is_new = |entry: &Entry| entry.index().is_some_and(|at| at <= limit && seen.insert(at));
         wanted.fits(self.entries.len()) && self.entries.iter().all(is_new)
     }

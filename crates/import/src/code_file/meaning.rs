@@ -30,7 +30,8 @@ fn ask<T>(question: &str, answers: &str) -> Result<T, Trouble> {
 }
 
 pub fn settle(list: &NumberList, stated: Stated, wanted: &WantedCode) -> Result<Meaning, Trouble> {
-    let (entries, n) = (&list.entries, wanted.shape.n);
+    let entries = &list.entries;
+    let n = wanted.shape.n;
     if entries.is_empty() && wanted.count < n {
         return refuse("it holds no numbers", "list indices, a mask or scores");
     }
@@ -116,7 +117,8 @@ fn set_name(holds: Holds) -> &'static str {
 
 /// Refuses a set of the wrong size. `found` says what the file has.
 fn check_size(found: &str, size: usize, holds: Holds, wanted: &WantedCode) -> Result<(), Trouble> {
-    let (n, is_frozen) = (wanted.shape.n, holds == Holds::Frozen);
+    let n = wanted.shape.n;
+    let is_frozen = holds == Holds::Frozen;
     let needed = if is_frozen { n - wanted.count } else { wanted.count };
     let other = if is_frozen { Holds::Information } else { Holds::Frozen };
     let fix = match size {
@@ -164,7 +166,8 @@ fn index_list(
     stated: Stated,
     wanted: &WantedCode,
 ) -> Result<Meaning, Trouble> {
-    let (n, size) = (wanted.shape.n, indices.len());
+    let n = wanted.shape.n;
+    let size = indices.len();
     let has = |index: usize| indices.iter().any(|&(value, _)| value == index);
     let holds = match (stated.holds, kind_of_set(list, size, wanted)) {
         (Some(holds), _) => holds,
@@ -191,7 +194,8 @@ fn index_list(
     };
     let positions = positions(indices, length, one_based)?;
     let end = indices.last().map_or(String::new(), |(_, place)| format!(" up to {place}"));
-    let (found, first) = (format!("{size} indices{end}"), usize::from(one_based));
+    let found = format!("{size} indices{end}");
+    let first = usize::from(one_based);
     let kind = if holds.is_set() {
         check_size(&found, size, holds, wanted)?;
         format!("{size} {} positions", set_name(holds))
@@ -220,7 +224,8 @@ fn index_list(
 }
 
 fn positions(indices: &[Index], length: usize, one_based: bool) -> Result<Vec<Position>, Trouble> {
-    let (first, mut seen) = (usize::from(one_based), vec![None; length]);
+    let first = usize::from(one_based);
+    let mut seen = vec![None; length];
     let position = |&(value, place): &Index| {
         let Some(at) = value.checked_sub(first).filter(|&at| at < length) else {
             let fix = format!("indices run from {first} to {}", length - 1 + first);

@@ -5,9 +5,9 @@
 
 mod arrays;
 mod convention;
-mod doubt;
 mod list;
 mod meaning;
+mod plausibility;
 mod source_code;
 #[cfg(test)]
 mod tests;
@@ -52,8 +52,8 @@ impl FileSpec {
         }
         let stated = Stated { holds: keys.holds, one_based: keys.one_based };
         let Meaning { holds, numbers, description } = meaning::settle(&list, stated, wanted)?;
-        let (bit_reversed, mirrored) =
-            (keys.bit_reversed == Some(true), keys.mirrored == Some(true));
+        let bit_reversed = keys.bit_reversed == Some(true);
+        let mirrored = keys.mirrored == Some(true);
         let taken = Convention { holds, bit_reversed, mirrored };
         let Some(contents) = numbers.contents(taken, wanted) else {
             return refuse("its numbers do not fit the code", "check `n`, `k` and `holds`");
@@ -62,9 +62,14 @@ impl FileSpec {
         let mut warnings = Vec::new();
         if keys.as_written != Some(true) {
             refuse_deciding_ties(&numbers, taken, wanted)?;
-            let rivals = keys.rivals_of(taken);
-            let rivals = rivals.filter_map(|rival| Some((rival, numbers.contents(rival, wanted)?)));
-            match question(taken, &doubt::likelier_conventions(&contents, rivals, wanted)) {
+            let alternatives = keys.alternatives_to(taken);
+            let alternatives = alternatives.filter_map(|alternative| {
+                Some((alternative, numbers.contents(alternative, wanted)?))
+            });
+            match question(
+                taken,
+                &plausibility::likelier_conventions(&contents, alternatives, wanted),
+            ) {
                 Some(question) if keys.bit_reversed.is_none() => return Err(question),
                 // Whoever states this key too has looked at the file's conventions.
                 question => warnings.extend(question.map(|(cause, fix)| format!("{cause}; {fix}"))),
@@ -102,23 +107,23 @@ impl FileSpec {
         }
     }
 
-    /// The other conventions that may have been meant. A stated flag is never doubted, but `holds`
+    /// The other conventions that may have been meant. A stated flag is never questioned, but `holds`
     /// is, because a file of rate one half or an order cannot be read without it.
-    fn rivals_of(&self, taken: Convention) -> impl Iterator<Item = Convention> + use<> {
+    fn alternatives_to(&self, taken: Convention) -> impl Iterator<Item = Convention> + use<> {
         let open = |stated: Option<bool>| stated.map_or(vec![false, true], |flag| vec![flag]);
         // A mirrored order is much the same as one that runs the other way.
         let mirrorings = open(self.mirrored.or((!taken.holds.is_set()).then_some(false)));
-        let mut rivals = Vec::new();
+        let mut alternatives = Vec::new();
         for holds in Holds::ALL.into_iter().filter(|holds| holds.is_set() == taken.holds.is_set()) {
             for bit_reversed in open(self.bit_reversed) {
-                rivals.extend(mirrorings.iter().map(|&mirrored| Convention {
+                alternatives.extend(mirrorings.iter().map(|&mirrored| Convention {
                     holds,
                     bit_reversed,
                     mirrored,
                 }));
             }
         }
-        rivals.into_iter().filter(move |&rival| rival != taken)
+        alternatives.into_iter().filter(move |&alternative| alternative != taken)
     }
 }
 
@@ -147,20 +152,21 @@ fn refuse_deciding_ties(
 
 /// What to ask a user about the conventions that are likelier than the one taken.
 fn question(taken: Convention, likelier: &[Convention]) -> Option<Trouble> {
-    let settings = |rival: &Convention| -> Vec<String> {
+    let settings = |alternative: &Convention| -> Vec<String> {
         let changes = [
-            (rival.holds != taken.holds).then(|| rival.holds.setting()),
-            (rival.mirrored != taken.mirrored).then(|| "mirrored = true".into()),
-            (rival.bit_reversed != taken.bit_reversed).then(|| "bit_reversed = true".into()),
+            (alternative.holds != taken.holds).then(|| alternative.holds.setting()),
+            (alternative.mirrored != taken.mirrored).then(|| "mirrored = true".into()),
+            (alternative.bit_reversed != taken.bit_reversed).then(|| "bit_reversed = true".into()),
         ];
         changes.into_iter().flatten().collect()
     };
-    let fewest = likelier.iter().map(|rival| settings(rival).len()).min()?;
+    let fewest = likelier.iter().map(|alternative| settings(alternative).len()).min()?;
     let mut simplest: Vec<_> =
-        likelier.iter().filter(|rival| settings(rival).len() == fewest).collect();
+        likelier.iter().filter(|alternative| settings(alternative).len() == fewest).collect();
     // The commonest mistakes come first.
-    simplest
-        .sort_by_key(|rival| (rival.mirrored, rival.holds.is_scores() != taken.holds.is_scores()));
+    simplest.sort_by_key(|alternative| {
+        (alternative.mirrored, alternative.holds.is_scores() != taken.holds.is_scores())
+    });
     let first = simplest[0];
     let (symptom, confirmation) = match (taken.holds, first.holds) {
         (own, other) if own == other && first.bit_reversed != taken.bit_reversed => (
@@ -182,8 +188,11 @@ fn question(taken: Convention, likelier: &[Convention]) -> Option<Trouble> {
         }
         _ => ("these look like an order of positions", "as_written = true"),
     };
-    simplest.dedup_by_key(|rival| (rival.holds == taken.holds, rival.bit_reversed, rival.mirrored));
-    let choices: Vec<_> = simplest.iter().map(|rival| settings(rival).join(" and ")).collect();
+    simplest.dedup_by_key(|alternative| {
+        (alternative.holds == taken.holds, alternative.bit_reversed, alternative.mirrored)
+    });
+    let choices: Vec<_> =
+        simplest.iter().map(|alternative| settings(alternative).join(" and ")).collect();
     Some((
         format!("{symptom}: with {}, it gives a more reliable code", choices[0]),
         format!(

@@ -34,7 +34,8 @@ fn words(tokens: &[Token]) -> impl Iterator<Item = &str> {
 
 /// Each line without its comments. The declarations in them go to `listing`.
 fn uncommented_lines(text: &str, listing: &mut Listing) -> Vec<String> {
-    let (mut lines, mut in_block) = (Vec::new(), false);
+    let mut lines = Vec::new();
+    let mut in_block = false;
     for mut rest in text.lines() {
         let mut line = String::new();
         while !rest.is_empty() {
@@ -86,7 +87,8 @@ fn without_keyword_arguments(line: &str) -> String {
 
 fn tokenize(line: &str) -> Vec<Token> {
     let line = without_keyword_arguments(line).replace("...", " ").replace(".'", " ");
-    let (mut tokens, mut word) = (Vec::new(), String::new());
+    let mut tokens = Vec::new();
+    let mut word = String::new();
     let mut characters = line.chars().chain([' ']).peekable();
     while let Some(c) = characters.next() {
         let within_range = word.ends_with(|c: char| c.is_ascii_digit())
@@ -205,7 +207,8 @@ impl ListBuilder {
 
     /// The name before the `=` or `:` at `sign`, and where it starts. Subscripts are no part of it.
     fn name_before(&self, tokens: &[Token], sign: usize) -> Option<(usize, String)> {
-        let (mut end, mut depth) = (sign, 0usize);
+        let mut end = sign;
+        let mut depth = 0usize;
         while end > 0 && (depth > 0 || tokens[end - 1] == Token::Close) {
             end -= 1;
             depth += usize::from(tokens[end] == Token::Close);
@@ -249,7 +252,8 @@ impl ListBuilder {
         let (line, one_based) = take_offset(line.trim_start().strip_prefix("- ").unwrap_or(line));
         let tokens = tokenize(line);
         let signs = (0..tokens.len()).filter(|&at| matches!(tokens[at], Token::Assign(_)));
-        let (mut start, mut assigned) = (0, false);
+        let mut start = 0;
+        let mut assigned = false;
         for sign in signs.take(MAX_LISTS) {
             let Some((name_start, name)) = self.name_before(&tokens, sign) else { continue };
             let before = &tokens[start..name_start.max(start)];

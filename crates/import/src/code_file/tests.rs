@@ -126,8 +126,10 @@ fn code_files_that_are_wrong_or_ambiguous_are_refused() {
 
 #[test]
 fn printed_packed_and_named_lists_give_one_set() {
-    let (information, frozen) = (json!({ "holds": "information" }), json!({ "holds": "frozen" }));
-    let (none, worst_first) = (json!({}), json!({ "holds": "worst-first" }));
+    let information = json!({ "holds": "information" });
+    let frozen = json!({ "holds": "frozen" });
+    let none = json!({});
+    let worst_first = json!({ "holds": "worst-first" });
     let forms = [
         ("0000000101111111", &information),
         ("0000 0001 0111 1111", &information),
@@ -228,7 +230,8 @@ fn a_wrong_convention_is_questioned_at_every_rate() {
         let order = nr_order(n);
         let reversed: Vec<_> = order.iter().map(|&at| bit_reverse(at, n)).collect();
         let ranks = (0..n).map(|at| order.iter().position(|&own| own == at).unwrap());
-        let (as_ranks, best_first) = (spaced(ranks), json!({ "holds": "best-first" }));
+        let as_ranks = spaced(ranks);
+        let best_first = json!({ "holds": "best-first" });
         for k in (1..16).map(|sixteenths| sixteenths * n / 16) {
             let refusal = |text: &str, keys: &Value| {
                 read_set(text.as_bytes(), keys.clone(), &plain(n, k)).expect_err(text)
@@ -256,7 +259,8 @@ fn a_wrong_convention_is_questioned_at_every_rate() {
 #[test]
 fn a_key_silences_each_question() {
     let read = |text: &str, keys| read_for(text.as_bytes(), keys, &plain(16, 8)).unwrap();
-    let (reversed, inverted) = ("14 9 5 13 3 11 7 15", "1111111010000000");
+    let reversed = "14 9 5 13 3 11 7 15";
+    let inverted = "1111111010000000";
     let (contents, reading) = read(reversed, json!({ "bit_reversed": false }));
     assert_eq!(contents, Contents::Information(vec![3, 5, 7, 9, 11, 13, 14, 15]));
     assert_eq!(reading.warnings, [""; 0]);
@@ -423,7 +427,8 @@ proptest! {
 
     #[test]
     fn a_code_file_gives_its_code_or_is_refused(habits in habits(), stages in 4..8u32, sixteenths in 3..14usize, by_weight: bool) {
-        let (n, k) = (1 << stages, (sixteenths << stages) / 16);
+let n = 1 << stages;
+let k = (sixteenths << stages) / 16;
         let construction = if by_weight { Construction::Weight(Term::pw(1.19)) } else { Construction::Nr };
         let order = construction.order(&Shape::plain(n), k).unwrap();
         let text = habits.text(&habits.words(&order, k));

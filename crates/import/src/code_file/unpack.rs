@@ -38,7 +38,8 @@ fn bits(list: &NumberList, radix: u32, width: Option<usize>) -> Option<Vec<Entry
 }
 
 fn unpack_mask(list: &mut NumberList, wanted: &WantedCode) {
-    let (n, count) = (wanted.shape.n, list.entries.len());
+    let n = wanted.shape.n;
+    let count = list.entries.len();
     let all_prefixed = |radix| {
         list.entries.iter().all(|entry| digits(&entry.text, radix).is_some_and(|digits| digits.1))
     };

@@ -221,8 +221,10 @@ impl ColumnFinder<'_> {
             format!("{} (`{}`)", axis_name(*axis), axis.key()),
             format!("{} (`{}`)", metric.name().to_uppercase(), metric.name()),
         ];
-        let (mut theirs, mut ours, mut settings, mut keys) =
-            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let mut theirs = Vec::new();
+        let mut ours = Vec::new();
+        let mut settings = Vec::new();
+        let mut keys = Vec::new();
         for role in (0..2).filter(|&role| asked[role]) {
             let Some((said, setting)) = self.contradiction(columns[role], role == 0) else {
                 continue;

@@ -48,7 +48,8 @@ fn words(text: &str) -> Vec<String> {
     let markup = ["\\mathrm", "\\textrm", "\\text", "\\rm", "\\frac", "\\var"];
     let text =
         markup.iter().fold(text.replace('₀', "0"), |text, command| text.replace(command, ""));
-    let (mut spaced, mut last) = (String::new(), ' ');
+    let mut spaced = String::new();
+    let mut last = ' ';
     for c in text.chars() {
         if last.is_lowercase() && c.is_uppercase() || last.is_alphabetic() != c.is_alphabetic() {
             spaced.push(' ');

@@ -7,7 +7,7 @@ mod heading;
 mod json;
 mod lines;
 mod pgfplots;
-mod sense;
+mod plausibility;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -18,7 +18,7 @@ use cell::{CellKind, TableCell, hundredth};
 use columns::ColumnFinder;
 use heading::{Quantity, axis_name, is_percent, plain, quantity};
 use lines::TableLine;
-use sense::ReadPoint;
+use plausibility::ReadPoint;
 use table::CurveTable;
 
 /// The points of the curve that the keys pick, by rising x.
@@ -40,7 +40,8 @@ pub fn read(text: &str, curve: &WantedCurve) -> Result<(Vec<[f64; 2]>, Reading),
     if rows.is_empty() && !selection.is_empty() {
         return refuse("no row matches `select`", "check its values against the file");
     }
-    let (mut warnings, mut points) = (Vec::new(), Vec::new());
+    let mut warnings = Vec::new();
+    let mut points = Vec::new();
     let selected: Vec<_> = selection.iter().map(|(column, _)| *column).collect();
     let columns = finder.find(&selected, &mut warnings)?;
     for row in &rows {
@@ -55,12 +56,12 @@ pub fn read(text: &str, curve: &WantedCurve) -> Result<(Vec<[f64; 2]>, Reading),
         );
     }
     if let Some(number) = run {
-        let runs = sense::runs(&points);
+        let runs = plausibility::runs(&points);
         points = runs.get(number - 1).ok_or_else(|| no_such_curve(number, runs.len()))?.to_vec();
     }
     check_metric_column(&points, &finder, &selected)?;
     check_one_curve(&points, &finder, columns)?;
-    if let Some(cause) = sense::sign_of_wrong_slope(&points, curve.axis) {
+    if let Some(cause) = plausibility::sign_of_wrong_slope(&points, curve.axis) {
         if curve.x.is_none() || curve.y.is_none() {
             let [x, y] = columns.map(|column| finder.describe(column));
             return refuse(
@@ -72,8 +73,9 @@ pub fn read(text: &str, curve: &WantedCurve) -> Result<(Vec<[f64; 2]>, Reading),
     }
 
     let [x, y] = columns.map(|column| finder.describe(column));
-    let (count, axis, metric) =
-        (points.len(), axis_name(curve.axis), curve.metric.name().to_uppercase());
+    let count = points.len();
+    let axis = axis_name(curve.axis);
+    let metric = curve.metric.name().to_uppercase();
     let mut summary = format!("{count} points, {axis} from {x} and {metric} from {y}");
     summary.extend(curve.curve.map(|number| format!(", of curve {number}")));
     summary.extend((left_out > 0).then(|| format!("; rows without a rate: {left_out}")));
@@ -132,7 +134,7 @@ fn check_width(row: &TableLine, table: &CurveTable, [x, y]: [usize; 2]) -> Resul
             "put each list on a line of its own, as in EbN0 = [1, 2, 3]",
         );
     }
-    // Nothing is in doubt if only counts or notes can be absent.
+    // The row is unambiguous if only counts or notes can be absent.
     let absent = table.headings.get(row.cells.len()..).unwrap_or_default();
     let lacks_a_rate =
         absent.iter().any(|heading| matches!(quantity(heading), Some(Quantity::Rate(_))));
@@ -179,8 +181,8 @@ fn point<'a>(
             is_percent(finder.heading(column)) && !row.cell(column).text.contains('%');
         value(column).map(|value| if is_percentage { hundredth(value) } else { value })
     };
-    let (point, axis) =
-        (ReadPoint { x: as_fraction(x)?, rate: as_fraction(y)?, row }, finder.curve.axis);
+    let point = ReadPoint { x: as_fraction(x)?, rate: as_fraction(y)?, row };
+    let axis = finder.curve.axis;
     if !(0.0..=1.0).contains(&point.rate) {
         return refuse(
             format!("line {line}: {} is not an error rate", point.rate),
@@ -245,7 +247,8 @@ fn check_one_curve(
         |column: &usize| !columns.contains(column) && quantity(finder.heading(*column)).is_none();
     let label = (0..points[0].row.cells.len()).filter(may_label).find_map(labels_in);
     let is_a_word = label.is_some_and(|(_, value)| TableCell::new(value).kind == CellKind::Word);
-    let Some(sign) = sense::sign_of_several_curves(points, finder.curve.axis, is_a_word) else {
+    let Some(sign) = plausibility::sign_of_several_curves(points, finder.curve.axis, is_a_word)
+    else {
         return Ok(());
     };
     let fix = match label {

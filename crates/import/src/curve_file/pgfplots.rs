@@ -12,7 +12,8 @@ pub struct AddedPlot {
 
 /// What stands between the bracket that `text` starts with and its partner, and what follows.
 fn group(text: &str, [open, close]: [char; 2]) -> Option<(&str, &str)> {
-    let (inner, mut depth) = (text.trim_start().strip_prefix(open)?, 1);
+    let inner = text.trim_start().strip_prefix(open)?;
+    let mut depth = 1;
     let end = inner.find(|c| {
         depth += i32::from(c == open) - i32::from(c == close);
         depth == 0
@@ -26,7 +27,9 @@ fn after_options(text: &str) -> &str {
 
 /// The pairs of numbers in brackets, in a text that starts at line `first_line`.
 fn coordinates(text: &str, first_line: usize) -> Vec<TableLine> {
-    let (mut rows, mut number, mut is_error_bar) = (Vec::new(), first_line, false);
+    let mut rows = Vec::new();
+    let mut number = first_line;
+    let mut is_error_bar = false;
     let pieces = text.split_inclusive(['(', '[']);
     for (index, piece) in pieces.enumerate() {
         let inside = piece.split_once([')', ']']).filter(|_| index > 0 && !is_error_bar);
@@ -81,7 +84,8 @@ fn plot_table(source: &str, first_line: usize) -> Result<CurveTable, Trouble> {
 fn plotted_columns(mut table: CurveTable, options: &str) -> Result<CurveTable, Trouble> {
     let mut chosen = [None, None];
     for (key, value) in options.split(',').filter_map(|option| option.split_once('=')) {
-        let (key, value) = (key.trim(), value.trim().trim_matches(['{', '}']));
+        let key = key.trim();
+        let value = value.trim().trim_matches(['{', '}']);
         let column = match key {
             "x" | "y" => table.headings.iter().position(|heading| heading == value),
             "x index" | "y index" => value.parse().ok(),
@@ -135,7 +139,9 @@ pub fn plots(text: &str) -> Option<Vec<AddedPlot>> {
         .split(',')
         .map(|legend| legend.trim().to_owned())
         .filter(|legend| !legend.is_empty());
-    let (mut line, mut labels, mut found) = (1, [None, None], Vec::new());
+    let mut line = 1;
+    let mut labels = [None, None];
+    let mut found = Vec::new();
     for plot in plots.split("\\addplot") {
         line += preamble.matches('\n').count();
         // A figure may have several axes, each with its own labels.

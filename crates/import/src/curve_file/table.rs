@@ -180,7 +180,8 @@ fn read_preamble(
                 .filter(|names| names.len() == width && !is_telling(names))?,
         ))
     };
-    let (mut headings, mut titles) = (Vec::new(), above.clone());
+    let mut headings = Vec::new();
+    let mut titles = above.clone();
     if let Some((at, names)) = uncommented.or_else(|| candidates().next()).or_else(of_any_comment) {
         headings = names;
         titles.remove(at);

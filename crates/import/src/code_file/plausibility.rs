@@ -1,7 +1,7 @@
-//! Finds a convention under which a file gives a far more reliable code than under the one taken.
+//! The plausibility check: is there a convention under which a file gives a far more reliable code?
 //!
 //! A searched design may be poor under SC and break the partial order of the bit channels, but
-//! another reading of it is worse still. So no code is judged alone, only against its rivals.
+//! another reading of it is worse still. So no code is judged alone, only against its alternatives.
 
 use super::convention::{Contents, Convention};
 use super::list::WantedCode;
@@ -11,20 +11,20 @@ use crate::units::{Position, Probability, bisect};
 use std::cell::OnceCell;
 
 /// Codes are compared on the erasure channel where the best one has this union bound under SC.
-const BOUND_OF_THE_BEST: f64 = 1e-2;
+const REFERENCE_BOUND: f64 = 1e-2;
 /// The factor between two union bounds that makes one code far more reliable.
 const FAR: f64 = 3.0;
-/// Rivals within this factor of the best are as likely to be meant.
+/// Alternatives within this factor of the best are as likely to be meant.
 const ALIKE: f64 = 10.0;
 
 /// Compares information sets of one size.
-struct Yardstick {
+struct Reliability {
     shape: Shape,
     size: usize,
     erasure_rates: OnceCell<Vec<f64>>,
 }
 
-impl Yardstick {
+impl Reliability {
     fn is_shortened(&self, at: Position) -> bool {
         self.shape.shortened.binary_search(&at).is_ok()
     }
@@ -41,8 +41,9 @@ impl Yardstick {
 
     /// How often an information position is shortened, or has a frozen neighbour that is better on
     /// every channel: one whose index has a further one, or a one moved up by a digit.
-    fn disorder(&self, contents: &Contents) -> usize {
-        let (n, information) = (self.shape.n, self.information(contents));
+    fn order_violations(&self, contents: &Contents) -> usize {
+        let n = self.shape.n;
+        let information = self.information(contents);
         let mut could_be_used = vec![true; n];
         information.iter().chain(&self.shape.shortened).for_each(|&at| could_be_used[at] = false);
         let mut count = 0;
@@ -68,7 +69,7 @@ impl Yardstick {
         let is_too_noisy = |erasure| {
             let mut rates = self.erasure_rates_at(erasure);
             rates.select_nth_unstable_by(self.size - 1, f64::total_cmp);
-            rates[..self.size].iter().sum::<f64>() > BOUND_OF_THE_BEST
+            rates[..self.size].iter().sum::<f64>() > REFERENCE_BOUND
         };
         let rates = self
             .erasure_rates
@@ -77,30 +78,31 @@ impl Yardstick {
     }
 }
 
-fn yardsticks(shape: &Shape, sizes: &[usize]) -> Vec<Yardstick> {
-    let yardstick =
-        |&size| Yardstick { shape: shape.clone(), size, erasure_rates: OnceCell::new() };
-    sizes.iter().filter(|&&size| size > 0).map(yardstick).collect()
+fn measures(shape: &Shape, sizes: &[usize]) -> Vec<Reliability> {
+    let measure =
+        |&size| Reliability { shape: shape.clone(), size, erasure_rates: OnceCell::new() };
+    sizes.iter().filter(|&&size| size > 0).map(measure).collect()
 }
 
-fn union_bound(yardsticks: &[Yardstick], contents: &Contents) -> f64 {
-    yardsticks.iter().map(|yardstick| yardstick.union_bound(contents)).sum()
+fn union_bound(measures: &[Reliability], contents: &Contents) -> f64 {
+    measures.iter().map(|measure| measure.union_bound(contents)).sum()
 }
 
-/// Whether the rival keeps the partial order better and is far more reliable, or keeps it wholly
+/// Whether the alternative keeps the partial order better and is far more reliable, or keeps it wholly
 /// and is more reliable at all. Short codes never differ by much.
-fn outclasses(yardsticks: &[Yardstick], rival: &Contents, taken: &Contents) -> bool {
-    let disorder = |contents| yardsticks.iter().map(|each| each.disorder(contents)).sum::<usize>();
-    let rival_disorder = disorder(rival);
-    let factor = if rival_disorder == 0 { 1.0 } else { FAR };
-    rival_disorder < disorder(taken)
-        && factor * union_bound(yardsticks, rival) < union_bound(yardsticks, taken)
+fn is_more_plausible(measures: &[Reliability], alternative: &Contents, taken: &Contents) -> bool {
+    let order_violations =
+        |contents| measures.iter().map(|each| each.order_violations(contents)).sum::<usize>();
+    let alternative_order_violations = order_violations(alternative);
+    let factor = if alternative_order_violations == 0 { 1.0 } else { FAR };
+    alternative_order_violations < order_violations(taken)
+        && factor * union_bound(measures, alternative) < union_bound(measures, taken)
 }
 
-/// The rivals that are likely to be meant in place of the contents taken, the most reliable first.
+/// The alternatives that are likely to be meant in place of the contents taken, the most reliable first.
 pub fn likelier_conventions(
     taken: &Contents,
-    rivals: impl Iterator<Item = (Convention, Contents)>,
+    alternatives: impl Iterator<Item = (Convention, Contents)>,
     wanted: &WantedCode,
 ) -> Vec<Convention> {
     let WantedCode { shape, count } = wanted;
@@ -109,16 +111,17 @@ pub fn likelier_conventions(
         Contents::Information(_) => vec![*count],
         Contents::Order(_) => vec![*count, shape.n / 4, shape.n / 2, 3 * shape.n / 4],
     };
-    let as_sent = yardsticks(shape, &sizes);
+    let as_sent = measures(shape, &sizes);
     // The file may have been designed for the mother code and without regard to puncturing.
-    let unpunctured = yardsticks(&Shape { punctured: Vec::new(), ..shape.clone() }, &sizes);
-    let is_likelier = |(_, rival): &(Convention, Contents)| {
-        (outclasses(&as_sent[..1], rival, taken) || outclasses(&as_sent, rival, taken))
+    let unpunctured = measures(&Shape { punctured: Vec::new(), ..shape.clone() }, &sizes);
+    let is_likelier = |(_, alternative): &(Convention, Contents)| {
+        (is_more_plausible(&as_sent[..1], alternative, taken)
+            || is_more_plausible(&as_sent, alternative, taken))
             && (shape.punctured.is_empty()
-                || union_bound(&unpunctured, rival) < union_bound(&unpunctured, taken))
+                || union_bound(&unpunctured, alternative) < union_bound(&unpunctured, taken))
     };
-    let with_bound = |(convention, rival)| (convention, union_bound(&as_sent, &rival));
-    let mut likelier: Vec<_> = rivals.filter(is_likelier).map(with_bound).collect();
+    let with_bound = |(convention, alternative)| (convention, union_bound(&as_sent, &alternative));
+    let mut likelier: Vec<_> = alternatives.filter(is_likelier).map(with_bound).collect();
     likelier.sort_by(|a, b| a.1.total_cmp(&b.1));
     let alike = likelier.iter().filter(|(_, bound)| *bound <= ALIKE * likelier[0].1);
     alike.map(|&(convention, _)| convention).collect()

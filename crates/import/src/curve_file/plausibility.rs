@@ -1,4 +1,4 @@
-//! Checks that the points that were read are one curve of error rates.
+//! The plausibility check: the points that were read must be one curve of error rates.
 
 use super::heading::axis_name;
 use super::lines::TableLine;
