@@ -1,5 +1,5 @@
 //! polarlab designs and simulates polar codes. Most work goes through the `polarlab` command and
-//! its experiment files. This library gives programs the same codes and decoders.
+//! its experiment files. This library gives programs the same codes, decoders and simulations.
 //!
 //! ```
 //! use polarlab::{Decoder, PolarCode};
@@ -20,6 +20,14 @@
 //! # Ok::<(), polarlab::Error>(())
 //! ```
 //!
+//! | To | Use |
+//! | --- | --- |
+//! | Build a code, encode, count low-weight codewords | [`PolarCode`] |
+//! | Decode | [`Decoder`] |
+//! | Measure error rates with their intervals | [`Simulation`] |
+//! | Try a decoder of your own | [`CustomDecoder`] |
+//! | Run an experiment file, with the default feature `runner` | `Experiment` |
+//!
 //! # Notation
 //!
 //! Indices are zero-based and in natural order: x = u F^(⊗n), without bit reversal. Frozen bits
@@ -34,7 +42,7 @@
 //!
 //! # As a dependency
 //!
-//! A program that only encodes and decodes should leave out the command and its crates. Cargo's
+//! A program that runs no experiment files should leave out the command and its crates. Cargo's
 //! own release profile compiles the decoders as ours does, and the instruction set is chosen when
 //! the program runs, so no flag is needed. Without optimization the vector kernels are very slow,
 //! so have their crate optimized in development builds too:
@@ -72,8 +80,6 @@ pub use api::*;
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 
-use polarlab_core::{batch, code, decode, simd, units};
-#[cfg(feature = "runner")]
-use polarlab_core::{channel, halt, simulate, weights};
+use polarlab_core::{batch, channel, code, decode, halt, simd, simulate, units, weights};
 #[cfg(feature = "runner")]
 use polarlab_search as optimize;

@@ -1,9 +1,11 @@
 //! The library as another crate sees it.
 
-use polarlab::{Decoder, PolarCode};
+use polarlab::{
+    Channel, CustomDecoder, Decision, Decoder, Frame, MotherCode, PolarCode, Simulation,
+};
 
 #[test]
-fn every_decoder_mends_a_damaged_frame() {
+fn every_decoder_corrects_a_damaged_frame() {
     let code = PolarCode::builder(64, 20).crc(6, 0x21).systematic().nr().unwrap();
     let message: Vec<bool> = (0..20).map(|i| i % 3 == 1).collect();
     let codeword = code.encode(&message).unwrap();
@@ -37,4 +39,114 @@ fn bad_arguments_are_errors() {
     assert!(Decoder::sc().decode(&code, &[1.0; 7]).is_err());
     assert!(Decoder::sc().decode(&code, &[f32::NAN; 8]).is_err());
     assert!(Decoder::scl(0).is_err() && Decoder::bp(0).is_err());
+}
+
+#[test]
+fn a_simulation_agrees_with_exact_error_rates() {
+    // Two copies of a bit are lost if both are erased, and then guessed.
+    let code = PolarCode::builder(2, 1).information(&[1]).unwrap();
+    let simulation = Simulation::new(&code, &Decoder::sc()).frame_errors(2000);
+    let points = simulation.clone().channel(Channel::bec()).probability(&[0.3]).unwrap();
+    assert!((points[0].fer.value / 0.045 - 1.0).abs() < 0.08, "{points:?}");
+    // Q(√2)
+    let points = simulation.clone().ebn0_db(&[0.0, 0.0]).unwrap();
+    assert!((points[0].fer.value / 0.078_65 - 1.0).abs() < 0.08 && points[0] == points[1]);
+    assert_eq!(simulation.clone().threads(1).ebn0_db(&[0.0]).unwrap()[0], points[0]);
+    assert!(simulation.probability(&[0.1]).is_err() && simulation.ebn0_db(&[f64::NAN]).is_err());
+    assert!(simulation.clone().max_frames(0).ebn0_db(&[0.0]).is_err());
+    assert!(Simulation::new(&code, &Decoder::flip(4)).ebn0_db(&[0.0]).is_err());
+}
+
+#[test]
+fn weights_are_those_of_the_reed_muller_code() {
+    let code = PolarCode::builder(16, 5).information(&[7, 11, 13, 14, 15]).unwrap();
+    let counts = code.weights(Some(16)).unwrap();
+    let counts: Vec<_> = counts.iter().map(|line| (line.weight, line.count, line.exact)).collect();
+    assert_eq!(counts, [(8, 30, true), (16, 1, true)]);
+}
+
+/// Tries every word that passes the CRC, and checks the matrices on the way.
+struct MaximumLikelihood {
+    answers_with_x: bool,
+    sign: f32,
+}
+
+impl CustomDecoder for MaximumLikelihood {
+    fn counters(&self) -> Vec<String> {
+        vec!["words".into()]
+    }
+
+    fn decode(&self, code: &MotherCode, frame: &Frame) -> Decision {
+        let count = code.information().len();
+        let all = (0..1u32 << count).map(|word| (0..count).map(|i| word >> i & 1 == 1).collect());
+        let passing: Vec<Vec<_>> = all.filter(|bits: &Vec<_>| code.crc_holds(bits)).collect();
+        let cost = |bits: &[bool]| -> f32 {
+            let x = code.encode(bits);
+            x.iter().zip(frame.llrs).filter(|(one, _)| **one).map(|(_, llr)| self.sign * llr).sum()
+        };
+        let best = passing.iter().min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap();
+        let x = code.encode(best);
+        for row in code.parity_check() {
+            assert_eq!(row.iter().zip(&x).filter(|(a, b)| **a && **b).count() % 2, 0);
+        }
+        let decision =
+            if self.answers_with_x { Decision::codeword(x) } else { Decision::bits(best.clone()) };
+        decision.with_counter(passing.len() as u32)
+    }
+}
+
+#[test]
+fn a_custom_decoder_meets_the_frames_of_the_built_in_ones() {
+    let builder = PolarCode::builder(16, 3).crc(2, 0x3);
+    let codes = [
+        builder.clone().nr(),
+        builder.clone().systematic().nr(),
+        builder.convolution(&[true, false, true, true]).information(&[3, 6, 9, 12, 14]),
+        PolarCode::sending(13, 3).crc(2, 0x3).nr(),
+    ];
+    for (code, answers_with_x) in codes.iter().flat_map(|code| [(code, false), (code, true)]) {
+        let point = |decoder: Decoder| {
+            let simulation = Simulation::new(code.as_ref().unwrap(), &decoder).max_frames(300);
+            simulation.ebn0_db(&[0.0]).unwrap().remove(0)
+        };
+        let own = point(Decoder::custom(MaximumLikelihood { answers_with_x, sign: 1.0 }).unwrap());
+        let full_list = point(Decoder::scl(32).unwrap());
+        assert!(own.frame_errors > 20 && own.frame_errors.abs_diff(full_list.frame_errors) <= 1);
+        assert_eq!(own.counters["words"].value, 8.0);
+    }
+}
+
+#[test]
+fn a_custom_decoder_with_the_wrong_sign_is_refused() {
+    let code = PolarCode::builder(16, 4).nr().unwrap();
+    let decoder = Decoder::custom(MaximumLikelihood { answers_with_x: false, sign: -1.0 }).unwrap();
+    let error = Simulation::new(&code, &decoder).ebn0_db(&[0.0]).unwrap_err();
+    assert!(error.to_string().contains("opposite sign"), "{error}");
+}
+
+#[cfg(feature = "runner")]
+#[test]
+fn an_experiment_has_the_points_of_a_simulation() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("x.toml");
+    let text = r#"
+        code.c = { n = 64, k = 26, crc = { bits = 6, poly = 0x21 }, construction = "5g" }
+        channel.c = { kind = "rayleigh", modulation = "16qam" }
+        decoder.d = { kind = "scl", list = 2, adaptive = true, box_plus = "exact" }
+        simulate = [{ code = "c", decoder = "d", channel = "c", ebn0_db = 6 }]
+    "#;
+    std::fs::write(&file, text).unwrap();
+    let experiment = polarlab::Experiment::file(&file).out(folder.path()).set("decoder.d.list=4");
+    let rows = experiment.run().unwrap().table("points").unwrap();
+
+    let code = PolarCode::builder(64, 26).crc(6, 0x21).nr().unwrap();
+    let decoder = Decoder::scl(4).and_then(Decoder::adaptive).and_then(Decoder::exact_box_plus);
+    let channel = Channel::rayleigh().qam(16).unwrap();
+    let simulation = Simulation::new(&code, &decoder.unwrap()).channel(channel);
+    let point = simulation.ebn0_db(&[6.0]).unwrap().remove(0);
+    assert_eq!(rows[0].number("bit_errors"), Some(point.bit_errors as f64));
+    assert_eq!(
+        (rows[0].estimate("fer"), rows[0].text("decoder")),
+        (Some(point.fer), Some("d".into()))
+    );
 }

@@ -89,6 +89,11 @@ impl PolarCode {
         self.0.information()
     }
 
+    /// The first position of each Rate-1 node, where SC's first error nearly always lies.
+    pub fn critical_set(&self) -> Vec<usize> {
+        self.0.critical_set()
+    }
+
     /// The `sent` bits for a message of `k` bits.
     pub fn encode(&self, message: &[bool]) -> Result<Vec<bool>, Error> {
         require(message.len() == self.k(), || {

@@ -14,10 +14,8 @@ mod targets;
 mod verify;
 
 #[cfg(feature = "python")]
-pub use {
-    coding::prepare::{Preparation, PreparedDecoder},
-    targets::locate,
-};
+pub use coding::prepare::{Preparation, PreparedDecoder};
+pub use targets::locate;
 
 use crate::experiment::{BadInput, editor_schema};
 use crate::halt::{Halt, INTERRUPT};

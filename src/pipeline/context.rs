@@ -5,7 +5,7 @@ use super::journal::CHECKPOINT;
 use super::stage::{DecoderPlan, LinkPlan, Output, Recipe, StageId};
 use super::store::{Store, entry_name};
 use super::versions::{ALGORITHMS, is_usable};
-use crate::channel::{Noise, Stream};
+use crate::channel::Noise;
 use crate::code::construct::Construction;
 use crate::code::{Code, Shape};
 use crate::decode::Decoder;
@@ -101,7 +101,7 @@ impl Context<'_> {
         decoder: &DecoderPlan,
         noise: Noise,
     ) -> Result<Arc<Link>, Halt> {
-        let stream = Stream::new(self.seed, &format!("measure {} {}", code.n(), code.k()));
+        let stream = Link::measuring_stream(self.seed, &code);
         Ok(Arc::new(Link { decoder: self.decoder(decoder, &code)?, code, noise, stream }))
     }
 

@@ -2,13 +2,12 @@
 
 use super::background::in_background;
 use super::source::{self, ExperimentSource};
+use crate::api::run_and_save;
 use crate::cli::{CommandError, locate};
-use crate::pipeline::{self, Graph, StageId, Store};
 use crate::report::Folder;
 use pyo3::prelude::*;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 /// Does what `polarlab run` does for one file, and returns the folder of the results.
 pub fn run(
@@ -21,22 +20,17 @@ pub fn run(
     ),
 ) -> PyResult<PathBuf> {
     in_background(&listener, threads, |session| {
-        let target = locate(vec![source.0.clone()], out.as_deref())?.remove(0);
+        let file = source.0.clone();
         let experiment = source::load(source, session)?;
         let status = session.status.clone();
-        let store = Store::open(&target.root, move |warning| status.warn(warning));
-        let _lock = target.claim(&store)?;
-        let graph = Arc::new(Graph::new(&experiment));
-        let outcome = pipeline::run(
-            &graph,
-            &(0..graph.nodes.len()).map(StageId).collect(),
-            experiment.seed,
-            Arc::new(store),
+        run_and_save(
+            &experiment,
+            file,
+            out.as_deref(),
             session.workers.clone(),
-            session.status.observer(graph.nodes.len()),
-        );
-        target.save(&experiment, &graph, &outcome)?;
-        outcome.halt.map_or(Ok(target.folder.path), |halt| Err(halt.into()))
+            &|stages| session.status.observer(stages),
+            move |warning| status.warn(warning),
+        )
     })
 }
 

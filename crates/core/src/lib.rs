@@ -3,14 +3,15 @@
 //!
 //! It is a part of the crate `polarlab` and promises no stable interface: depend on that one.
 //!
-//! Each module uses only those before it in this order: `units`, `halt`, `simd`, `code`, `channel`,
-//! `decode`, `batch`, `weights`, `simulate`.
+//! Each module uses only those before it in this order: `units`, `halt`, `plugins`, `simd`, `code`,
+//! `channel`, `decode`, `batch`, `weights`, `simulate`.
 
 pub mod batch;
 pub mod channel;
 pub mod code;
 pub mod decode;
 pub mod halt;
+pub mod plugins;
 pub mod simd;
 pub mod simulate;
 #[cfg(test)]

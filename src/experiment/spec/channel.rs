@@ -1,6 +1,6 @@
 //! The `[channel.NAME]` tables, and the operating points that set their noise.
 
-use crate::channel::{Noise, Qam};
+use crate::channel::Noise;
 use crate::units::{Db, Probability};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -78,22 +78,18 @@ impl ChannelSpec {
 
     /// What turns an SNR on this axis into Es/N0 for one bit sent.
     pub fn offset(self, axis: Axis, code_rate: f64) -> Db {
-        Db::of(match (axis, self) {
-            (Axis::Ebn0Db, Self::Awgn { rate: Some(rate), .. }) => rate,
-            (Axis::Ebn0Db, _) => code_rate,
-            _ => 1.0 / self.symbol_bits() as f64,
-        })
+        let rate = match self {
+            Self::Awgn { rate, .. } => rate.unwrap_or(code_rate),
+            Self::Rayleigh { .. } | Self::Bec | Self::Bsc => code_rate,
+        };
+        Db::of(if axis == Axis::Ebn0Db { rate } else { 1.0 / self.symbol_bits() as f64 })
     }
 
     pub fn noise(self, level: Level, code_rate: f64) -> Noise {
         let esn0 = Db(level.value + self.offset(level.axis, code_rate).0);
-        let qam = Qam { bits: self.symbol_bits() };
         match self {
-            // On AWGN, QPSK is BPSK twice over.
-            Self::Awgn { .. } if qam.bits <= 2 => Noise::Awgn(esn0),
-            Self::Awgn { .. } => Noise::Qam { qam, fading: false, esn0 },
-            Self::Rayleigh { .. } if qam.bits == 1 => Noise::Rayleigh(esn0),
-            Self::Rayleigh { .. } => Noise::Qam { qam, fading: true, esn0 },
+            Self::Awgn { .. } => Noise::modulated(self.symbol_bits(), false, esn0),
+            Self::Rayleigh { .. } => Noise::modulated(self.symbol_bits(), true, esn0),
             Self::Bec => Noise::Bec(Probability(level.value)),
             Self::Bsc => Noise::Bsc(Probability(level.value)),
         }

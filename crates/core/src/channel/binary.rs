@@ -155,7 +155,7 @@ impl BinaryChannel {
         let blocks_drawn = words * copies.iter().max().unwrap_or(&1);
         let repetition = match law {
             Law::Awgn(law) => Repetition::Merged(copies.iter().map(|&c| law.summed(c)).collect()),
-            _ => Repetition::Separate(copies),
+            Law::Rayleigh(_) | Law::Discrete { .. } => Repetition::Separate(copies),
         };
         Self { law, repetition, words, blocks_drawn }
     }

@@ -44,6 +44,40 @@ pub enum Noise {
 }
 
 impl Noise {
+    /// Symbols of `bits` bits on AWGN or under `fading`, where one bit is BPSK.
+    pub fn modulated(bits: usize, fading: bool, esn0: Db) -> Self {
+        match (bits, fading) {
+            // On AWGN, QPSK is BPSK twice over.
+            (1 | 2, false) => Self::Awgn(esn0),
+            (1, true) => Self::Rayleigh(esn0),
+            _ => Self::Qam { qam: Qam { bits }, fading, esn0 },
+        }
+    }
+
+    /// Es/N0 for one bit sent, if that sets the noise.
+    pub fn esn0(self) -> Option<Db> {
+        match self {
+            Self::Awgn(esn0) | Self::Rayleigh(esn0) | Self::Qam { esn0, .. } => Some(esn0),
+            Self::Bec(_) | Self::Bsc(_) => None,
+        }
+    }
+
+    /// The erasure or crossover probability, if that sets the noise.
+    pub fn probability(self) -> Option<Probability> {
+        match self {
+            Self::Bec(probability) | Self::Bsc(probability) => Some(probability),
+            Self::Awgn(_) | Self::Rayleigh(_) | Self::Qam { .. } => None,
+        }
+    }
+
+    /// Whether each bit takes one normal variate, and at most one gain.
+    pub fn is_gaussian_by_bit(self) -> bool {
+        match self {
+            Self::Awgn(_) | Self::Rayleigh(_) => true,
+            Self::Bec(_) | Self::Bsc(_) | Self::Qam { .. } => false,
+        }
+    }
+
     /// The channel to construct for. Fading and QAM count as the AWGN channel with the same
     /// Bhattacharyya parameter, which for fading alone is 1 / (1 + Es/N0).
     pub fn design(self) -> Design {

@@ -17,9 +17,7 @@ pub struct SharedNoise<V: Lanes> {
 
 /// Whether each position of this code takes one normal variate, and at most one gain.
 pub fn can_share_noise(code: &Code, noise: Noise) -> bool {
-    matches!(noise, Noise::Awgn(_) | Noise::Rayleigh(_))
-        && code.shape.repeated == 0
-        && code.shape.outer.blocks() == 1
+    noise.is_gaussian_by_bit() && code.shape.repeated == 0 && code.shape.outer.blocks() == 1
 }
 
 impl<V: Lanes> SharedNoise<V> {

@@ -16,6 +16,8 @@ const UPPER: [u16; 4] = [0x5555, 0x3333, 0x0f0f, 0x00ff];
 /// given to the decoder as known. That changes no decision and spares the kernels a special case.
 #[derive(Clone)]
 pub struct MotherCode {
+    /// What it was made of.
+    pub code: Code,
     /// The length after that extension.
     pub len: usize,
     pub information: Vec<u16>,
@@ -28,7 +30,7 @@ pub struct MotherCode {
     /// Each CRC bit's position, and the message positions that it sums.
     sums: Vec<(Position, Vec<u16>)>,
     /// The same sums, with the CRC bit, as parity checks on x.
-    checks: Vec<Vec<u16>>,
+    pub checks: Vec<Vec<u16>>,
 }
 
 /// Adds the sum of some earlier bits to the bit at `at`.
@@ -84,6 +86,7 @@ impl MotherCode {
             check
         };
         Self {
+            code: code.clone(),
             len,
             information: pack(len, code.information().iter().copied()),
             message: pack(len, message.iter().copied()),

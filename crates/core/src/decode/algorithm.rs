@@ -136,6 +136,16 @@ pub trait Algorithm {
         Some("it has not been calibrated against plain simulation for this decoder")
     }
 
+    /// Whether splitting was allowed by its user, with no calibration, so that it needs a cross-check.
+    fn is_uncalibrated(&self) -> bool {
+        false
+    }
+
+    /// The names of the counters that it delivers with each frame, besides its effort.
+    fn counters(&self) -> &[String] {
+        &[]
+    }
+
     /// Whether it is so quick that drawing the noise once for several links pays. One that keeps frames
     /// waiting for a full vector is not, since it would be emptied after each turn.
     fn gains_by_sharing_noise(&self) -> bool {

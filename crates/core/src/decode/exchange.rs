@@ -1,10 +1,16 @@
 //! How frames reach a decoder, and how its decisions leave it.
 
 use crate::channel::Group;
+use crate::halt::Halt;
 use crate::simd::{LANES, LaneSet};
+use crate::units::Frames;
 
 /// For each lane, what its frame cost: iterations, flip attempts, or paths.
 pub type LaneEffort = [u32; LANES];
+
+/// The most counters that a plug-in may keep for a frame.
+pub const MOST_COUNTERS: usize = 4;
+pub type LaneCounters = [[u32; MOST_COUNTERS]; LANES];
 
 /// Where a decoder gets its frames and leaves its decisions.
 pub trait FrameExchange<V> {
@@ -12,4 +18,18 @@ pub trait FrameExchange<V> {
     fn load(&mut self, group: &mut Group<V>) -> bool;
     /// Takes the packed codewords `x` decided for some `lanes` of `group`, in any order.
     fn deliver(&mut self, group: &Group<V>, lanes: LaneSet, x: &[V], effort: &LaneEffort);
+
+    /// Takes the counters of the frames that are delivered next.
+    fn set_counters(&mut self, _counters: &LaneCounters) {}
+
+    /// A random number of this frame's own, if the frames are those of a numbered stream.
+    fn seed(&self, _frame: Frames) -> Option<u64> {
+        None
+    }
+
+    /// Takes the reason why no more frames are delivered. Only a plug-in can have one, so an exchange
+    /// that never serves one may leave this as it is.
+    fn abandon(&mut self, halt: Halt) {
+        unreachable!("a built-in decoder has failed: {halt}")
+    }
 }

@@ -15,6 +15,7 @@ mod kernel;
 mod list;
 #[cfg(test)]
 mod plain;
+pub mod plugin;
 #[cfg(test)]
 mod received;
 mod registry;
@@ -27,7 +28,7 @@ mod tree;
 
 pub use algorithm::{Algorithm, Counter, Effort, Reception, Refusal, ScPasses};
 pub use ensemble::Members;
-pub use exchange::{FrameExchange, LaneEffort};
+pub use exchange::{FrameExchange, LaneCounters, LaneEffort, MOST_COUNTERS};
 pub use fixed::FixedPoint;
 pub use flip::{DynamicFlips, MOST_FLIPS};
 pub use kernel::BoxPlus;

@@ -63,6 +63,7 @@ decoders! {
     flip::Oracle,
     flip::RepeatedOracle,
     ensemble::Ensemble,
+    plugin::Plugin,
 }
 
 impl Decoder {

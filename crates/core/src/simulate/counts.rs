@@ -1,6 +1,7 @@
 //! What a simulation counts, and the rates and intervals that follow from it.
 
 use super::special::beta_distribution;
+use crate::decode::MOST_COUNTERS;
 use crate::units::{Frames, bisect};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -41,9 +42,12 @@ pub struct Counts {
     /// Frames whose decision was held against the word sent, and those where it was more likely.
     ml_checked: Frames,
     ml_errors: u64,
+    /// For each counter of a plug-in, the sum of its values and that of their squares.
+    counters: [[u64; 2]; MOST_COUNTERS],
 }
 
-/// The counts in the order of their fields. Those of format 1 end before `ml_checked`.
+/// The counts in the order of their fields. Those of format 1 end before `ml_checked`, and counters that
+/// are all zero are left out.
 #[derive(Serialize, Deserialize)]
 struct StoredCounts(Vec<u64>);
 
@@ -66,14 +70,20 @@ impl Counts {
 impl From<StoredCounts> for Counts {
     fn from(stored: StoredCounts) -> Self {
         let mut counts = Self::default();
-        counts.fields().into_iter().zip(stored.0).for_each(|(field, count)| *field = count);
+        let mut stored = stored.0.into_iter();
+        counts.fields().into_iter().zip(&mut stored).for_each(|(field, count)| *field = count);
+        counts.counters.iter_mut().flatten().zip(stored).for_each(|(field, sum)| *field = sum);
         counts
     }
 }
 
 impl From<Counts> for StoredCounts {
     fn from(mut counts: Counts) -> Self {
-        Self(counts.fields().map(|count| *count).into())
+        let mut stored: Vec<_> = counts.fields().map(|count| *count).into();
+        if counts.counters != [[0; 2]; MOST_COUNTERS] {
+            stored.extend(counts.counters.as_flattened());
+        }
+        Self(stored)
     }
 }
 
@@ -81,6 +91,10 @@ impl std::ops::AddAssign for Counts {
     fn add_assign(&mut self, mut other: Self) {
         for (sum, count) in self.fields().into_iter().zip(other.fields()) {
             *sum = sum.saturating_add(*count);
+        }
+        let counters = self.counters.as_flattened_mut();
+        for (sum, &count) in counters.iter_mut().zip(other.counters.as_flattened()) {
+            *sum = sum.saturating_add(count);
         }
     }
 }
@@ -134,6 +148,14 @@ impl Counts {
         self.effort_squared += effort * effort;
     }
 
+    /// Adds a plug-in's counters for one frame.
+    pub fn record_counters(&mut self, counters: [u32; MOST_COUNTERS]) {
+        for ([sum, squares], count) in self.counters.iter_mut().zip(counters.map(u64::from)) {
+            *sum = sum.saturating_add(count);
+            *squares = squares.saturating_add(count * count);
+        }
+    }
+
     /// Notes whether a frame's decision was a wrong codeword more likely than the one sent.
     #[inline]
     pub fn record_likelihood(&mut self, is_ml_error: bool) {
@@ -175,10 +197,18 @@ impl Counts {
 
     /// The mean effort of a frame, with a normal interval.
     pub fn mean_effort(&self) -> Estimate {
+        self.mean([self.effort, self.effort_squared])
+    }
+
+    /// The mean of one of a plug-in's counters, with a normal interval.
+    pub fn mean_counter(&self, index: usize) -> Estimate {
+        self.mean(self.counters[index])
+    }
+
+    fn mean(&self, [sum, squares]: [u64; 2]) -> Estimate {
         let frames = self.frames as f64;
-        let value = self.effort as f64 / frames;
-        let margin =
-            Z * ((self.effort_squared as f64 / frames - value * value).max(0.0) / frames).sqrt();
+        let value = sum as f64 / frames;
+        let margin = Z * ((squares as f64 / frames - value * value).max(0.0) / frames).sqrt();
         Estimate { value, low: (value - margin).max(0.0), high: value + margin }
     }
 }

@@ -19,4 +19,4 @@ pub use job::{Detail, Failure, Job, Link, NearMiss, Selection, Tally, gains_by_s
 pub use point::{Measured, Point, Record, Stop, StoppedBy, measure};
 pub use threshold::{Goal, Threshold, crossing};
 pub use timing::{machine_name, time_decoder};
-pub use workers::{Answer, Threads, Work, Workers};
+pub use workers::{Answer, Threads, ThreadsOnDemand, Work, Workers};

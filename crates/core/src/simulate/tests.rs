@@ -118,7 +118,7 @@ fn jobs_that_share_noise_count_what_they_would_alone() {
         let alone: Vec<_> = jobs.iter().map(|job| job.run(Simd::best())).collect();
         assert!(alone[0].failures.len() > 50 && alone[3].failures.len() > 50);
         for simd in Simd::available() {
-            assert_eq!(Job::run_team(&jobs, simd), alone, "{simd:?}");
+            assert_eq!(Job::run_team(&jobs, simd).unwrap(), alone, "{simd:?}");
         }
     }
 }

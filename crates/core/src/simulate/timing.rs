@@ -19,7 +19,8 @@ pub fn time_decoder(link: &Arc<Link>, frames: Frames, simd: Simd) -> Result<Esti
             frames: Selection::Range(part * size..(part + 1) * size),
             detail: Detail::None,
         };
-        halt::check().map(|()| job.time_decoder(simd).as_secs_f64() * 1e6 / size as f64)
+        halt::check()?;
+        job.time_decoder(simd).map(|time| time.as_secs_f64() * 1e6 / size as f64)
     };
     let mut times = (0..PARTS).map(time).collect::<Result<Vec<_>, _>>()?;
     times.sort_by(f64::total_cmp);

@@ -7,6 +7,7 @@ use crate::halt::{self, Halt};
 use crate::simd::Simd;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use std::sync::OnceLock;
 
 /// What one thread does at a time. Its answer depends on nothing else.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -21,15 +22,27 @@ pub enum Answer {
     Tallies(Vec<Tally>),
     Split(RunResult),
     Interrupted,
+    /// A plug-in has failed, for this reason.
+    Failed(String),
+}
+
+impl Answer {
+    /// Why this is not the answer that was wanted.
+    fn into_halt(self) -> Halt {
+        if let Self::Failed(cause) = self { Halt::Failed(cause) } else { Halt::Interrupted }
+    }
 }
 
 impl Work {
     pub fn run(&self, simd: Simd) -> Answer {
-        match self {
-            _ if halt::check().is_err() => Answer::Interrupted,
-            Self::Frames(team) => Answer::Tallies(Job::run_team(team, simd)),
-            Self::Split(job) => job.run(simd).map_or(Answer::Interrupted, Answer::Split),
-        }
+        let answer = halt::check().and_then(|()| match self {
+            Self::Frames(team) => Job::run_team(team, simd).map(Answer::Tallies),
+            Self::Split(job) => job.run(simd).map(Answer::Split),
+        });
+        answer.unwrap_or_else(|halt| match halt {
+            Halt::Interrupted => Answer::Interrupted,
+            Halt::Failed(cause) => Answer::Failed(cause),
+        })
     }
 }
 
@@ -42,7 +55,7 @@ pub trait Workers: Send + Sync {
         let work = teams(jobs, self.width()).map(|team| Work::Frames(team.to_vec()));
         let mut tallies = Vec::new();
         for answer in self.answer(work.collect()) {
-            let Answer::Tallies(of_team) = answer else { return Err(Halt::Interrupted) };
+            let Answer::Tallies(of_team) = answer else { return Err(answer.into_halt()) };
             tallies.extend(of_team);
         }
         Ok(tallies)
@@ -52,7 +65,7 @@ pub trait Workers: Send + Sync {
     fn split(&self, jobs: Vec<SplitJob>) -> Result<Vec<RunResult>, Halt> {
         let result = |answer| match answer {
             Answer::Split(result) => Ok(result),
-            _ => Err(Halt::Interrupted),
+            other => Err(other.into_halt()),
         };
         self.answer(jobs.into_iter().map(Work::Split).collect()).into_iter().map(result).collect()
     }
@@ -96,5 +109,57 @@ impl Workers for Threads {
 
     fn local(&self) -> &Threads {
         self
+    }
+}
+
+/// Workers for a short simulation. Work stays on the calling thread until threads pay for their start.
+pub struct ThreadsOnDemand {
+    width: usize,
+    threads: OnceLock<Result<Threads, Halt>>,
+}
+
+impl ThreadsOnDemand {
+    /// The most work that is not worth sharing, in nanoseconds.
+    const SHORT: f64 = 5e5;
+
+    /// Without a count, as many as the machine has. With one, all work stays on the calling thread.
+    pub fn new(count: Option<usize>) -> Self {
+        static CORES: OnceLock<usize> = OnceLock::new();
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        Self { width: count.unwrap_or_else(|| *CORES.get_or_init(cores)), threads: OnceLock::new() }
+    }
+
+    fn started(&self) -> Option<&Threads> {
+        self.threads.get_or_init(|| Threads::new(Some(self.width), Simd::best())).as_ref().ok()
+    }
+}
+
+impl Workers for ThreadsOnDemand {
+    fn answer(&self, work: Vec<Work>) -> Vec<Answer> {
+        let of_job =
+            |job: &Job| job.frames.len() as f64 * job.link.decoder.worst_cost(job.link.code.n());
+        let cost = |work: &Work| match work {
+            Work::Frames(team) => team.iter().map(of_job).sum(),
+            Work::Split(_) => f64::INFINITY,
+        };
+        let pays = self.width > 1 && work.iter().map(cost).sum::<f64>() > Self::SHORT;
+        if let Some(threads) = pays.then(|| self.started()).flatten() {
+            return threads.answer(work);
+        }
+        let mut answers = Vec::new();
+        for work in &work {
+            let has_failed =
+                matches!(answers.last(), Some(Answer::Failed(_) | Answer::Interrupted));
+            answers.push(if has_failed { Answer::Interrupted } else { work.run(Simd::best()) });
+        }
+        answers
+    }
+
+    fn width(&self) -> usize {
+        self.width
+    }
+
+    fn local(&self) -> &Threads {
+        self.started().expect("the threads start")
     }
 }

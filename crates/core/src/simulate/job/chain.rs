@@ -3,12 +3,17 @@
 use super::{Detail, Failure, Job, Link, NearMiss, Tally};
 use crate::channel::{Group, Scale, SharedNoise, Source};
 use crate::code::packed;
-use crate::decode::{FixedPoint, FrameExchange, LaneEffort, Reception};
+use crate::decode::{
+    FixedPoint, FrameExchange, LaneCounters, LaneEffort, MOST_COUNTERS, Reception,
+};
+use crate::halt::Halt;
 use crate::simd::{Kernel, LANES, LaneSet, Lanes, members};
 use crate::simulate::batches;
 use crate::simulate::counts::Counts;
 use crate::simulate::likelihood::more_likely;
 use crate::units::Frames;
+use rand_chacha::rand_core::Rng;
+use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::iter::StepBy;
 use std::ops::Range;
@@ -26,9 +31,15 @@ impl Link {
 /// One job, or several that meet the same noise on the same frames.
 pub struct Team<'a>(pub &'a [Job]);
 
+pub struct Finished {
+    /// One for each job.
+    pub tallies: Vec<Tally>,
+    /// The time that the links took to make their frames.
+    pub making_frames: Duration,
+}
+
 impl Kernel for Team<'_> {
-    /// Each job's tally, and the time that the links took to make their frames.
-    type Output = (Vec<Tally>, Duration);
+    type Output = Result<Finished, Halt>;
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Self::Output {
@@ -42,13 +53,14 @@ impl Kernel for Team<'_> {
             [alone] => alone.decode(0..alone.job.frames.len(), &[]),
             several => take_turns(several),
         }
+        chains.iter_mut().find_map(|chain| chain.halt.take()).map_or(Ok(()), Err)?;
         let making_frames = chains.iter().map(|chain| chain.making_frames).sum();
         let sorted = |Chain { mut tally, .. }| {
             tally.failures.sort_unstable();
             tally.near_misses.sort_unstable();
             tally
         };
-        (chains.into_iter().map(sorted).collect(), making_frames)
+        Ok(Finished { tallies: chains.into_iter().map(sorted).collect(), making_frames })
     }
 }
 
@@ -96,6 +108,12 @@ struct Chain<'a, V> {
     /// The code block that is being decoded. All frames have their first decoded before any second.
     block: usize,
     earlier_block: HashMap<Frames, Outcome>,
+    /// A plug-in's counters for the lanes that it delivers next, and for the frames' first blocks.
+    counters: Option<LaneCounters>,
+    earlier_counters: HashMap<Frames, [u32; MOST_COUNTERS]>,
+    seed_key: OnceCell<u64>,
+    /// Why a plug-in has given up.
+    halt: Option<Halt>,
     making_frames: Duration,
     tally: Tally,
     errors: Vec<V>,
@@ -124,6 +142,26 @@ impl<V: Lanes> FrameExchange<V> for Turn<'_, '_, V> {
     fn deliver(&mut self, group: &Group<V>, lanes: LaneSet, x: &[V], effort: &LaneEffort) {
         self.chain.count(group, lanes, x, effort);
     }
+
+    fn set_counters(&mut self, counters: &LaneCounters) {
+        self.chain.counters = Some(*counters);
+    }
+
+    /// SplitMix64 of the block's number, under a key of the stream.
+    fn seed(&self, frame: Frames) -> Option<u64> {
+        let Chain { job, block, seed_key, .. } = &*self.chain;
+        let key =
+            seed_key.get_or_init(|| job.link.stream.child("decoder").generator(0, 0).next_u64());
+        let number = frame.wrapping_mul(2).wrapping_add(*block as u64);
+        let mut mixed = key.wrapping_add(number.wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        mixed = (mixed ^ mixed >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        Some(mixed ^ mixed >> 31)
+    }
+
+    fn abandon(&mut self, halt: Halt) {
+        self.chain.halt.get_or_insert(halt);
+    }
 }
 
 impl<'a, V: Lanes> Chain<'a, V> {
@@ -134,6 +172,10 @@ impl<'a, V: Lanes> Chain<'a, V> {
             source,
             block: 0,
             earlier_block: HashMap::new(),
+            counters: None,
+            earlier_counters: HashMap::new(),
+            seed_key: OnceCell::new(),
+            halt: None,
             making_frames: Duration::ZERO,
             tally: Tally::default(),
             errors: vec![V::zero(); words],
@@ -145,6 +187,9 @@ impl<'a, V: Lanes> Chain<'a, V> {
     fn decode(&mut self, indices: Range<Frames>, shared: &[SharedNoise<V>]) {
         let (Link { decoder, noise, .. }, source) = (&*self.job.link, self.source);
         for (block, mother) in source.mothers.iter().enumerate() {
+            if self.halt.is_some() {
+                return;
+            }
             self.block = block;
             let firsts = indices.clone().step_by(LANES);
             let mut turn = Turn { chain: self, firsts, shared: shared.iter() };
@@ -194,6 +239,7 @@ impl<'a, V: Lanes> Chain<'a, V> {
                     self.earlier_block.get(&frame).map_or(outcome, |first| first.joined(outcome));
                 if self.block + 1 < blocks {
                     self.earlier_block.insert(frame, outcome);
+                    self.earlier_counters.extend(self.counters.map(|all| (frame, all[lane])));
                     continue;
                 }
             }
@@ -204,6 +250,11 @@ impl<'a, V: Lanes> Chain<'a, V> {
             pending.record(outcome.bit_errors, mother.has_crc() && outcome.passes, outcome.effort);
             if knows_likelihood {
                 pending.record_likelihood(outcome.is_ml_error);
+            }
+            if let Some(counters) = &self.counters {
+                let earlier = self.earlier_counters.remove(&frame).unwrap_or_default();
+                let sum = |index: usize| earlier[index].saturating_add(counters[lane][index]);
+                pending.record_counters(std::array::from_fn(sum));
             }
             let wrong = || packed::ones(&self.errors_in_u, lane);
             let failure = || Failure {

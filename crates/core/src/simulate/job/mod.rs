@@ -9,8 +9,9 @@ use super::counts::Counts;
 use crate::channel::{Noise, Stream};
 use crate::code::Code;
 use crate::decode::Decoder;
+use crate::halt::Halt;
 use crate::simd::{LANES, Simd};
-use crate::units::{Frames, Position};
+use crate::units::{Frames, Position, Seed};
 use chain::Team;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -29,6 +30,11 @@ pub struct Link {
 }
 
 impl Link {
+    /// Measurements of codes of one size share their noise. No search ever sees it.
+    pub fn measuring_stream(seed: Seed, code: &Code) -> Stream {
+        Stream::new(seed, &format!("measure {} {}", code.n(), code.k()))
+    }
+
     /// Frames for a job of a tenth of a second or so. It does not follow the clock, so stored
     /// jobs are found again by their frames.
     pub fn job_size(&self) -> Frames {
@@ -162,19 +168,23 @@ impl Tally {
 }
 
 impl Job {
+    /// # Panics
+    ///
+    /// If a plug-in fails. [`Self::run_team`] reports that.
     pub fn run(&self, simd: Simd) -> Tally {
-        simd.run(Team(slice::from_ref(self))).0.remove(0)
+        let tallies = Self::run_team(slice::from_ref(self), simd);
+        tallies.expect("only a plug-in can fail").remove(0)
     }
 
     /// The tallies of one of the [`teams`].
-    pub fn run_team(team: &[Self], simd: Simd) -> Vec<Tally> {
-        simd.run(Team(team)).0
+    pub fn run_team(team: &[Self], simd: Simd) -> Result<Vec<Tally>, Halt> {
+        simd.run(Team(team)).map(|finished| finished.tallies)
     }
 
     /// The time that the job spends in the decoder.
-    pub fn time_decoder(&self, simd: Simd) -> Duration {
+    pub fn time_decoder(&self, simd: Simd) -> Result<Duration, Halt> {
         let started = Instant::now();
-        let making_frames = simd.run(Team(slice::from_ref(self))).1;
-        started.elapsed().saturating_sub(making_frames)
+        let making_frames = simd.run(Team(slice::from_ref(self)))?.making_frames;
+        Ok(started.elapsed().saturating_sub(making_frames))
     }
 }

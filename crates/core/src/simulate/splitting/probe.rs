@@ -166,11 +166,12 @@ impl<'a, V: Lanes> Probe<'a, V> {
             decisions: vec![Decision::default(); count * LANES],
             errors: Vec::new(),
             errors_in_u: Vec::new(),
+            halt: None,
         };
         let noise = quality.noise(link.noise);
         let scale = noise.scale_for(&link.code.shape);
         link.decoder.run(Reception { mother: &mother, scale, noise: Some(noise) }, &mut sweep);
-        Ok(sweep.decisions)
+        sweep.halt.map_or(Ok(sweep.decisions), Err)
     }
 
     /// What becomes of each frame of the groups on a channel of this quality.
@@ -198,6 +199,7 @@ struct Sweep<'s, 'a, V: Lanes> {
     decisions: Vec<Decision>,
     errors: Vec<V>,
     errors_in_u: Vec<V>,
+    halt: Option<Halt>,
 }
 
 impl<V: Lanes> FrameExchange<V> for Sweep<'_, '_, V> {
@@ -213,6 +215,10 @@ impl<V: Lanes> FrameExchange<V> for Sweep<'_, '_, V> {
         group.live = LaneSet::MAX;
         self.loaded += LANES;
         true
+    }
+
+    fn abandon(&mut self, halt: Halt) {
+        self.halt = Some(halt);
     }
 
     fn deliver(&mut self, group: &Group<V>, lanes: LaneSet, x: &[V], _: &LaneEffort) {

@@ -1,0 +1,265 @@
+//! A user's decoder: a Rust type, a Python object or a program, behind [`External`].
+//!
+//! It gets the LLRs of the mother code as floats, a frame in each row, and never the word sent.
+
+mod mother;
+mod rows;
+mod self_test;
+
+pub use mother::Mother;
+
+use super::algorithm::{Algorithm, Cost, Effort, Reception, ScPasses};
+use super::exchange::{FrameExchange, MOST_COUNTERS};
+use crate::channel::{Group, Noise};
+use crate::code::Shape;
+use crate::halt::{self, Halt};
+use crate::plugins::{PluginId, Registry};
+use crate::simd::{LANES, Lanes, flat, members};
+use serde::{Deserialize, Serialize};
+use std::collections::HashSet;
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// The most frames in a batch, and the most LLRs unless one group has more.
+const MOST_FRAMES: usize = 4096;
+const MOST_LLRS: usize = 1 << 20;
+
+pub static DECODERS: Registry<Loaded> = Registry::new();
+
+/// Some frames for an external decoder.
+#[derive(Clone, Copy)]
+pub struct Batch<'a> {
+    /// `n` for each frame.
+    pub llrs: &'a [f32],
+    /// One for each frame.
+    pub seeds: &'a [u64],
+    pub noise: Option<Noise>,
+}
+
+/// What the bits of an answer are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    /// Those of u at the information positions.
+    Information,
+    /// All of x.
+    Codeword,
+}
+
+/// An external decoder's answer to a batch, frame after frame.
+pub struct Reply {
+    pub form: Form,
+    pub bits: Vec<u8>,
+    pub counters: Vec<u32>,
+}
+
+pub trait External: Send + Sync {
+    /// Several threads may call this at once.
+    fn decode(&self, mother: &Mother, batch: Batch) -> Result<Reply, Halt>;
+
+    /// The most frames that it wants at once. This may follow the clock, since no decision depends on it.
+    fn batch_frames(&self) -> usize {
+        MOST_FRAMES
+    }
+
+    /// Tells the user of something that is suspect but may be meant.
+    fn warn(&self, _warning: &str) {}
+}
+
+/// An external decoder that is ready to run.
+pub struct Loaded {
+    /// What messages call it.
+    name: String,
+    counters: usize,
+    external: Box<dyn External>,
+    /// The lengths and dimensions on which it has passed the self-test. None if it needs no test.
+    tested: Option<Mutex<HashSet<(usize, usize)>>>,
+}
+
+impl Loaded {
+    pub fn new(name: String, counters: usize, external: impl External + 'static) -> Self {
+        Self { name, counters, external: Box::new(external), tested: Some(Mutex::default()) }
+    }
+
+    /// For a decoder that has passed the self-test before.
+    pub fn without_self_test(self) -> Self {
+        Self { tested: None, ..self }
+    }
+
+    fn fault(&self, what: impl std::fmt::Display) -> Halt {
+        Halt::Failed(format!("{} {what}", self.name))
+    }
+
+    fn test_once(&self, mother: &Mother, noise: Option<Noise>) -> Result<(), Halt> {
+        let Some(tested) = &self.tested else { return Ok(()) };
+        let mut tested = tested.lock().unwrap_or_else(PoisonError::into_inner);
+        let size = (mother.n(), mother.information().len());
+        if !tested.contains(&size) {
+            self_test::run(self, mother, noise)?;
+            tested.insert(size);
+        }
+        Ok(())
+    }
+
+    /// A reply that has the right size and holds only bits.
+    fn checked_reply(&self, mother: &Mother, batch: Batch) -> Result<Reply, Halt> {
+        halt::check()?;
+        let reply = self.external.decode(mother, batch)?;
+        let frames = batch.seeds.len();
+        let width = mother.width(reply.form);
+        if reply.bits.len() != frames * width {
+            return Err(self.fault(format_args!(
+                "answered {frames} frames with {} bits, and each frame needs {width}",
+                reply.bits.len()
+            )));
+        } else if reply.counters.len() != frames * self.counters {
+            return Err(self.fault(format_args!(
+                "answered {frames} frames with {} counts, and has declared {} counters",
+                reply.counters.len(),
+                self.counters
+            )));
+        }
+        match reply.bits.iter().copied().max() {
+            Some(value @ 2..) => {
+                Err(self.fault(format_args!("answered with {value}, which is not a bit, 0 or 1")))
+            }
+            _ => Ok(reply),
+        }
+    }
+}
+
+/// A user's decoder, as a link refers to it.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Plugin {
+    id: PluginId,
+    /// At most [`MOST_COUNTERS`].
+    counters: Vec<String>,
+    allows_splitting: bool,
+    /// Keeps an object of this process registered.
+    #[serde(skip)]
+    held: Option<Arc<Loaded>>,
+}
+
+impl Plugin {
+    /// The decoder that is found in [`DECODERS`] when it is to run.
+    pub fn named(id: PluginId, counters: Vec<String>, allows_splitting: bool) -> Self {
+        Self { id, counters, allows_splitting, held: None }
+    }
+
+    /// An object of this process.
+    pub fn holding(loaded: Loaded, counters: Vec<String>) -> Self {
+        let id = PluginId::unique();
+        Self { id, counters, allows_splitting: false, held: Some(DECODERS.add(id, loaded)) }
+    }
+
+    /// The same decoder, which stays registered for as long as this value lives.
+    pub fn keeping(self, loaded: Arc<Loaded>) -> Self {
+        Self { held: Some(loaded), ..self }
+    }
+
+    fn decode_all<V: Lanes>(
+        &self,
+        Reception { mother: packed, scale, noise, .. }: Reception,
+        exchange: &mut dyn FrameExchange<V>,
+    ) -> Result<(), Halt> {
+        let loaded = self.held.clone().map_or_else(|| DECODERS.find(self.id), Ok)?;
+        let mother = Mother::new(packed);
+        loaded.test_once(&mother, noise)?;
+        let n = mother.n();
+        let mut groups: Vec<Group<V>> = Vec::new();
+        let mut llrs = Vec::new();
+        let mut seeds = Vec::new();
+        let mut x = vec![V::zero(); packed.words()];
+        loop {
+            let frames = loaded.external.batch_frames().min(MOST_FRAMES).min(MOST_LLRS / n);
+            let wanted = (frames / LANES).max(1);
+            let mut count = 0;
+            llrs.clear();
+            seeds.clear();
+            while count < wanted {
+                if count == groups.len() {
+                    groups.push(Group::empty(packed));
+                }
+                let group = &mut groups[count];
+                if !exchange.load(group) {
+                    break;
+                }
+                for lane in members(group.live) {
+                    let row = rows::push_llrs(flat(&group.llr[..n]), lane, scale, &mut llrs);
+                    seeds
+                        .push(exchange.seed(group.frames[lane]).unwrap_or_else(|| rows::hash(row)));
+                }
+                count += 1;
+            }
+            if count == 0 {
+                return Ok(());
+            }
+            let reply =
+                loaded.checked_reply(&mother, Batch { llrs: &llrs, seeds: &seeds, noise })?;
+            let mut bits = reply.bits.chunks(mother.width(reply.form));
+            let mut counts = reply.counters.chunks(loaded.counters.max(1));
+            for group in &groups[..count] {
+                rows::to_codewords(packed, reply.form, members(group.live).zip(&mut bits), &mut x);
+                if loaded.counters > 0 {
+                    let mut counters = [[0; MOST_COUNTERS]; LANES];
+                    for (lane, counts) in members(group.live).zip(&mut counts) {
+                        counters[lane][..counts.len()].copy_from_slice(counts);
+                    }
+                    exchange.set_counters(&counters);
+                }
+                exchange.deliver(group, group.live, &x, &[0; LANES]);
+            }
+            if count < wanted {
+                return Ok(());
+            }
+        }
+    }
+}
+
+impl PartialEq for Plugin {
+    fn eq(&self, other: &Self) -> bool {
+        (self.id, &self.counters, self.allows_splitting)
+            == (other.id, &other.counters, other.allows_splitting)
+    }
+}
+
+impl std::fmt::Debug for Plugin {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.debug_tuple("Plugin").field(&self.id).finish()
+    }
+}
+
+impl Algorithm for Plugin {
+    fn decode<V: Lanes>(&self, reception: Reception, exchange: &mut dyn FrameExchange<V>) {
+        if let Err(halt) = self.decode_all(reception, exchange) {
+            exchange.abandon(halt);
+        }
+    }
+
+    #[cfg(test)]
+    fn reference(&self, _: &crate::code::Code, _: &[f64], _: &[bool]) -> (Vec<bool>, u32) {
+        unimplemented!("only its author knows what a plug-in should decide")
+    }
+
+    /// About that of SC in NumPy.
+    fn cost(&self, _n: usize) -> Cost {
+        Cost { sc_passes: 300.0, vectors: 8 }
+    }
+
+    fn effort(&self, _n: usize) -> Effort {
+        Effort { counter: None, complexity: ScPasses::Unknown, time_steps: ScPasses::Unknown }
+    }
+
+    fn splitting_refusal(&self, _shape: &Shape) -> Option<&'static str> {
+        (!self.allows_splitting).then_some(
+            "it has not been calibrated for a plug-in; `splitting = true` in the decoder's table \
+             allows it, with one point measured both ways",
+        )
+    }
+
+    fn is_uncalibrated(&self) -> bool {
+        true
+    }
+
+    fn counters(&self) -> &[String] {
+        &self.counters
+    }
+}

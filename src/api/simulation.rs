@@ -1,0 +1,183 @@
+//! Measuring error rates, without files.
+
+use super::{Channel, Decoder, Error, PolarCode, require};
+use crate::channel::{Axis, Noise};
+use crate::halt::Halt;
+use crate::simulate::{self, Link, Measured, Metric, Record, Stop, ThreadsOnDemand};
+use crate::units::{Db, Probability, Seed};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// A Monte Carlo simulation of one code and decoder.
+///
+/// It meets the frames of an experiment with the same seed, and counts the same errors on any
+/// machine and with any number of threads.
+///
+/// ```
+/// use polarlab::{Decoder, PolarCode, Simulation};
+///
+/// let code = PolarCode::builder(128, 64).nr()?;
+/// let points = Simulation::new(&code, &Decoder::scl(4)?).frame_errors(50).ebn0_db(&[1.0, 2.0])?;
+/// for point in &points {
+///     println!("{} dB: FER from {:.3} to {:.3}", point.level, point.fer.low, point.fer.high);
+/// }
+/// assert!(points[1].fer.high < points[0].fer.low);
+/// # Ok::<(), polarlab::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Simulation {
+    code: PolarCode,
+    decoder: Decoder,
+    channel: Channel,
+    stop: Stop,
+    seed: Seed,
+    threads: Option<usize>,
+}
+
+/// A measured value and its two-sided 95% interval.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Estimate {
+    /// The value itself.
+    pub value: f64,
+    /// The lower end of the interval.
+    pub low: f64,
+    /// The upper end of the interval.
+    pub high: f64,
+}
+
+impl Estimate {
+    fn of(simulate::Estimate { value, low, high }: simulate::Estimate) -> Self {
+        Self { value, low, high }
+    }
+}
+
+/// What was measured at one noise level.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Point {
+    /// The SNR in dB or the probability, as it was asked for.
+    pub level: f64,
+    /// The frames that were simulated.
+    pub frames: u64,
+    /// The frames with a wrong message bit.
+    pub frame_errors: u64,
+    /// The wrong message bits.
+    pub bit_errors: u64,
+    /// The frame error rate, with the Clopper-Pearson interval.
+    pub fer: Estimate,
+    /// The bit error rate, with an interval that allows for the bursts in which bit errors come.
+    pub ber: Estimate,
+    /// The mean for a frame of each counter of a [`CustomDecoder`](super::CustomDecoder).
+    pub counters: BTreeMap<String, Estimate>,
+}
+
+impl Simulation {
+    /// Starts a simulation on AWGN, with up to 100 frame errors or 10⁷ frames at each point.
+    pub fn new(code: &PolarCode, decoder: &Decoder) -> Self {
+        Self {
+            code: code.clone(),
+            decoder: decoder.clone(),
+            channel: Channel::awgn(),
+            stop: Stop::default(),
+            seed: Seed::first(),
+            threads: None,
+        }
+    }
+
+    /// Takes another channel.
+    #[must_use]
+    pub fn channel(self, channel: Channel) -> Self {
+        Self { channel, ..self }
+    }
+
+    /// Ends a point with the batch in which this many frames have failed.
+    #[must_use]
+    pub fn frame_errors(self, frame_errors: u64) -> Self {
+        Self { stop: Stop { frame_errors, ..self.stop }, ..self }
+    }
+
+    /// Ends a point after this many frames at the latest.
+    #[must_use]
+    pub fn max_frames(self, max_frames: u64) -> Self {
+        Self { stop: Stop { max_frames, ..self.stop }, ..self }
+    }
+
+    /// Takes other messages and other noise. The seed is 1 at first.
+    #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed: Seed(seed), ..self }
+    }
+
+    /// Works on this many threads, and not on one for each core.
+    #[must_use]
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Measures a point at each Eb/N0.
+    pub fn ebn0_db(&self, levels: &[f64]) -> Result<Vec<Point>, Error> {
+        self.points(levels, |snr| self.channel.at_snr(Axis::Ebn0Db, Db(snr), self.code.0.rate()))
+    }
+
+    /// Measures a point at each Es/N0, which is that of a whole symbol.
+    pub fn esn0_db(&self, levels: &[f64]) -> Result<Vec<Point>, Error> {
+        self.points(levels, |snr| self.channel.at_snr(Axis::Esn0Db, Db(snr), self.code.0.rate()))
+    }
+
+    /// Measures a point at each erasure probability of the BEC, or crossover probability of the BSC.
+    pub fn probability(&self, levels: &[f64]) -> Result<Vec<Point>, Error> {
+        self.points(levels, |level| self.channel.at_probability(Probability(level)))
+    }
+
+    fn points(
+        &self,
+        levels: &[f64],
+        noise: impl Fn(f64) -> Result<Noise, Error>,
+    ) -> Result<Vec<Point>, Error> {
+        self.check()?;
+        let noises = levels.iter().map(|&level| noise(level)).collect::<Result<Vec<_>, _>>()?;
+        let measured = self.measure(&noises, &mut || Ok(())).map_err(Error::of)?;
+        let point = |(&level, Measured { counts, .. })| Point {
+            level,
+            frames: counts.frames,
+            frame_errors: counts.frame_errors,
+            bit_errors: counts.bit_errors,
+            fer: Estimate::of(counts.estimate(Metric::Fer, self.code.k())),
+            ber: Estimate::of(counts.estimate(Metric::Ber, self.code.k())),
+            counters: (self.decoder.0.counters().iter().enumerate())
+                .map(|(index, name)| (name.clone(), Estimate::of(counts.mean_counter(index))))
+                .collect(),
+        };
+        Ok(levels.iter().zip(measured).map(point).collect())
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        require(self.stop.frame_errors > 0, || "frame_errors must be at least 1".into())?;
+        require((1..=10u64.pow(15)).contains(&self.stop.max_frames), || {
+            format!("max_frames = {} is not from 1 to 1e15", self.stop.max_frames)
+        })?;
+        require(self.threads.is_none_or(|threads| (1..=4096).contains(&threads)), || {
+            "the threads must be from 1 to 4096".into()
+        })?;
+        let blocks = self.code.0.blocks();
+        blocks.iter().try_for_each(|block| self.decoder.0.check_code(block)).map_err(Error::of)
+    }
+
+    /// Needs [`Self::check`] to have passed. `between_rounds` is called about twice a second.
+    pub(crate) fn measure(
+        &self,
+        noises: &[Noise],
+        between_rounds: &mut dyn FnMut() -> Result<(), Halt>,
+    ) -> Result<Vec<Measured>, Halt> {
+        let code = &self.code.0;
+        let stream = Link::measuring_stream(self.seed, code);
+        let point = |&noise| {
+            let link = Link { code: code.clone(), decoder: self.decoder.0.clone(), noise, stream };
+            simulate::Point::new(Arc::new(link), self.stop, Record::default())
+        };
+        let mut points: Vec<_> = noises.iter().map(point).collect();
+        let workers = ThreadsOnDemand::new(self.threads);
+        simulate::measure(&mut points, &workers, &mut |_| between_rounds())?;
+        Ok(points.iter().map(simulate::Point::measured).collect())
+    }
+}
