@@ -126,7 +126,7 @@ impl Inputs {
             .map(|pattern| expand(pattern))
             .collect::<Result<Vec<_>, _>>()?
             .concat();
-        let targets = locate(files, self.out.as_deref())?;
+        let targets = locate(crate::experiment::without_shared_parts(files), self.out.as_deref())?;
         let load = |target: &Target| {
             Experiment::load(&target.file, &self.overrides()).map_err(CommandError::from)
         };

@@ -58,15 +58,17 @@ fn recompute_and_compare(
     let parse = |text: String, sets| {
         Experiment::parse(&target.file, text, &Overrides { profile: None, sets })
     };
-    let reseed = |seed: u64| parse(experiment.resolved.clone(), vec![format!("seed={seed}")]);
-    let saved_seed = parse(String::from_utf8_lossy(saved_text).into_owned(), Vec::new())
-        .map_or(experiment.seed, |saved| saved.seed);
-    if let Some(difference) =
-        first_difference(RESOLVED, saved_text, reseed(saved_seed.0)?.resolved.as_bytes())
+    let saved_string = String::from_utf8_lossy(saved_text);
+    let reseed = |text: &str, seed: u64| parse(text.into(), vec![format!("seed={seed}")]);
+    let saved_seed =
+        parse(saved_string.to_string(), Vec::new()).map_or(experiment.seed, |saved| saved.seed);
+    let own = reseed(&experiment.resolved, saved_seed.0)?;
+    if !own.is_saved_as(saved_text)
+        && let Some(difference) = first_difference(RESOLVED, saved_text, own.resolved.as_bytes())
     {
         return Err(differs(format!("it comes from another experiment or profile: {difference}")));
     }
-    let experiment = reseed(seed.unwrap_or(experiment.seed.0))?;
+    let experiment = reseed(&saved_string, seed.unwrap_or(experiment.seed.0))?;
     let fresh = recompute(target, &experiment, workers)?;
     if experiment.seed != saved_seed {
         let (compared, skipped) = compare_rates(&experiment, &saved, &fresh).map_err(differs)?;

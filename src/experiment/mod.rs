@@ -16,6 +16,8 @@ mod tests;
 
 pub use fault::BadInput;
 pub use name::Name;
+pub use parse::include::without_shared_parts;
+pub use parse::order::canonical;
 pub use parse::overrides::Overrides;
 pub use parse::schema::editor_schema;
 pub use polarlab_import::text::error_value_in;
@@ -23,6 +25,7 @@ pub use resolve::codes::CodeDef;
 pub use spec::channel::{Axis, ChannelSpec, Level};
 pub use spec::claim::{Aggregate, Claim, Query, Relation};
 pub use spec::columns::{ColumnType, TableName};
+pub use spec::measurement::Until;
 pub use spec::plot::{Plot, PlotKind, Selector, Where};
 
 use crate::decode::Decoder;
@@ -110,6 +113,8 @@ pub struct Experiment {
     pub decoders: Vec<DecoderDef>,
     pub optimizers: Vec<OptimizerDef>,
     pub tasks: Vec<(Curve, Task)>,
+    /// The curves that have an `until`, as ranges of `tasks`, in order.
+    pub endings: Vec<(std::ops::Range<usize>, Until)>,
     pub weights: Vec<(CodeRef, Request)>,
     /// Where finite-blocklength bounds are asked for: a code, a channel by index, and a point.
     pub bounds: Vec<(CodeRef, usize, Level)>,
@@ -133,15 +138,18 @@ impl Experiment {
 
     /// `path` is where the text is said to come from, and what its paths are relative to.
     pub fn parse(path: &Path, text: String, overrides: &Overrides) -> Result<Self, BadInput> {
-        let mut source = parse::source_text::SourceText::new(path, text);
+        let (mut document, source) = parse::compose(path, text, overrides)?;
         let mut build = || {
-            let mut document = source.parse()?;
-            overrides.apply(&mut document, &mut source.origins)?;
             let sweeps = parse::conform::conform(&mut document)?;
             let readings = inline::inline(&mut document, path.parent().unwrap_or(Path::new("")))?;
             Ok(Self { readings, ..resolve::resolve(&document, &sweeps)? })
         };
         build().map_err(|fault| source.explain(&fault))
+    }
+
+    /// Whether a saved `experiment.toml` is this experiment, in whatever order its keys stand.
+    pub fn is_saved_as(&self, saved: &[u8]) -> bool {
+        parse::order::mean_the_same(&self.resolved, &String::from_utf8_lossy(saved))
     }
 
     /// What a user should hear about the files that were read.

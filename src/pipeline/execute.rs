@@ -48,6 +48,9 @@ pub fn survey<'a>(
 impl Context<'_> {
     pub fn run(&self, stage: &Stage) -> Result<Output, Halt> {
         Ok(match stage {
+            _ if self.follows_a_skipped_stage(stage) => Output::Skipped,
+            Stage::Gated(gate, stage) => self.gated(gate, stage)?,
+            Stage::SharedRuns(runs) => self.shared_runs(runs)?,
             Stage::Construct(recipe) => {
                 Output::Code(self.construct(recipe, &recipe.code.construction)?)
             }

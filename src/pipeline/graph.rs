@@ -3,6 +3,7 @@
 use super::stage::{
     CodePlan, DecoderPlan, LinkPlan, Recipe, SearchPlan, Stage, StageId, ThresholdPlan,
 };
+use super::until::Gate;
 use crate::channel::Noise;
 use crate::experiment::{CodeDef, CodeRef, Curve, Experiment, LateCandidates, Level, Name, Task};
 use crate::simulate::splitting::SplitStop;
@@ -52,8 +53,10 @@ pub struct Shard {
 /// A point of a code that follows the point: its channel, and the level.
 type At = Option<(usize, Level)>;
 
-struct Builder<'a> {
-    experiment: &'a Experiment,
+pub(super) struct Builder<'a> {
+    pub experiment: &'a Experiment,
+    /// What the point that is being added waits for.
+    pub gate: Option<Gate>,
     graph: Graph,
     by_content: HashMap<blake3::Hash, StageId>,
     by_code: HashMap<(CodeRef, String), StageId>,
@@ -64,12 +67,17 @@ impl Graph {
     pub fn new(experiment: &Experiment) -> Self {
         let mut builder = Builder {
             experiment,
+            gate: None,
             graph: Self::default(),
             by_content: HashMap::new(),
             by_code: HashMap::new(),
             split_points: HashMap::new(),
         };
-        for &(curve, task) in &experiment.tasks {
+        for &(curve, task) in experiment
+            .task_groups()
+            .filter(|group| group.until.is_none())
+            .flat_map(|group| group.tasks)
+        {
             if let Task::Point { level, stop, splitting: Some(precision), .. } = task {
                 let rule = SplitStop { precision, max_frames: stop.max_frames };
                 builder.split_points.entry(curve).or_default().push((level, rule));
@@ -81,9 +89,9 @@ impl Graph {
         for code in all.filter(|&code| !experiment.follows_the_point(code)) {
             builder.code(code, None);
         }
-        for &(curve, task) in &experiment.tasks {
-            let node = builder.task(curve, task);
-            builder.graph.tasks.push(node);
+        for group in experiment.task_groups() {
+            let nodes = builder.task_group(group);
+            builder.graph.tasks.extend(nodes);
         }
         for &(code, request) in &experiment.weights {
             let stage = Stage::Weights { code: builder.code(code, None), request };
@@ -97,7 +105,7 @@ impl Graph {
     }
 
     /// The stages of one shard, with all that they need. What depends on a search or on the runs
-    /// of splitting stays with them, so that they are made only once.
+    /// of splitting stays with them, so that they are made only once, and a curve with `until` stays whole.
     pub fn shard(&self, shard: Shard) -> BTreeSet<StageId> {
         let (mut owners, mut dealt) = (Vec::<(usize, bool)>::new(), 0);
         for node in &self.nodes {
@@ -109,7 +117,13 @@ impl Graph {
                 .find(|&(_, searched)| searched);
             owners.push(inherited.unwrap_or((
                 dealt % shard.count,
-                matches!(node.stage, Stage::Optimize(_) | Stage::Split { .. }),
+                matches!(
+                    node.stage,
+                    Stage::Optimize(_)
+                        | Stage::Split { .. }
+                        | Stage::Gated(..)
+                        | Stage::SharedRuns(_)
+                ),
             )));
             dealt += usize::from(inherited.is_none());
         }
@@ -124,7 +138,8 @@ impl Graph {
 }
 
 impl Builder<'_> {
-    fn add(&mut self, stage: Stage, label: String, most: (Frames, f64)) -> StageId {
+    pub fn add(&mut self, stage: Stage, label: String, most: (Frames, f64)) -> StageId {
+        let stage = stage.behind(self.gate);
         *self
             .by_content
             .entry(blake3::hash(&serde_json::to_vec(&stage).unwrap_or_default()))
@@ -145,7 +160,7 @@ impl Builder<'_> {
         Recipe { code: CodeDef { construction, ..code.clone() }, sequence }
     }
 
-    fn code(&mut self, code: CodeRef, at: At) -> StageId {
+    pub fn code(&mut self, code: CodeRef, at: At) -> StageId {
         let experiment = self.experiment;
         let at = at.filter(|_| experiment.follows_the_point(code));
         if let Some(&known) = self.by_code.get(&(code, format!("{at:?}"))) {
@@ -199,7 +214,7 @@ impl Builder<'_> {
         stage
     }
 
-    fn decoder(&mut self, index: usize, at: At) -> DecoderPlan {
+    pub fn decoder(&mut self, index: usize, at: At) -> DecoderPlan {
         let definition = &self.experiment.decoders[index];
         let flip_set = match definition.candidates {
             Some(LateCandidates::Found(search)) => Some(self.code(CodeRef::Found(search), at)),
@@ -234,7 +249,7 @@ impl Builder<'_> {
         levels
     }
 
-    fn task(&mut self, curve: Curve, task: Task) -> TaskNode {
+    pub fn task(&mut self, curve: Curve, task: Task) -> TaskNode {
         let experiment = self.experiment;
         let (origin, (channel_name, channel)) =
             (experiment.origin(curve.code), &experiment.channels[curve.channel]);
@@ -254,7 +269,10 @@ impl Builder<'_> {
             Task::Point { level, stop, splitting: Some(precision), .. } => {
                 let (code, link, point) = link_at(level);
                 let rule = SplitStop { precision, max_frames: stop.max_frames };
-                let levels = self.levels_sharing_runs(curve, level, rule);
+                let levels = match self.gate {
+                    Some(_) => vec![link.noise],
+                    None => self.levels_sharing_runs(curve, level, rule),
+                };
                 let place = levels.iter().position(|&noise| noise == link.noise).unwrap_or(0);
                 let runs = Stage::Split {
                     link: LinkPlan { noise: levels[0], ..link.clone() },

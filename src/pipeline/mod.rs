@@ -11,6 +11,7 @@ mod splitting;
 mod stage;
 mod store;
 mod threshold;
+mod until;
 mod versions;
 
 pub use execute::survey;

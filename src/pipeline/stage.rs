@@ -1,5 +1,6 @@
 //! The kinds of stage: what each is given, and what it puts out.
 
+use super::until::{Gate, SharedRuns};
 use crate::channel::Noise;
 use crate::code::Code;
 use crate::decode::Decoder;
@@ -96,6 +97,9 @@ pub enum Stage {
         curve: StageId,
         place: usize,
     },
+    /// A stage that is skipped if its curve has ended.
+    Gated(Gate, Box<Stage>),
+    SharedRuns(SharedRuns),
     Threshold(ThresholdPlan),
     Weights {
         code: StageId,
@@ -127,6 +131,8 @@ pub enum Output {
     Weights(Vec<Line>),
     /// Microseconds for a frame.
     Time(Estimate),
+    /// A point past the end of its curve.
+    Skipped,
 }
 
 impl Output {
@@ -153,6 +159,7 @@ impl Stage {
             Self::Score { link, .. }
             | Self::Simulate { link, .. }
             | Self::Split { link, .. }
+            | Self::SharedRuns(SharedRuns { link, .. })
             | Self::Time { link, .. } => of_link(link).collect(),
             Self::CountBits { link, point: input }
             | Self::PointOfCurve { link, curve: input, .. } => {
@@ -165,6 +172,7 @@ impl Stage {
                 code: CodePlan::Redesigned(recipe), decoder, ..
             }) => recipe.sequence.into_iter().chain(decoder.flip_set).collect(),
             Self::Weights { code, .. } => vec![*code],
+            Self::Gated(gate, stage) => gate.after.into_iter().chain(stage.inputs()).collect(),
         }
     }
 }

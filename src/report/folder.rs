@@ -167,7 +167,7 @@ impl Folder {
         if self
             .read_all(experiment)?
             .get(RESOLVED)
-            .is_some_and(|saved| saved == experiment.resolved.as_bytes())
+            .is_some_and(|saved| experiment.is_saved_as(saved))
         {
             return Ok(());
         }

@@ -42,8 +42,7 @@ pub fn measured_part(resolved: &[u8]) -> Result<Vec<String>, String> {
             plain => lines.push(format!("{path} = {plain}")),
         }
     }
-    let document: toml::Table = String::from_utf8_lossy(resolved)
-        .parse()
+    let document = crate::experiment::canonical(&String::from_utf8_lossy(resolved))
         .map_err(|error| format!("{RESOLVED} is damaged: {error}"))?;
     let mut lines = Vec::new();
     for (key, value) in document.iter().filter(|(key, _)| !VIEWS.contains(&key.as_str())) {

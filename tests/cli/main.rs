@@ -4,6 +4,7 @@ mod calibration;
 mod caveats;
 mod claims;
 mod coding;
+mod composition;
 mod conformance;
 mod daily;
 mod decoders;
@@ -25,4 +26,5 @@ mod splitting;
 mod support;
 #[cfg(unix)]
 mod survival;
+mod until;
 mod usage;

@@ -4,7 +4,7 @@
 //! for a list), writes out ranges and defaults, and notes the sweeps.
 
 use super::polynomial::normalize_crc;
-use super::schema::{STRICT, SWEPT, allows, is_numeric};
+use super::schema::{COMPOSING, STRICT, SWEPT, allows, is_numeric};
 use crate::experiment::MAX_STAGES;
 use crate::experiment::fault::{Fault, Key};
 use serde_json::{Map, Value};
@@ -21,6 +21,12 @@ pub fn conform(document: &mut Value) -> Result<Vec<Key>, Fault> {
     let mut sweeps = Vec::new();
     check(document, &STRICT, &Key::default(), &mut sweeps)?;
     Ok(sweeps)
+}
+
+/// Whether two words are the same but for case and for what joins their parts.
+pub fn spelled_alike(word: &str, other: &str) -> bool {
+    let plain = |word: &str| word.trim().to_lowercase().replace(['_', ' '], "-");
+    plain(word) == plain(other)
 }
 
 fn alternatives(schema: &Value) -> &[Value] {
@@ -93,8 +99,7 @@ fn check(value: &mut Value, schema: &Value, key: &Key, sweeps: &mut Vec<Key>) ->
             ));
         }
         let text = value.as_str().map_or(value.to_string(), str::to_owned);
-        let plain = |word: &str| word.trim().to_lowercase().replace(['_', ' '], "-");
-        let word = words.iter().find(|word| plain(word) == plain(&text));
+        let word = words.iter().find(|word| spelled_alike(word, &text));
         *value =
             (*word.ok_or_else(|| key.unknown(key.name(), &text, words.iter().copied()))?).into();
         return Ok(());
@@ -178,8 +183,15 @@ fn check_table(
         let any_key = Some(&schemas[0]["additionalProperties"]).filter(|schema| schema.is_object());
         let schema =
             properties().find(|(known, _)| *known == name).map(|(_, schema)| schema).or(any_key);
-        let unknown =
-            || key.at(name).unknown("key", name, properties().map(|(known, _)| known.as_str()));
+        let unknown = || {
+            if COMPOSING.contains(&name.as_str()) && !key.0.is_empty() {
+                let fix = "it belongs to the top level: move it above the first table";
+                return key.at(name).fault(format!("unknown key `{name}` in this table"), fix);
+            }
+            let composing = COMPOSING.into_iter().filter(|_| key.0.is_empty());
+            let known = properties().map(|(known, _)| known.as_str());
+            key.at(name).unknown("key", name, known.chain(composing))
+        };
         check(value, schema.ok_or_else(unknown)?, &key.at(name), sweeps)?;
     }
     for (name, schema) in properties() {

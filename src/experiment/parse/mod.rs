@@ -1,7 +1,34 @@
 //! From the text of an experiment to a document that conforms to the schema.
 
 pub mod conform;
+mod defaults;
+pub mod include;
+pub mod order;
 pub mod overrides;
 mod polynomial;
 pub mod schema;
+mod smoke;
 pub mod source_text;
+mod to_text;
+mod unused;
+
+use super::fault::BadInput;
+use overrides::Overrides;
+use serde_json::Value;
+use source_text::Sources;
+use std::path::Path;
+
+/// The file as one document, with its includes, defaults, profile and sets worked in.
+pub fn compose(
+    path: &Path,
+    text: String,
+    overrides: &Overrides,
+) -> Result<(Value, Sources), BadInput> {
+    let include::Layers { mut document, mut sources, profiles, mut optional } =
+        include::read(path, text)?;
+    overrides
+        .apply(&mut document, &profiles, &mut optional, &mut sources.origins)
+        .map_err(|fault| sources.explain(&fault))?;
+    unused::remove(&mut document, &optional);
+    Ok((document, sources))
+}

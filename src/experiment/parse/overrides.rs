@@ -1,8 +1,13 @@
 //! Profiles and `--set`: both lay a table over the file.
 
-use super::source_text::{Origin, to_document};
+use super::defaults::Defaults;
+use super::schema::MEASUREMENTS;
+use super::smoke;
+use super::source_text::{FileId, Origin, Origins, to_document};
+use super::unused::{TableSet, named_tables};
 use crate::experiment::fault::{Fault, Key, Place, suggestion};
 use serde_json::{Map, Value};
+use std::collections::BTreeSet;
 
 #[derive(Clone, Debug, Default)]
 pub struct Overrides {
@@ -11,58 +16,121 @@ pub struct Overrides {
     pub sets: Vec<String>,
 }
 
+/// The profiles of one file.
+pub struct Profiles {
+    file: FileId,
+    tables: Map<String, Value>,
+}
+
+impl Profiles {
+    /// Takes them out of the document.
+    pub fn take(document: &mut Value, file: FileId) -> Result<Self, Fault> {
+        match document.as_object_mut().and_then(|table| table.shift_remove("profile")) {
+            None => Ok(Self { file, tables: Map::new() }),
+            Some(Value::Object(tables)) if tables.values().all(Value::is_object) => {
+                Ok(Self { file, tables })
+            }
+            Some(_) => Err(Key::top("profile")
+                .fault("`profile` must hold tables", "write a profile as [profile.NAME]")),
+        }
+    }
+}
+
+/// The changes of one file's profile, or of one `--set`.
+struct Patch {
+    changes: Value,
+    origin: Origin,
+}
+
+impl Patch {
+    /// Splits off the changes to `[defaults]`.
+    fn take_defaults(&mut self) -> Option<Self> {
+        let entry = self.changes.as_object_mut()?.shift_remove_entry("defaults")?;
+        Some(Self { changes: Map::from_iter([entry]).into(), origin: self.origin.clone() })
+    }
+
+    /// An included profile serves many files, so it may change sections that this one lacks.
+    fn drop_changes_to_nothing(&mut self, document: &Value) {
+        let Value::Object(changes) = &mut self.changes else { return };
+        changes.retain(|section, change| {
+            let (None, Value::Object(change)) = (document.get(section), change) else {
+                return true;
+            };
+            change.shift_remove("*");
+            !MEASUREMENTS.contains(&section.as_str())
+                && !["plot", "claim"].contains(&section.as_str())
+        });
+    }
+
+    fn lay_over(&self, document: &mut Value, origins: &mut Origins) -> Result<(), Fault> {
+        let mut note = |key, written: Key| origins.push((key, self.origin.below(&written.0)));
+        overlay(document, &self.changes, &Key::default(), &Key::default(), &mut note).map_err(
+            |fault| {
+                // The fault's key is one of the patch, so that is where keys now come from.
+                origins.push((Key::default(), self.origin.clone()));
+                fault
+            },
+        )
+    }
+}
+
 impl Overrides {
-    /// Applies the profile and then the sets, and removes the profiles from the document.
+    /// Fills in the defaults, and applies the profile and then the sets. What an included profile
+    /// adds is as `optional` as the rest of its file.
     pub fn apply(
         &self,
         document: &mut Value,
-        origins: &mut Vec<(Key, Origin)>,
+        profiles: &[Profiles],
+        optional: &mut TableSet,
+        origins: &mut Origins,
     ) -> Result<(), Fault> {
-        let profiles = document
-            .as_object_mut()
-            .and_then(|table| table.shift_remove("profile"))
-            .unwrap_or(Map::new().into());
-        let Some(profiles) =
-            profiles.as_object().filter(|profiles| profiles.values().all(Value::is_object))
-        else {
-            return Err(Key::top("profile")
-                .fault("`profile` must hold tables", "write a profile as [profile.NAME]"));
-        };
-        match self.profile.as_deref().map(|name| (name, profiles.get(name))) {
-            None | Some(("default", None)) => {}
-            Some((name, None)) => {
-                let fix = suggestion(name, profiles.keys().map(String::as_str).chain(["default"]));
-                return Err(Fault {
-                    place: Place::Flag(format!("--profile {name}")),
-                    message: format!("unknown profile `{name}`"),
-                    fix,
-                });
-            }
-            Some((name, Some(patch))) => {
-                let mut note = |key, written| origins.push((key, Origin::Profile(written)));
-                overlay(
-                    document,
-                    patch,
-                    &Key::default(),
-                    &Key::top("profile").at(name),
-                    &mut note,
-                )?;
+        let mut patches = self.chosen_profile(profiles)?;
+        let is_built_in_smoke = patches.is_empty() && self.profile.as_deref() == Some("smoke");
+        for patch in &mut patches {
+            if !matches!(patch.origin, Origin::Text(FileId::MAIN, _)) {
+                patch.drop_changes_to_nothing(document);
+                let present: TableSet = named_tables(document).collect();
+                optional.extend(named_tables(&patch.changes).filter(|new| !present.contains(new)));
             }
         }
         for set in &self.sets {
             let flag = format!("--set {set}");
             let on_flag = |fault| Fault { place: Place::Flag(flag.clone()), ..fault };
-            let mut note = |key, _| origins.push((key, Origin::Flag(flag.clone())));
-            overlay(
-                document,
-                &parse_set(set).map_err(on_flag)?,
-                &Key::default(),
-                &Key::default(),
-                &mut note,
-            )
-            .map_err(on_flag)?;
+            let changes = parse_set(set).map_err(on_flag)?;
+            patches.push(Patch { changes, origin: Origin::Flag(flag) });
         }
+        for patch in patches.iter_mut().filter_map(Patch::take_defaults) {
+            patch.lay_over(document, origins)?;
+        }
+        let defaults = Defaults::take(document)?;
+        defaults.fill(document, origins);
+        if is_built_in_smoke {
+            smoke::apply(document);
+        }
+        patches.iter().try_for_each(|patch| patch.lay_over(document, origins))?;
+        // The patches may have added tables.
+        defaults.fill(document, origins);
         Ok(())
+    }
+
+    /// The profile as each file has it, the lowest first.
+    fn chosen_profile(&self, profiles: &[Profiles]) -> Result<Vec<Patch>, Fault> {
+        const BUILT_IN: [&str; 2] = ["default", "smoke"];
+        let Some(name) = self.profile.as_deref() else { return Ok(Vec::new()) };
+        let patch = |Profiles { file, tables }: &Profiles| {
+            let origin = Origin::Text(*file, Key::top("profile").at(name));
+            Some(Patch { changes: tables.get(name)?.clone(), origin })
+        };
+        let patches: Vec<_> = profiles.iter().filter_map(patch).collect();
+        if !patches.is_empty() || BUILT_IN.contains(&name) {
+            return Ok(patches);
+        }
+        let written = profiles.iter().flat_map(|file| file.tables.keys()).map(String::as_str);
+        Err(Fault {
+            place: Place::Flag(format!("--profile {name}")),
+            message: format!("unknown profile `{name}`"),
+            fix: suggestion(name, BTreeSet::from_iter(written.chain(BUILT_IN))),
+        })
     }
 }
 
@@ -85,7 +153,7 @@ fn parse_set(set: &str) -> Result<Value, Fault> {
 
 /// Tables merge key by key, unless their `kind` changes. `*` stands for every key of a table. In a
 /// list of `[[tables]]`, a number picks one, from zero, and any other key applies to all.
-fn overlay(
+pub fn overlay(
     target: &mut Value,
     patch: &Value,
     key: &Key,

@@ -2,10 +2,17 @@
 
 use crate::experiment::spec::File;
 use serde_json::{Value, json};
+use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
 /// The sections in which a list or a range in place of a number is a sweep.
 pub const SWEPT: [&str; 3] = ["code", "decoder", "optimizer"];
+
+/// The sections that are lists of measurements.
+pub const MEASUREMENTS: [&str; 5] = ["simulate", "threshold", "weights", "bound", "latency"];
+
+/// The top-level keys that are worked into the document before it is held to the schema.
+pub const COMPOSING: [&str; 3] = ["include", "defaults", "profile"];
 
 /// The schema of a file after `conform`: no sweeps and no shorthands.
 pub static STRICT: LazyLock<Value> = LazyLock::new(|| {
@@ -37,6 +44,27 @@ pub fn editor_schema() -> Value {
         let in_a_table = json!({ "type": "object", "properties": { "poly": spelled_out }, "required": ["poly"] });
         forms.extend([spelled_out, in_a_table]);
     }
+    // Any key that a table needs may come from `defaults` or from an included file.
+    let mut complete = json!({ "required": schema["required"].take(), "properties": {} });
+    for section in MEASUREMENTS.into_iter().chain(["code", "optimizer"]) {
+        let each = if MEASUREMENTS.contains(&section) { "items" } else { "additionalProperties" };
+        let table = schema["properties"][section][each].as_object_mut();
+        if let Some(required) = table.and_then(|table| table.shift_remove("required")) {
+            complete["properties"][section] = json!({ each: { "required": required } });
+        }
+    }
+    schema["required"] = json!([]);
+    schema["anyOf"] = json!([complete, { "required": ["include"] }, { "required": ["defaults"] }]);
+    schema["properties"]["include"] = json!({
+        "description": "Files whose tables are laid under this file's.",
+        "type": ["string", "array"],
+        "items": { "type": "string" },
+    });
+    schema["properties"]["defaults"] = json!({
+        "description": "Keys for every measurement and optimizer that lacks them.",
+        "type": "object",
+        "propertyNames": { "enum": BTreeSet::from_iter(super::defaults::known_keys()) },
+    });
     schema["properties"]["profile"] = json!({
         "description": "Named sets of changes to this file, chosen with --profile.",
         "type": "object",

@@ -1,5 +1,6 @@
 //! The text of an experiment: parsing it, and pointing at the line that a fault comes from.
 
+pub use super::to_text::to_text;
 use crate::experiment::fault::{BadInput, Fault, Key, Place};
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use serde_json::Value;
@@ -8,22 +9,93 @@ use std::path::Path;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-/// Where an overridden value was written.
+/// A file's place among the [`Sources`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct FileId(usize);
+
+impl FileId {
+    /// The experiment itself, as against the files that it includes.
+    pub const MAIN: Self = Self(0);
+}
+
+/// Where a value was written.
+#[derive(Clone)]
 pub enum Origin {
-    Profile(Key),
+    Text(FileId, Key),
     Flag(String),
+    /// Wherever the value of this key of the document was.
+    Copied(Key),
+}
+
+impl Origin {
+    /// The origin of what lies these steps further in.
+    pub fn below(&self, steps: &[String]) -> Self {
+        let longer = |key: &Key| Key([&key.0, steps].concat());
+        match self {
+            Self::Text(file, key) => Self::Text(*file, longer(key)),
+            Self::Flag(flag) => Self::Flag(flag.clone()),
+            Self::Copied(key) => Self::Copied(longer(key)),
+        }
+    }
+}
+
+/// The keys that were laid over the document, in the order in which they were set.
+pub type Origins = Vec<(Key, Origin)>;
+
+/// The files of an experiment, and which of them each key comes from.
+#[derive(Default)]
+pub struct Sources {
+    files: Vec<SourceText>,
+    pub origins: Origins,
+}
+
+impl Sources {
+    pub fn add(&mut self, file: SourceText) -> FileId {
+        self.files.push(file);
+        FileId(self.files.len() - 1)
+    }
+
+    pub fn file(&self, file: FileId) -> &SourceText {
+        &self.files[file.0]
+    }
+
+    /// Explains a fault of the whole document.
+    pub fn explain(&self, fault: &Fault) -> BadInput {
+        let Place::Key(key) = &fault.place else { return self.explain_in(FileId::MAIN, fault) };
+        let mut key = key.clone();
+        let mut origins = &self.origins[..];
+        while let Some(last) = origins.iter().rposition(|(set, _)| key.0.starts_with(&set.0)) {
+            let (set, origin) = &origins[last];
+            match origin.below(&key.0[set.0.len()..]) {
+                Origin::Text(file, written) => return self.show(file, &Place::Key(written), fault),
+                Origin::Flag(flag) => return self.show(FileId::MAIN, &Place::Flag(flag), fault),
+                Origin::Copied(original) => key = original,
+            }
+            origins = &origins[..last];
+        }
+        self.show(FileId::MAIN, &Place::Key(key), fault)
+    }
+
+    /// Explains a fault of one file's own text.
+    pub fn explain_in(&self, file: FileId, fault: &Fault) -> BadInput {
+        self.show(file, &fault.place, fault)
+    }
+
+    fn show(&self, file: FileId, place: &Place, fault: &Fault) -> BadInput {
+        let main = &self.file(FileId::MAIN).path;
+        let note = (file != FileId::MAIN).then(|| format!("this file is part of {main}"));
+        self.file(file).show(place, fault, note)
+    }
 }
 
 pub struct SourceText {
     path: String,
     text: String,
-    /// The overridden keys, in the order in which they were set.
-    pub origins: Vec<(Key, Origin)>,
 }
 
 impl SourceText {
     pub fn new(path: &Path, text: String) -> Self {
-        Self { path: path.display().to_string(), text, origins: Vec::new() }
+        Self { path: path.display().to_string(), text }
     }
 
     pub fn parse(&self) -> Result<Value, Fault> {
@@ -119,19 +191,11 @@ impl SourceText {
         span
     }
 
-    pub fn explain(&self, fault: &Fault) -> BadInput {
-        let (span, flag) = match &fault.place {
+    fn show(&self, place: &Place, fault: &Fault, note: Option<String>) -> BadInput {
+        let (span, flag) = match place {
             Place::Bytes(span) => (Some(span.clone()), None),
             Place::Flag(flag) => (None, Some(flag)),
-            Place::Key(key) => {
-                match self.origins.iter().rev().find(|(set, _)| key.0.starts_with(&set.0)) {
-                    Some((_, Origin::Flag(flag))) => (None, Some(flag)),
-                    Some((set, Origin::Profile(written))) => {
-                        (self.locate(&Key([&written.0, &key.0[set.0.len()..]].concat())), None)
-                    }
-                    None => (self.locate(key), None),
-                }
-            }
+            Place::Key(key) => (self.locate(key), None),
         };
         let Some(span) = span else {
             let flag = flag.map_or(String::new(), |flag| format!(" with {flag}"));
@@ -149,6 +213,7 @@ impl SourceText {
             .no_name()
             .primary_title(&fault.message)
             .element(snippet)
+            .elements(note.map(|note| Level::NOTE.message(note)))
             .element(Level::HELP.message(&fault.fix));
         BadInput(Renderer::plain().render(&[report]))
     }
@@ -181,50 +246,4 @@ pub fn to_document(value: toml::Value, key: &Key) -> Result<Value, Fault> {
             Value::Object(table.into_iter().map(entry).collect::<Result<_, _>>()?)
         }
     })
-}
-
-/// The document as TOML, with each table of a section under its own heading.
-pub fn to_text(document: &Value) -> String {
-    fn name(key: &str) -> String {
-        let bare =
-            !key.is_empty() && key.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c));
-        if bare { key.to_owned() } else { Value::from(key).to_string().replace('\x7f', "\\u007f") }
-    }
-    fn inline(value: &Value) -> String {
-        match value {
-            Value::Array(items) => {
-                format!("[{}]", items.iter().map(inline).collect::<Vec<_>>().join(", "))
-            }
-            Value::Object(_) => format!("{{ {} }}", pairs(value).join(", ")),
-            Value::Number(number) if number.as_u64() > Some(i64::MAX as u64) => {
-                format!("\"{:#x}\"", number.as_u64().unwrap_or(0))
-            }
-            Value::String(text) => toml::Value::from(text.as_str()).to_string(),
-            other => other.to_string(),
-        }
-    }
-    fn pairs(table: &Value) -> Vec<String> {
-        table
-            .as_object()
-            .into_iter()
-            .flatten()
-            .map(|(key, value)| format!("{} = {}", name(key), inline(value)))
-            .collect()
-    }
-    let mut top = String::new();
-    let mut sections = String::new();
-    let mut add =
-        |heading: String, table| sections += &format!("\n{heading}\n{}\n", pairs(table).join("\n"));
-    for (key, value) in document.as_object().into_iter().flatten() {
-        match value {
-            Value::Object(tables) => {
-                tables.iter().for_each(|(own, table)| add(format!("[{key}.{}]", name(own)), table))
-            }
-            Value::Array(tables) if value[0].is_object() => {
-                tables.iter().for_each(|table| add(format!("[[{key}]]"), table))
-            }
-            _ => top += &format!("{key} = {}\n", inline(value)),
-        }
-    }
-    top + &sections
 }

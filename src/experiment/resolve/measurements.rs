@@ -182,7 +182,15 @@ impl Experiment {
                 .iter()
                 .map(|&level| Task::Point { level, stop, per_bit, splitting })
                 .collect();
+            let first = self.tasks.len();
             self.add_curves(&spec.curves, levels[0].axis, &tasks, &key)?;
+            let Some(until) = spec.until else { continue };
+            if until.rates().next().is_none() {
+                let fix = "give `fer` or `ber`, as in until = { fer = 1e-6 }";
+                return Err(key.at("until").fault("`until` names no error rate", fix));
+            }
+            let starts = (first..self.tasks.len()).step_by(tasks.len());
+            self.endings.extend(starts.map(|start| (start..start + tasks.len(), until)));
         }
         for (spec, key) in blocks::<ThresholdSpec>(document, "threshold")? {
             if !matches!(spec.axis, Axis::Ebn0Db | Axis::Esn0Db) {

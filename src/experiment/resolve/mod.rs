@@ -107,6 +107,7 @@ pub fn resolve(document: &Value, sweeps: &[Key]) -> Result<Experiment, Fault> {
         decoders: Vec::new(),
         optimizers: Vec::new(),
         tasks: Vec::new(),
+        endings: Vec::new(),
         weights: Vec::new(),
         bounds: Vec::new(),
         export: Vec::new(),

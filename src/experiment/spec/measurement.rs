@@ -79,6 +79,24 @@ impl StopSpec {
     }
 }
 
+/// A curve ends with its first point below one of these error rates.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct Until {
+    /// The frame error rate.
+    #[schemars(range(min = 1e-20, max = 1))]
+    pub fer: Option<f64>,
+    /// The bit error rate.
+    #[schemars(range(min = 1e-20, max = 1))]
+    pub ber: Option<f64>,
+}
+
+impl Until {
+    pub fn rates(self) -> impl Iterator<Item = (Metric, f64)> {
+        let rates = [(Metric::Fer, self.fer), (Metric::Ber, self.ber)];
+        rates.into_iter().filter_map(|(metric, rate)| Some((metric, rate?)))
+    }
+}
+
 #[derive(Deserialize, JsonSchema)]
 pub struct SimulateSpec {
     #[serde(flatten)]
@@ -90,6 +108,8 @@ pub struct SimulateSpec {
     pub stop: StopSpec,
     /// How the error rates are estimated. Left out, `monte-carlo`.
     pub method: Option<Estimator>,
+    /// End each curve with its first point below this error rate.
+    pub until: Option<Until>,
     /// Also count the errors of each message bit.
     #[serde(default)]
     pub per_bit: bool,
