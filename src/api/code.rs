@@ -6,7 +6,7 @@ use crate::code::{Code, Crc, MAX_LENGTH, MAX_PRECODED_LENGTH, Precoder, Shape, m
 use crate::units::Db;
 use std::collections::{BTreeMap, BTreeSet};
 
-pub use crate::code::NrLink;
+pub use crate::code::{Interleaver, NrLink};
 
 /// A polar code, with a CRC or without.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,6 +20,7 @@ pub struct CodeBuilder {
     crc: Option<Crc>,
     systematic: bool,
     precoder: Precoder,
+    interleaver: Option<Interleaver>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +38,7 @@ impl PolarCode {
             crc: None,
             systematic: false,
             precoder: Precoder::FrozenZeros,
+            interleaver: None,
         }
     }
 
@@ -49,6 +51,7 @@ impl PolarCode {
             crc: None,
             systematic: false,
             precoder: Precoder::FrozenZeros,
+            interleaver: None,
         }
     }
 
@@ -118,6 +121,13 @@ impl CodeBuilder {
         self
     }
 
+    /// Permutes the bits that are sent, after rate matching.
+    #[must_use]
+    pub fn interleaver(mut self, interleaver: Interleaver) -> Self {
+        self.interleaver = Some(interleaver);
+        self
+    }
+
     /// Makes it a PAC code, whose convolution has these `taps` in order of delay.
     #[must_use]
     pub fn convolution(mut self, taps: &[bool]) -> Self {
@@ -170,7 +180,7 @@ impl CodeBuilder {
 
     /// Checks the sizes. A length that is chosen is at most `longest`, if the bits fit into that.
     fn shape(&self, longest: usize) -> Result<Shape, Error> {
-        let Self { length, k, crc, systematic, .. } = *self;
+        let Self { length, k, crc, systematic, interleaver, .. } = *self;
         let room = match length {
             Length::Mother(n) => {
                 require(n.is_power_of_two() && (2..=MAX_LENGTH).contains(&n), || {
@@ -202,7 +212,7 @@ impl CodeBuilder {
             Length::Mother(n) => Shape::plain(n),
             Length::Sent(sent) => Shape::matched(mother_length(count, sent, longest), count, sent),
         };
-        Ok(Shape { crc, systematic, precoder: self.precoder.clone(), ..matched })
+        Ok(Shape { crc, systematic, interleaver, precoder: self.precoder.clone(), ..matched })
     }
 
     fn build(&self, shape: &Shape, construction: &Construction) -> Result<PolarCode, Error> {

@@ -11,7 +11,7 @@ mod simulation;
 mod weights;
 
 pub use channel::Channel;
-pub use code::{CodeBuilder, NrLink, PolarCode};
+pub use code::{CodeBuilder, Interleaver, NrLink, PolarCode};
 pub use custom::{CustomDecoder, Decision, Frame, MotherCode};
 pub use decoder::Decoder;
 #[cfg(feature = "python")]

@@ -67,6 +67,12 @@ pub fn files(experiment: &Experiment, graph: &Graph, outputs: &[Option<Arc<Outpu
             // A `.pc` file cannot hold constraints, and would stand for another code.
             files.insert(format!("{stem}.constraints.txt"), constraints.into());
         }
+        if code.shape.interleaver.is_some() {
+            let lines: String =
+                code.shape.sent_positions().iter().map(|at| format!("{at}\n")).collect();
+            let text = format!("# The position in x of each bit sent, counted from 0.\n{lines}");
+            files.insert(format!("{stem}.sent.txt"), text.into());
+        }
         let design =
             |holds, positions| [list(holds, positions), precoder_lines(code).into()].concat();
         files.insert(format!("{stem}.txt"), design("information", code.information()));

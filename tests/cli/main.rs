@@ -12,6 +12,7 @@ mod determinism;
 mod docs;
 mod exact;
 mod input;
+mod interleavers;
 mod layout;
 #[cfg(unix)]
 mod mpi;

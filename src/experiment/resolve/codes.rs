@@ -159,6 +159,7 @@ impl CodeSpec {
             ("systematic", self.systematic),
             ("puncture", self.puncture.is_some()),
             ("shorten", self.shorten.is_some()),
+            ("interleaver", self.interleaver.is_some()),
             ("redesign", self.redesign),
             ("design_rate", self.design_rate.is_some()),
         ];
@@ -251,7 +252,7 @@ impl CodeSpec {
                 Shape::matched(n.unwrap_or(mother_length(count, sent, longest)), count, sent)
             }
         };
-        Ok(Shape { crc, systematic: self.systematic, ..matched })
+        Ok(Shape { crc, systematic: self.systematic, interleaver: self.interleaver, ..matched })
     }
 
     fn given_matching(&self, n: usize, key: &Key) -> Result<Shape, Fault> {

@@ -162,6 +162,7 @@ fn adopt(
             (own.shape.punctured, own.shape.shortened) =
                 (searched.shape.punctured.clone(), searched.shape.shortened.clone());
             (own.shape.repeated, own.shape.order) = (searched.shape.repeated, searched.shape.order);
+            own.shape.interleaver = own.shape.interleaver.or(searched.shape.interleaver);
             searched.shape.n == own.shape.n && count(&searched) == count(own)
         }
     };

@@ -2,7 +2,7 @@
 
 use super::construction::ConstructionSpec;
 use super::crc::CrcSpec;
-use crate::code::Rule;
+use crate::code::{Interleaver, Rule};
 use crate::units::{Position, Probability};
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -34,6 +34,8 @@ pub struct CodeSpec {
     pub puncture: Option<Pattern>,
     /// Positions of x that are kept at zero and not sent: a list, or `rule` and `count`.
     pub shorten: Option<Pattern>,
+    /// A permutation of the bits sent, after rate matching.
+    pub interleaver: Option<Interleaver>,
     /// Construct the code anew for the channel of each point where it is used.
     #[serde(default)]
     pub redesign: bool,

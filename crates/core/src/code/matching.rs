@@ -1,6 +1,6 @@
 //! The rate matcher: which bits of a codeword are left out or repeated, and in what order they go.
 
-use super::{Code, Shape, transform};
+use super::{Code, Interleaver, Shape, transform};
 use crate::simd::Lanes;
 use crate::units::Position;
 use schemars::JsonSchema;
@@ -73,15 +73,6 @@ fn sub_block_order(n: usize) -> Vec<Position> {
         0 => (0..n).collect(),
         size => SUB_BLOCK_ORDER.iter().flat_map(|block| block * size..(block + 1) * size).collect(),
     }
-}
-
-/// Writes the bits into the rows of a triangle, the longest first, and reads its columns (5.4.1.3).
-fn interleave_triangular(bits: &[Position]) -> Vec<Position> {
-    let side = (0..).find(|side| side * (side + 1) / 2 >= bits.len()).unwrap_or(0);
-    let row_start = |row: usize| row * (2 * side + 1 - row) / 2;
-    let column =
-        |column| (0..side - column).filter_map(move |row| bits.get(row_start(row) + column));
-    (0..side).flat_map(column).copied().collect()
 }
 
 /// The mother length for `bits` of message and CRC in `sent` bits (5.3.1).
@@ -171,17 +162,16 @@ impl Shape {
         self.outer.blocks() * self.block_sent() + self.outer.spare_bits()
     }
 
-    /// For each bit that a block sends, its position in x.
+    /// For each bit that a block sends, its position in x, in the order in which the modem gets them.
     pub fn sent_positions(&self) -> Vec<Position> {
         let fates = self.fates();
         let mut once =
             if self.order.is_rising() { (0..self.n).collect() } else { sub_block_order(self.n) };
         once.retain(|&at| fates[at] == Fate::Sent);
         let selected: Vec<_> = once.into_iter().cycle().take(self.block_sent()).collect();
-        match self.order {
-            SendingOrder::Triangular => interleave_triangular(&selected),
-            SendingOrder::Rising | SendingOrder::SubBlocks => selected,
-        }
+        let standard = (self.order == SendingOrder::Triangular).then_some(Interleaver::Triangular);
+        let interleavers = standard.into_iter().chain(self.interleaver);
+        interleavers.fold(selected, |bits, interleaver| interleaver.apply(bits, self.n))
     }
 
     /// How often each position of x is sent.

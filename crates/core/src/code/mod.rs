@@ -1,11 +1,12 @@
 //! Polar codes, as a chain with a file for each link: `outer` (segmentation, CRC, input interleaver),
-//! `precoder`, `transform` and `matching`. The modem and the channel follow in `channel`.
+//! `precoder`, `transform`, `matching` and `interleaver`. The modem and the channel follow in `channel`.
 //!
 //! `encoder` runs the chain on one frame and `packed` on 32. `construct` and `nr` choose its positions.
 
 pub mod construct;
 mod crc;
 mod encoder;
+mod interleaver;
 mod matching;
 mod nr;
 mod outer;
@@ -16,6 +17,7 @@ mod tests;
 mod transform;
 
 pub use crc::Crc;
+pub use interleaver::Interleaver;
 pub use matching::{Fate, Route, Rule, SendingOrder, bit_reverse, mother_length};
 pub use nr::{BrokenRule, NrLink};
 pub use outer::Outer;
@@ -48,6 +50,8 @@ pub struct Shape {
     pub repeated: usize,
     #[serde(default, skip_serializing_if = "SendingOrder::is_rising")]
     pub order: SendingOrder,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub interleaver: Option<Interleaver>,
 }
 
 fn is_zero(count: &usize) -> bool {
@@ -66,6 +70,7 @@ impl Shape {
             outer: Outer::Plain,
             repeated: 0,
             order: SendingOrder::Rising,
+            interleaver: None,
         }
     }
 
