@@ -169,6 +169,12 @@ pub trait Algorithm {
         false
     }
 
+    /// Whether a positive factor on a frame's LLRs changes no decision, apart from rounding. A
+    /// receiver's LLRs are then rescaled to suit 16 bits. Any other decoder gets them as they are.
+    fn is_scale_invariant(&self) -> bool {
+        false
+    }
+
     /// Its list, if it is one list decoder.
     fn list(&self) -> Option<List> {
         None

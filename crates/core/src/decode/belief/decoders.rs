@@ -45,6 +45,10 @@ impl Algorithm for Bp {
         super::reference::bp(code, self.iterations, self.min_sum_scale, llr)
     }
 
+    fn is_scale_invariant(&self) -> bool {
+        self.min_sum_scale.is_some()
+    }
+
     fn cost(&self, n: usize) -> Cost {
         Cost { sc_passes: 5.0 * f64::from(self.iterations), vectors: 4 + n.ilog2() as usize }
     }
@@ -97,6 +101,10 @@ impl Algorithm for Scan {
     #[cfg(test)]
     fn reference(&self, code: &crate::code::Code, llr: &[f64], _sent: &[bool]) -> (Vec<bool>, u32) {
         super::reference::scan(code, self.box_plus, self.stop(), llr)
+    }
+
+    fn is_scale_invariant(&self) -> bool {
+        self.box_plus == BoxPlus::MinSum
     }
 
     fn cost(&self, n: usize) -> Cost {

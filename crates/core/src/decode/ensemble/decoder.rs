@@ -48,6 +48,10 @@ impl Algorithm for Ensemble {
         super::reference::decode(code, self.box_plus, self.members, llr)
     }
 
+    fn is_scale_invariant(&self) -> bool {
+        self.box_plus == BoxPlus::MinSum
+    }
+
     fn cost(&self, _n: usize) -> Cost {
         let Members { size, list, .. } = self.members;
         Cost { sc_passes: 3.0 * (size * list) as f64, vectors: 5 + List::fixed(list).vectors() }

@@ -90,6 +90,10 @@ impl Algorithm for Flip {
         super::reference::single(code, self.box_plus, self.attempts, candidates, llr)
     }
 
+    fn is_scale_invariant(&self) -> bool {
+        self.box_plus == BoxPlus::MinSum
+    }
+
     fn cost(&self, _n: usize) -> Cost {
         Cost { sc_passes: 2.0 * f64::from(self.attempts), vectors: 6 }
     }

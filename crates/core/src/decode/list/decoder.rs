@@ -55,6 +55,10 @@ impl Algorithm for Scl {
         super::reference::decode(code, self.box_plus, self.list, llr, &|x| code.read(x).1)
     }
 
+    fn is_scale_invariant(&self) -> bool {
+        self.box_plus == BoxPlus::MinSum
+    }
+
     fn cost(&self, _n: usize) -> Cost {
         let waiting = if self.list.adaptive { 4 } else { 0 };
         Cost { sc_passes: 3.0 * self.list.size as f64, vectors: 4 + self.list.vectors() + waiting }

@@ -24,6 +24,10 @@ impl Algorithm for Sc {
         (super::reference::decode(code, self.box_plus, llr, &[]).0, 1)
     }
 
+    fn is_scale_invariant(&self) -> bool {
+        self.box_plus == BoxPlus::MinSum
+    }
+
     fn cost(&self, _n: usize) -> Cost {
         Cost { sc_passes: 1.0, vectors: 6 }
     }
