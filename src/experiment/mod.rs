@@ -122,6 +122,7 @@ pub struct Experiment {
     pub published: Vec<(String, Published)>,
     pub plots: Vec<Plot>,
     pub claims: Vec<Claim>,
+    pub colours: BTreeMap<String, spec::plot::Colour>,
     /// What legends call a family of codes or of decoders.
     pub code_labels: BTreeMap<String, String>,
     pub decoder_labels: BTreeMap<String, String>,

@@ -24,7 +24,8 @@ pub fn is_view(name: &str) -> bool {
 
 /// Each key of a resolved experiment that a measurement can depend on, as a line of text.
 pub fn measured_part(resolved: &[u8]) -> Result<Vec<String>, String> {
-    const VIEWS: [&str; 6] = ["title", "description", "plot", "claim", "published", "bound"];
+    const VIEWS: [&str; 8] =
+        ["title", "description", "plot", "claim", "published", "bound", "paper", "colours"];
     fn flatten(path: String, value: &toml::Value, lines: &mut Vec<String>) {
         match value {
             toml::Value::Table(table) if !table.is_empty() => {

@@ -121,7 +121,7 @@ claim = [
 }
 
 #[test]
-fn pages_show_the_direction_and_count_the_roles_apart() {
+fn pages_show_the_direction_and_the_role() {
     let (lab, claims) = judged(
         r#"
 simulate = [{ code = "a", decoder = ["sc", "scl"], channel = "awgn", ebn0_db = 2.0 }]
@@ -136,11 +136,7 @@ claim = [
     );
     assert!(lab.read("results/x/README.md").contains("(FER of decoder scl) ÷ (FER of decoder sc)"));
     let index = lab.read("results/README.md");
-    for line in [
-        "| all | paper | 0 | 0 | 1 |",
-        "| all | ours | 1 | 0 | 0 |",
-        "“wrong” ([x](x/README.md)). A misprint.",
-    ] {
+    for line in ["| wrong | paper |", "| differs | A misprint. |", "| right | ours |"] {
         assert!(index.contains(line), "{index}");
     }
     lab.write("x.toml", lab.read("x.toml").replace("\"ours\"", "\"mine\""));

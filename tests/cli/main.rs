@@ -18,6 +18,7 @@ mod layout;
 mod mpi;
 mod nr;
 mod outside;
+mod papers;
 mod pinned;
 mod precoders;
 mod review;

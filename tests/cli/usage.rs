@@ -104,7 +104,7 @@ fn claims_get_their_verdicts_on_the_index_page() {
     let verdicts: Vec<_> =
         lab.rows("results/x", "claims").iter().map(|row| row["verdict"].clone()).collect();
     assert_eq!(verdicts, ["reproduced", "differs"]);
-    assert!(lab.read("results/README.md").contains("| all | paper | 1 | 0 | 1 |"));
+    assert!(lab.read("results/README.md").contains("| About 0.01 |"));
 }
 
 #[test]

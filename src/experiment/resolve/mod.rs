@@ -114,6 +114,8 @@ pub fn resolve(document: &Value, sweeps: &[Key]) -> Result<Experiment, Fault> {
         published: named(members(document, "published", &[])?),
         plots: blocks(document, "plot")?.into_iter().map(|(plot, _)| plot).collect(),
         claims: blocks(document, "claim")?.into_iter().map(|(claim, _)| claim).collect(),
+        colours: typed::<Option<_>>(&document["colours"], &Key::top("colours"))?
+            .unwrap_or_default(),
         code_labels: BTreeMap::new(),
         decoder_labels: BTreeMap::new(),
         resolved: source_text::to_text(document),

@@ -3,7 +3,7 @@
 use crate::experiment::fault::{Fault, Key};
 use crate::experiment::spec::claim::Role;
 use crate::experiment::spec::columns::{ColumnName, col};
-use crate::experiment::{Claim, Plot, PlotKind, Query, Selector, Where};
+use crate::experiment::{Aggregate, Claim, Plot, PlotKind, Query, Selector, Where};
 use crate::experiment::{ColumnType, Experiment, Name, TableName, Task};
 
 /// Also fills in what was left out, and adds the claims that published curves ask for.
@@ -15,6 +15,9 @@ pub fn check(experiment: &mut Experiment) -> Result<(), Fault> {
             wanted
                 .iter()
                 .try_for_each(|wanted| experiment.check_name(column, wanted, &key.at(column)))?;
+        }
+        if let Some(column) = &curve.along {
+            table_of(column, None, &key.at("along"))?;
         }
         if curve.within_db.is_some() && curve.code.is_none() {
             return Err(key
@@ -34,17 +37,7 @@ pub fn check(experiment: &mut Experiment) -> Result<(), Fault> {
     }
     let mut claims = std::mem::take(&mut experiment.claims);
     for (index, claim) in claims.iter_mut().enumerate() {
-        let key = Key::top("claim").at(index);
-        experiment.check_query(&mut claim.of, &key.at("of"))?;
-        if claim.minus.is_some() && claim.over.is_some() {
-            return Err(key.fault("a claim has both `minus` and `over`", "keep one of them"));
-        }
-        for (name, other) in [("minus", &mut claim.minus), ("over", &mut claim.over)] {
-            if let Some(other) = other {
-                *other = experiment.inherit(&claim.of, other.clone());
-                experiment.check_query(other, &key.at(name))?;
-            }
-        }
+        experiment.check_claim(claim, &Key::top("claim").at(index))?;
     }
     let implied = experiment.published.iter().filter_map(|(name, curve)| {
         let filter =
@@ -93,6 +86,65 @@ impl Experiment {
     pub fn shows(&self, table: TableName) -> bool {
         let queried = self.claims.iter().flat_map(Claim::queries).map(|query| query.table);
         queried.chain(self.plots.iter().map(|plot| plot.table)).any(|read| read == Some(table))
+    }
+
+    fn check_claim(&self, claim: &mut Claim, key: &Key) -> Result<(), Fault> {
+        if claim.published.is_some() == claim.cells.is_some() {
+            return Err(
+                key.fault("a claim needs either `published` or `cells`", "give one of them")
+            );
+        }
+        if claim.minus.is_some() && claim.over.is_some() {
+            return Err(key.fault("a claim has both `minus` and `over`", "keep one of them"));
+        }
+        let has_readings = claim.aggregate == Aggregate::Readings;
+        if claim.reading.is_some() && !has_readings {
+            return Err(key
+                .at("reading")
+                .fault("`reading` has no effect here", "add aggregate = \"readings\""));
+        }
+        if has_readings && claim.cells.is_some() && claim.reading.is_none() {
+            return Err(key.at("cells").fault(
+                "nothing says which values of these cells belong to one reading",
+                "add `reading`, a column such as \"channel\"",
+            ));
+        }
+        let cells = claim.cells.take().unwrap_or_default();
+        let whole = claim.clone();
+        self.check_statement(claim, key)?;
+        for (index, cell) in cells.into_iter().enumerate() {
+            let key_of_cell = key.at("cells").at(index);
+            let mut own = Query {
+                value: cell.value.or(whole.of.value.clone()),
+                filter: cell.filter,
+                ..whole.of.clone()
+            };
+            self.check_query(&mut own, &key_of_cell)?;
+            own.filter = whole.of.filter.clone().into_iter().chain(own.filter).collect();
+            let mut part = Claim {
+                of: own,
+                published: Some(cell.published),
+                relation: cell.relation.unwrap_or(whole.relation),
+                tolerance: cell.tolerance.unwrap_or(whole.tolerance),
+                ..whole.clone()
+            };
+            self.check_statement(&mut part, key)?;
+            claim.parts.push(part);
+        }
+        Ok(())
+    }
+
+    fn check_statement(&self, claim: &mut Claim, key: &Key) -> Result<(), Fault> {
+        self.check_query(&mut claim.of, &key.at("of"))?;
+        for (name, other) in [("minus", &mut claim.minus), ("over", &mut claim.over)] {
+            if let Some(other) = other {
+                *other = self.inherit(&claim.of, other.clone());
+                self.check_query(other, &key.at(name))?;
+            }
+        }
+        let table = claim.of.table.unwrap_or(TableName::Points);
+        let mut columns = claim.reading.iter().flatten();
+        columns.try_for_each(|column| self.check_column(column, table, &key.at("reading")))
     }
 
     /// A claim's second query takes from the first what it leaves out, as far as its table has it.
@@ -242,6 +294,10 @@ impl Experiment {
         plot.published.iter().flatten().try_for_each(|name| {
             self.check_name(col::PUBLISHED.name().0, name, &key.at("published"))
         })?;
+        if let Some(front) = &plot.front {
+            let check = |column: &str| self.check_name(column, front, &key.at("front"));
+            check(col::DECODER.name().0).or_else(|_| check(col::CODE.name().0))?;
+        }
         for (name, range) in [("x_range", plot.x_range), ("y_range", plot.y_range)] {
             if range.is_some_and(|[low, high]| low >= high) {
                 return Err(key

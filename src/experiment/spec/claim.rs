@@ -41,6 +41,46 @@ pub enum Aggregate {
     Mean,
     Min,
     Max,
+    /// They are readings of a point that the paper leaves open. If one holds and another fails,
+    /// the verdict is `depends`.
+    Readings,
+}
+
+/// From best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Verdict {
+    Reproduced,
+    Inconclusive,
+    Depends,
+    Differs,
+}
+
+impl Verdict {
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Reproduced => "reproduced",
+            Self::Inconclusive => "inconclusive",
+            Self::Depends => "depends",
+            Self::Differs => "differs",
+        }
+    }
+}
+
+/// One of the numbers of a statement, such as a cell of a table. Any other key selects its rows.
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+pub struct StatedCell {
+    /// The published number.
+    pub published: f64,
+    /// How the measured value should relate to it. Left out, as the claim says.
+    pub relation: Option<Relation>,
+    /// How far it may be off. Left out, as the claim says.
+    #[schemars(range(min = 0))]
+    pub tolerance: Option<f64>,
+    /// The column to read. Left out, that of `of`.
+    pub value: Option<String>,
+    #[serde(flatten)]
+    pub filter: Where,
 }
 
 /// Whose statement a claim is.
@@ -56,8 +96,6 @@ pub enum Role {
 }
 
 impl Role {
-    pub const ALL: [Self; 3] = [Self::Paper, Self::Baseline, Self::Ours];
-
     pub fn name(self) -> &'static str {
         match self {
             Self::Paper => "paper",
@@ -80,8 +118,14 @@ pub struct Claim {
     /// What to do if that gives several values.
     #[serde(default)]
     pub aggregate: Aggregate,
+    /// Under `readings`: the columns or swept keys that tell one reading from another. All values
+    /// of a reading must hold. Left out, each value is a reading.
+    pub reading: Option<Vec<String>>,
     /// The published number.
-    pub published: f64,
+    pub published: Option<f64>,
+    /// In place of `published`: several numbers that make one statement, such as a table.
+    #[schemars(length(min = 1))]
+    pub cells: Option<Vec<StatedCell>>,
     /// How the measured value should relate to it.
     #[serde(default)]
     pub relation: Relation,
@@ -99,6 +143,16 @@ pub struct Claim {
     pub role: Option<Role>,
     /// What is known about a verdict other than "reproduced".
     pub why: Option<String>,
+    /// Whether the verdict on the paper rests on this statement.
+    pub headline: Option<bool>,
+    /// Whose design or search gave the measured number.
+    pub origin: Option<String>,
+    /// Why the measurement only stands in for the one that the statement needs. The verdict is
+    /// then `inconclusive`, whichever way the number falls.
+    pub stand_in: Option<String>,
+    /// A plain claim for each of `cells`.
+    #[serde(skip)]
+    pub parts: Vec<Claim>,
 }
 
 impl Query {
@@ -109,7 +163,18 @@ impl Query {
 
 impl Claim {
     pub fn queries(&self) -> impl Iterator<Item = &Query> {
-        [&self.of].into_iter().chain(&self.minus).chain(&self.over)
+        let own = self.statements().iter();
+        own.flat_map(|claim| [&claim.of].into_iter().chain(&claim.minus).chain(&claim.over))
+    }
+
+    /// The claims with one published number each that this one consists of.
+    pub fn statements(&self) -> &[Self] {
+        if self.parts.is_empty() { std::slice::from_ref(self) } else { &self.parts }
+    }
+
+    /// The published number of one of the `statements`.
+    pub fn stated(&self) -> f64 {
+        self.published.unwrap_or(0.0)
     }
 }
 

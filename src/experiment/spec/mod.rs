@@ -10,6 +10,7 @@ pub mod decoder;
 pub mod design_point;
 pub mod measurement;
 pub mod optimizer;
+pub mod paper;
 pub mod plot;
 pub mod published;
 
@@ -65,4 +66,8 @@ pub struct File {
     plot: Option<Vec<Plot>>,
     /// Published statements, each of which gets a verdict.
     claim: Option<Vec<Claim>>,
+    /// The paper that the experiments of this folder are about.
+    paper: Option<paper::Paper>,
+    /// The colour in all plots of a code, an optimizer, a decoder or a published curve, by name.
+    colours: Option<BTreeMap<String, plot::Colour>>,
 }

@@ -36,6 +36,24 @@ pub enum PlotKind {
     FrozenChart,
 }
 
+/// The colours of curves, in the order in which plots hand them out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Colour {
+    Blue,
+    Red,
+    Green,
+    Pink,
+    Black,
+    Orange,
+    Sky,
+    Olive,
+    Purple,
+    Brown,
+    Mint,
+    Wine,
+}
+
 /// A finite-blocklength bound or approximation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
@@ -91,6 +109,8 @@ pub struct Plot {
     pub minus: Option<Where>,
     /// Draw each value divided by that of the row with these values, at the same place.
     pub over: Option<Where>,
+    /// The code, optimizer or decoder whose curves are drawn over the others.
+    pub front: Option<String>,
     /// The ends of the x axis.
     pub x_range: Option<[f64; 2]>,
     /// The ends of the y axis.

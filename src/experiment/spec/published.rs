@@ -15,6 +15,8 @@ pub struct Published {
     /// What its x values are.
     #[serde(default)]
     pub axis: Axis,
+    /// In place of `axis`: the column that its x values belong to, such as `step` of a search.
+    pub along: Option<String>,
     /// A table, AFF3CT's output or a pgfplots figure, relative to the experiment.
     pub path: Option<String>,
     /// Take only the rows with these values in these columns.
@@ -71,6 +73,12 @@ impl Published {
                     self.axis.key()
                 ),
                 "remove it, and compare the error rates with a [[claim]]",
+            ));
+        }
+        if self.along.is_some() && self.code.is_some() {
+            return Err(key.at("along").fault(
+                "a curve with `along` cannot stand for an error-rate curve of ours",
+                "remove `code`, and compare the two with a [[claim]]",
             ));
         }
         match self.points.iter().position(|[_, rate]| !(0.0..=1.0).contains(rate)) {

@@ -3,25 +3,24 @@
 //! interval of a bound is open on one side, so it decides only on the other.
 
 mod arithmetic;
+mod decision;
 mod observation;
 mod pairing;
 #[cfg(test)]
 mod tests;
 mod wording;
 
-use crate::experiment::spec::claim::Role;
+use crate::experiment::spec::claim::{Role, Verdict};
 use crate::experiment::spec::columns::{ColumnName, col};
-use crate::experiment::{Aggregate, Claim, ColumnType, Relation, TableName};
+use crate::experiment::{Aggregate, Claim, ColumnType, TableName};
 use crate::report::tables::table::{Table, Tables};
 use crate::report::tables::values::certainty::UNKNOWN;
 use crate::report::tables::values::mean::mean_of_groups;
 use crate::simulate::Estimate;
+use decision::{Band, Decision, Finding};
 use observation::Observation;
 use pairing::Side;
 use std::collections::{BTreeMap, BTreeSet};
-
-/// From best to worst.
-pub const VERDICTS: [&str; 3] = ["reproduced", "inconclusive", "differs"];
 
 pub fn judge<'a>(
     claims: impl Iterator<Item = &'a Claim>,
@@ -30,44 +29,50 @@ pub fn judge<'a>(
 ) -> Table {
     let mut table = Table::new(TableName::Claims);
     for claim in claims {
-        let (from, to) = band(claim);
-        let rank = |estimate: &Estimate| match estimate {
-            _ if from <= estimate.low && estimate.high <= to => 0,
-            _ if estimate.high < from || to < estimate.low => 2,
-            _ => 1,
+        let measured = claim.statements().iter().map(|statement| measure(statement, tables));
+        let measured: Result<Vec<_>, _> = measured.collect();
+        let measurements = measured.as_deref().unwrap_or_default();
+        let findings = findings(claim, measurements);
+        let decision = match claim.aggregate {
+            Aggregate::Readings => decision::of_readings(&findings),
+            _ => decision::of_all(&findings),
         };
-        // Of several values, the one that decides: the worst verdict, then the farthest out.
-        let excess = |estimate: &Estimate| (from - estimate.value).max(estimate.value - to);
-        let measurement = measure(claim, tables);
-        let values = measurement.as_ref().map_or(Vec::new(), |measurement| {
-            aggregate(claim.aggregate, &measurement.observations)
-        });
-        let deciding = values
-            .into_iter()
-            .max_by(|a, b| rank(a).cmp(&rank(b)).then(excess(a).total_cmp(&excess(b))));
-        let measured = deciding.unwrap_or(UNKNOWN);
-        let verdict = if complete && deciding.is_some() { rank(&measured) } else { 1 };
-        let relation = ["about", "at least", "at most"][claim.relation as usize];
+        let verdict = decision
+            .as_ref()
+            .filter(|_| complete && claim.stand_in.is_none())
+            .map_or(Verdict::Inconclusive, |decision| decision.verdict);
+        let shown = decision.as_ref().map(|decision| &decision.shown);
+        let place = shown.map_or(0, |finding| finding.statement);
+        let statement = &claim.statements()[place];
+        let estimate = shown.map_or(UNKNOWN, |finding| finding.estimate);
+        let band = Band::of(statement);
+        let readings = decision.as_ref().map_or(&[][..], |decision| &decision.readings);
+        let quantity = wording::quantity(statement)
+            + &wording::extent(claim, measurements, &findings, readings);
         let mut row = table.add_row();
         row.set(col::CLAIM, claim.name.as_str())
-            .set(col::RELATION, relation)
-            .set(col::STATED, claim.published)
-            .set(col::ACCEPTED_FROM, from)
-            .set(col::ACCEPTED_TO, to);
-        row.set(col::MEASURED, measured.value)
-            .set(col::LOW, measured.low)
-            .set(col::HIGH, measured.high)
-            .set(col::VERDICT, VERDICTS[verdict]);
-        row.set(col::ROLE, claim.role.unwrap_or(Role::Paper).name());
-        let (values, unpaired) = measurement
-            .as_ref()
-            .map_or((0, 0), |measurement| (measurement.observations.len(), measurement.unpaired));
-        row.set(col::QUANTITY, wording::quantity(claim, values, unpaired).as_str());
-        let caveat = measurement.as_ref().ok().and_then(Measurement::caveats);
-        let why = measurement.err().or(claim.why.clone());
-        for (column, text) in
-            [(col::SOURCE, &claim.source), (col::WHY, &why), (col::CAVEAT, &caveat)]
-        {
+            .set(col::RELATION, ["about", "at least", "at most"][statement.relation as usize])
+            .set(col::STATED, statement.stated())
+            .set(col::ACCEPTED_FROM, band.from)
+            .set(col::ACCEPTED_TO, band.to)
+            .set(col::MEASURED, estimate.value)
+            .set(col::LOW, estimate.low)
+            .set(col::HIGH, estimate.high)
+            .set(col::VERDICT, verdict.name())
+            .set(col::ROLE, claim.role.unwrap_or(Role::Paper).name())
+            .set(col::QUANTITY, quantity.as_str())
+            .set(col::HEADLINE, claim.headline == Some(true));
+        if !readings.is_empty() {
+            row.set(col::READINGS, readings.len());
+        }
+        let caveat = caveats(claim, measurements, decision.as_ref());
+        let why = measured.as_ref().err().cloned().or(claim.why.clone());
+        for (column, text) in [
+            (col::SOURCE, &claim.source),
+            (col::ORIGIN, &claim.origin),
+            (col::WHY, &why),
+            (col::CAVEAT, &caveat),
+        ] {
             if let Some(text) = text {
                 row.set(column, text.as_str());
             }
@@ -76,31 +81,39 @@ pub fn judge<'a>(
     table
 }
 
-fn band(claim: &Claim) -> (f64, f64) {
-    let a = claim.published / claim.factor;
-    let b = claim.published * claim.factor;
-    let from = a.min(b) - claim.tolerance;
-    let to = a.max(b) + claim.tolerance;
-    match claim.relation {
-        Relation::About => (from, to),
-        Relation::AtLeast => (from, f64::INFINITY),
-        Relation::AtMost => (f64::NEG_INFINITY, to),
+/// `measurements` has one for each of the claim's statements.
+fn findings(claim: &Claim, measurements: &[Measurement]) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    for (place, (statement, measured)) in claim.statements().iter().zip(measurements).enumerate() {
+        let values = aggregate(claim.aggregate, &measured.observations);
+        for (estimate, observation) in values.into_iter().zip(&measured.observations) {
+            let mut finding = Finding::new(place, statement, estimate);
+            finding.reading =
+                claim.reading.as_ref().map(|columns| wording::reading(columns, observation.row));
+            findings.push(finding);
+        }
     }
+    findings
+}
+
+/// What limits a verdict, in sentences.
+fn caveats(
+    claim: &Claim,
+    measurements: &[Measurement],
+    decision: Option<&Decision>,
+) -> Option<String> {
+    let observations = measurements.iter().flat_map(|measurement| &measurement.observations);
+    let kinds: BTreeSet<_> = observations.filter_map(|each| each.caveat).collect();
+    let mut sentences: Vec<_> = claim.stand_in.iter().map(|text| text.trim().to_owned()).collect();
+    sentences.extend(kinds.into_iter().map(|caveat| caveat.sentence().to_owned()));
+    sentences.extend(decision.and_then(|decision| wording::where_it_holds(&decision.readings)));
+    (!sentences.is_empty()).then(|| sentences.join(" "))
 }
 
 struct Measurement<'a> {
     observations: Vec<Observation<'a>>,
     /// How many values of `of` were left out, because the second query has none at their place.
     unpaired: usize,
-}
-
-impl Measurement<'_> {
-    /// A sentence for each kind of caveat that its values have.
-    fn caveats(&self) -> Option<String> {
-        let kinds: BTreeSet<_> = self.observations.iter().filter_map(|each| each.caveat).collect();
-        let sentences: Vec<_> = kinds.into_iter().map(|caveat| caveat.sentence()).collect();
-        (!sentences.is_empty()).then(|| sentences.join(" "))
-    }
 }
 
 /// The claim's values, or else the reason that it has none.
@@ -150,7 +163,7 @@ pub fn compared_rows(comparison: &Claim, tables: &Tables) -> Table {
 fn aggregate(how: Aggregate, observations: &[Observation]) -> Vec<Estimate> {
     let values = observations.iter().map(|observation| observation.estimate);
     match how {
-        Aggregate::All => values.collect(),
+        Aggregate::All | Aggregate::Readings => values.collect(),
         Aggregate::Min => arithmetic::least(values).into_iter().collect(),
         Aggregate::Max => arithmetic::greatest(values).into_iter().collect(),
         Aggregate::Mean => vec![mean(observations)],

@@ -1,5 +1,5 @@
 use super::*;
-use crate::experiment::{Query, Selector, Where};
+use crate::experiment::{Query, Relation, Selector, Where};
 use crate::report::tables::values::certainty::floor_word;
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
@@ -13,6 +13,7 @@ fn verdict_follows_the_interval() {
     let verdict = |published, tolerance, relation, complete| {
         let of =
             Query { value: Some("fer".into()), table: Some(TableName::Points), ..Query::default() };
+        let published = Some(published);
         let claim = Claim { of, published, tolerance, relation, factor: 1.0, ..Claim::default() };
         judge([&claim].into_iter(), &tables, complete)
             .iter()
@@ -148,8 +149,9 @@ fn no_verdict_on_bounds_and_flagged_values_contradicts_the_truth() {
             let exact = measure(&claim, &world.truth).unwrap().observations;
             let values: Vec<_> =
                 aggregate(claim.aggregate, &exact).iter().map(|each| each.value).collect();
-            claim.published = pick(&mut rng, &values) * 10f64.powf(uniform(&mut rng, -1.0, 1.0));
-            let (from, to) = band(&claim);
+            claim.published =
+                Some(pick(&mut rng, &values) * 10f64.powf(uniform(&mut rng, -1.0, 1.0)));
+            let Band { from, to } = Band::of(&claim);
             let holds = values.iter().all(|value| (from..=to).contains(value));
             let judged = judge([&claim].into_iter(), &world.seen, true);
             let row = judged.iter().next().unwrap();
@@ -162,5 +164,6 @@ fn no_verdict_on_bounds_and_flagged_values_contradicts_the_truth() {
         }
     }
     // To call everything inconclusive would pass too.
-    assert!(VERDICTS.iter().all(|&verdict| decided_despite_a_caveat[verdict] > 300));
+    let verdicts = ["reproduced", "inconclusive", "differs"];
+    assert!(verdicts.iter().all(|&verdict| decided_despite_a_caveat[verdict] > 300));
 }

@@ -1,7 +1,11 @@
 //! What a claim measures, in words, so that the direction of a comparison can be read off.
 
+use super::Measurement;
+use super::decision::{Finding, Reading};
+use crate::experiment::spec::claim::Verdict;
 use crate::experiment::spec::columns::ColumnName;
-use crate::experiment::{Aggregate, Claim, Query, Selector};
+use crate::experiment::{Aggregate, Claim, Name, Query, Selector};
+use crate::report::tables::table::{Cell, Row};
 use crate::report::tables::words::{self, number, words};
 
 fn selected(selector: &Selector) -> String {
@@ -41,8 +45,8 @@ fn term(query: &Query, other: &Query) -> String {
     }
 }
 
-/// Such as "(FER of code a) ÷ (FER of code b), for decoder sc; the worst of 3".
-pub fn quantity(claim: &Claim, values: usize, unpaired: usize) -> String {
+/// Such as "(FER of code a) ÷ (FER of code b), for decoder sc".
+pub fn quantity(claim: &Claim) -> String {
     let second = claim.minus.as_ref().or(claim.over.as_ref());
     let other = second.unwrap_or(&claim.of);
     let mut text = term(&claim.of, other);
@@ -56,17 +60,74 @@ pub fn quantity(claim: &Claim, values: usize, unpaired: usize) -> String {
     if !shared.is_empty() {
         text += &format!(", for {shared}");
     }
-    if values > 1 {
-        let which = match claim.aggregate {
-            Aggregate::All => "worst",
-            Aggregate::Mean => "mean",
-            Aggregate::Min => "least",
-            Aggregate::Max => "greatest",
-        };
-        text += &format!("; the {which} of {values}");
-    }
+    text
+}
+
+/// How many values a claim rests on, such as "; the worst of 3".
+pub fn extent(
+    claim: &Claim,
+    measurements: &[Measurement],
+    findings: &[Finding],
+    readings: &[Reading],
+) -> String {
+    let values: usize = measurements.iter().map(|each| each.observations.len()).sum();
+    let unpaired: usize = measurements.iter().map(|each| each.unpaired).sum();
+    let mut text = match claim.aggregate {
+        _ if values <= 1 => String::new(),
+        Aggregate::Readings => {
+            format!("; of the readings, {}", tally(readings.iter().map(|each| each.verdict)))
+        }
+        _ if measurements.len() > 1 => {
+            let verdicts = findings.iter().map(|each| each.verdict);
+            format!("; the worst cell; of all, {}", tally(verdicts))
+        }
+        Aggregate::All => format!("; the worst of {values}"),
+        Aggregate::Mean => format!("; the mean of {values}"),
+        Aggregate::Min => format!("; the least of {values}"),
+        Aggregate::Max => format!("; the greatest of {values}"),
+    };
     if unpaired > 0 {
         text += &format!("; {unpaired} left out for lack of a partner");
     }
     text
+}
+
+/// Such as "2 within, 1 outside".
+fn tally(verdicts: impl Iterator<Item = Verdict> + Clone) -> String {
+    let kinds = [
+        (Verdict::Reproduced, "within"),
+        (Verdict::Inconclusive, "across the edge"),
+        (Verdict::Differs, "outside"),
+    ];
+    let counted = kinds.into_iter().filter_map(|(kind, word)| {
+        let count = verdicts.clone().filter(|&verdict| verdict == kind).count();
+        (count > 0).then(|| format!("{count} {word}"))
+    });
+    counted.collect::<Vec<_>>().join(", ")
+}
+
+/// The reading that a row was measured under, such as "channel awgn, list 8".
+pub fn reading(columns: &[String], row: Row) -> String {
+    let part = |column: &String| {
+        let column = ColumnName(column);
+        let value = match row.cell(column) {
+            // A design for each operating point is still one reading.
+            Cell::Text(text) => {
+                let mut name = Name::parse(text);
+                name.parameters.retain(|(key, _)| !ColumnName(key).is_axis());
+                name.to_string()
+            }
+            _ => row.number(column)?.to_string(),
+        };
+        Some(format!("{} {value}", words::quantity(column)))
+    };
+    columns.iter().filter_map(part).collect::<Vec<_>>().join(", ")
+}
+
+/// Names the readings that hold, if they have names and others do not hold.
+pub fn where_it_holds(readings: &[Reading]) -> Option<String> {
+    let holding = readings.iter().filter(|reading| reading.verdict == Verdict::Reproduced);
+    let names: Vec<_> = holding.filter_map(|reading| reading.name.as_deref()).collect();
+    let is_split = !names.is_empty() && names.len() < readings.len();
+    is_split.then(|| format!("It is shown to hold only with {}.", names.join("; ")))
 }

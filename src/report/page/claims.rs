@@ -1,9 +1,29 @@
-//! The table of claims as a page shows it.
+//! Claims as pages show them.
 
-use super::print::{markdown_grid, shown};
+use super::print::{escape, markdown_grid, shown};
+use crate::experiment::spec::claim::Verdict;
 use crate::experiment::spec::columns::{Column, Text, col};
 use crate::report::tables::table::{Row, Table};
 use crate::report::tables::words::number;
+
+/// A column of a page: its heading, and how to fill it.
+type Field = (&'static str, fn(Row) -> String);
+
+const CLAIM: Field = ("Claim", |row| text(row, col::CLAIM));
+const SOURCE: Field = ("Source", |row| text(row, col::SOURCE));
+const ROLE: Field = ("Role", |row| text(row, col::ROLE));
+const QUANTITY: Field = ("Quantity", |row| text(row, col::QUANTITY));
+const STATED: Field = ("Stated", |row| shown(row, col::STATED.name()));
+const ACCEPTED: Field = ("Accepted", accepted);
+const MEASURED: Field = ("Measured", measured);
+const VERDICT: Field = ("Verdict", |row| text(row, col::VERDICT));
+const ORIGIN: Field = ("Measured on", |row| text(row, col::ORIGIN));
+const CAVEAT: Field = ("Caveat", |row| text(row, col::CAVEAT));
+const WHY: Field = ("Why", why);
+
+fn text(row: Row, column: Column<Text>) -> String {
+    shown(row, column.name())
+}
 
 fn accepted(row: Row) -> String {
     match [col::ACCEPTED_FROM, col::ACCEPTED_TO].map(|end| row.number(end).map(number)) {
@@ -15,28 +35,57 @@ fn accepted(row: Row) -> String {
     }
 }
 
-pub fn markdown(claims: &Table) -> String {
-    const HEADS: [&str; 10] = [
-        "Claim", "Source", "Role", "Quantity", "Stated", "Accepted", "Measured", "Verdict",
-        "Caveat", "Why",
-    ];
-    let cells = |row: Row| {
-        let text = |column: Column<Text>| shown(row, column.name());
-        let mut cells = [col::CLAIM, col::SOURCE, col::ROLE, col::QUANTITY].map(text).to_vec();
-        cells.extend([
-            shown(row, col::STATED.name()),
-            accepted(row),
-            shown(row, col::MEASURED.name()),
-        ]);
-        cells.extend([col::VERDICT, col::CAVEAT, col::WHY].map(text));
-        cells
+/// No one reading stands for the others, so several show as their span.
+fn measured(row: Row) -> String {
+    let Some(readings) = row.number(col::READINGS).filter(|&readings| readings > 1.0) else {
+        return shown(row, col::MEASURED.name());
     };
-    let mut grid = vec![HEADS.map(String::from).to_vec()];
-    grid.extend(claims.iter().map(cells));
-    for column in (0..HEADS.len()).rev() {
-        if grid[1..].iter().all(|row| row[column].is_empty()) {
-            grid.iter_mut().for_each(|row| _ = row.remove(column));
-        }
-    }
+    let low = row.number(col::LOW).map_or("−∞".into(), number);
+    let high = row.number(col::HIGH).map_or("∞".into(), number);
+    format!("{low} to {high} over {readings} readings")
+}
+
+/// A reason explains a failure, so it is left out where there is none.
+fn why(row: Row) -> String {
+    let holds = row.text(col::VERDICT) == Some(Verdict::Reproduced.name());
+    if holds { String::new() } else { text(row, col::WHY) }
+}
+
+/// Columns that are empty throughout are left out.
+fn table(claims: &Table, fields: &[Field]) -> String {
+    let is_used = |(_, fill): &&Field| claims.iter().any(|row| !fill(row).is_empty());
+    let fields: Vec<_> = fields.iter().filter(is_used).collect();
+    let mut grid = vec![fields.iter().map(|(heading, _)| (*heading).to_owned()).collect()];
+    grid.extend(claims.iter().map(|row| fields.iter().map(|(_, fill)| fill(row)).collect()));
     markdown_grid(&grid)
+}
+
+/// All that is known of each claim, for the page of its experiment.
+pub fn markdown(claims: &Table) -> String {
+    let fields =
+        [CLAIM, SOURCE, ROLE, QUANTITY, STATED, ACCEPTED, MEASURED, VERDICT, ORIGIN, CAVEAT, WHY];
+    table(claims, &fields)
+}
+
+/// For a page of several experiments.
+pub fn brief(claims: &Table) -> String {
+    table(claims, &[CLAIM, ROLE, STATED, ACCEPTED, MEASURED, VERDICT, CAVEAT, WHY])
+}
+
+/// Claims of several experiments, each with the link to its own.
+pub fn headlines<'a>(claims: impl Iterator<Item = (String, Row<'a>)>) -> String {
+    let line = |(link, row): (String, Row)| {
+        let [claim, stated, accepted, measured, verdict, origin] =
+            [CLAIM, STATED, ACCEPTED, MEASURED, VERDICT, ORIGIN]
+                .map(|(_, fill)| escape(&fill(row)));
+        format!(
+            "| {claim} ({link}) | {stated} | {accepted} | {measured} | **{verdict}** | {origin} |\n"
+        )
+    };
+    let lines: String = claims.map(line).collect();
+    if lines.is_empty() {
+        return lines;
+    }
+    let heads = "| Headline statement | Stated | Accepted | Measured | Verdict | Measured on |";
+    format!("{heads}\n|{}\n{lines}", " --- |".repeat(6))
 }

@@ -1,165 +1,112 @@
-//! The index of all results folders under one root. Folders with one parent count as one paper.
+//! The index of all results folders under one root, and a page for each group of them.
 
 use super::claims;
-use super::print::{escape, link, markdown_grid};
-use crate::experiment::spec::claim::Role;
-use crate::experiment::spec::columns::col;
+use super::group::{Entry, Group};
+use super::print::{escape, link};
 use crate::halt::Halt;
-use crate::report::claims::VERDICTS;
-use crate::report::folder::{Folder, Manifest};
-use crate::report::tables::parquet;
-use crate::report::tables::table::{Row, Table};
-use std::collections::BTreeMap;
+use crate::report::folder::Folder;
 use std::path::Path;
 
 const INDEX_MARK: &str = "<!-- Written by polarlab from the folders beside it. -->\n";
-const INTRODUCTION: &str = "A claim is *reproduced* if its 95% interval lies within the accepted \
-values, *differs* if it lies outside them, and is *inconclusive* at this depth otherwise. Its role \
-is *paper* if the paper states it, *baseline* if it checks that our set-up matches the paper's, and \
-*ours* if it is our own target or finding. Only the first kind is a verdict on a paper.";
+const VERDICTS: &str = "A statement is *reproduced* if the 95% interval of our measurement lies \
+within the accepted values, and *differs* if it lies outside them. It *depends* if it holds under \
+one reading of a point that the paper leaves open and fails under another. Otherwise the evidence \
+is *inconclusive*.";
 
-struct Entry {
-    /// The folder's path below the root.
-    path: String,
-    manifest: Manifest,
-    claims: Option<Table>,
-    timed_claims: Option<Table>,
+/// Each paper's verdict, then its headline statements, then all other experiments.
+fn index(groups: &[Group]) -> String {
+    let (papers, others): (Vec<_>, Vec<_>) = groups.iter().partition(|group| group.is_paper());
+    let mut parts = vec!["# Results".to_owned()];
+    if !papers.is_empty() {
+        let row = |group: &&Group| format!("| {} | {} |\n", group.link(), group.verdict());
+        let rows: String = papers.iter().map(row).collect();
+        parts.push(format!("| Paper | Does its headline hold? |\n| --- | --- |\n{rows}"));
+    }
+    parts.push(VERDICTS.into());
+    for group in &papers {
+        parts.push(format!("## {}", group.link()));
+        parts.extend(group.citation());
+        parts.push(group.headlines(Entry::link_from_root));
+    }
+    for group in others.iter().filter(|group| group.folder.is_some()) {
+        let item = |entry: &Entry| format!("- {}: {}\n", entry.link_from_root(), entry.title());
+        parts.push(format!("## {}", group.link()));
+        parts.push(group.entries.iter().map(item).collect());
+    }
+    // Those directly under the root have no page but this one.
+    for group in groups.iter().filter(|group| group.folder.is_none()) {
+        let section = |entry: &Entry| section(entry, entry.link_from_root(), &entry.path);
+        parts.extend(group.entries.iter().flat_map(section));
+    }
+    joined(&parts)
 }
 
-impl Entry {
-    fn read(root: &Path, folder: &Folder) -> Option<Self> {
-        let manifest = folder.manifest().ok()??;
-        let path = folder.path.strip_prefix(root).ok()?.to_string_lossy().replace('\\', "/");
-        let read =
-            |name: &str| parquet::read(Path::new(name), folder.read(&manifest, name).ok()?).ok();
-        let (claims, timed_claims) = (read("claims.parquet"), read("timing/claims.parquet"));
-        Some(Self { path, manifest, claims, timed_claims })
+/// An experiment's figures and claims. `folder` leads to it from the page.
+fn section(entry: &Entry, heading: String, folder: &str) -> Vec<String> {
+    let mut parts = vec![format!("## {heading}: {}", entry.title())];
+    parts.extend((!entry.is_complete()).then(|| "Partial results.".into()));
+    let picture = |(place, plot): (usize, &String)| {
+        let width = if place == 0 { 560 } else { 380 };
+        format!("<img src=\"{}/{}\" width=\"{width}\">\n", link(folder), link(plot))
+    };
+    parts.push(entry.plots().iter().enumerate().map(picture).collect());
+    parts.extend(entry.claims.as_ref().map(claims::brief));
+    if let Some(table) = &entry.timed_claims {
+        parts.extend(["These depend on the machine:".into(), claims::brief(table)]);
     }
-
-    fn paper(&self) -> &str {
-        self.path.split_once('/').map_or(".", |(paper, _)| paper)
-    }
-
-    /// Claims that were saved without a role count as the paper's.
-    fn claims_of(&self, role: Role) -> impl Iterator<Item = Row<'_>> {
-        let all = self.claims.iter().chain(&self.timed_claims).flat_map(Table::iter);
-        all.filter(move |row| row.text(col::ROLE).unwrap_or(Role::Paper.name()) == role.name())
-    }
-
-    fn short_link(&self) -> String {
-        let name = self.path.split_once('/').map_or(&*self.path, |(_, name)| name);
-        format!("[{}]({}/README.md)", escape(name), link(&self.path))
-    }
-
-    fn section(&self) -> String {
-        let path = link(&self.path);
-        let title = escape(&self.manifest.title);
-        let mut text = format!("## [{}]({path}/README.md): {title}\n\n", escape(&self.path));
-        text += if self.manifest.complete { "" } else { "Partial results.\n\n" };
-        for plot in self.manifest.files.keys().filter(|name| name.ends_with(".svg")) {
-            text += &format!("<img src=\"{path}/{}\" width=\"420\">\n", link(plot));
-        }
-        for (note, table) in
-            [("", &self.claims), ("These depend on the machine:\n\n", &self.timed_claims)]
-        {
-            text.extend(table.iter().map(|table| format!("\n{note}{}", claims::markdown(table))));
-        }
-        text
-    }
+    parts
 }
 
-/// How many claims of a role have each verdict.
-fn counts(entries: &[&Entry], role: Role) -> [usize; 3] {
-    let rows = || entries.iter().flat_map(|entry| entry.claims_of(role));
-    VERDICTS.map(|verdict| rows().filter(|row| row.text(col::VERDICT) == Some(verdict)).count())
+fn page(group: &Group) -> String {
+    let mut parts = vec![format!("# {}", escape(group.name()))];
+    if group.is_paper() {
+        parts.extend(group.citation());
+        parts.extend([group.verdict(), group.headlines(Entry::link_from_group)]);
+    }
+    parts.push(VERDICTS.into());
+    let deviations = group.paper().and_then(|paper| paper.deviations.as_ref());
+    if let Some(deviations) = deviations {
+        let item = |text: &String| format!("- {}\n", escape(text.trim()));
+        parts.push("## Deviations from the paper".into());
+        parts.push(deviations.iter().map(item).collect());
+    }
+    for entry in &group.entries {
+        parts.extend(section(entry, entry.link_from_group(), entry.name()));
+    }
+    parts.extend(["## Computing spent".into(), group.computing()]);
+    joined(&parts)
 }
 
-fn table_of_counts(papers: &BTreeMap<&str, Vec<&Entry>>) -> String {
-    let mut grid = vec![
-        ["Folder", "Role", "Reproduced", "Inconclusive", "Differs"].map(String::from).to_vec(),
-    ];
-    let all: Vec<_> = papers.values().flatten().copied().collect();
-    for (paper, entries) in papers.iter().chain([(&"all", &all)]) {
-        for role in Role::ALL {
-            let counts = counts(entries, role);
-            let row = [paper, role.name()]
-                .map(String::from)
-                .into_iter()
-                .chain(counts.map(|count| count.to_string()));
-            grid.extend((counts != [0; 3]).then(|| row.collect()));
-        }
-    }
-    markdown_grid(&grid)
+fn joined(parts: &[String]) -> String {
+    let parts = parts.iter().map(|part| part.trim_end()).filter(|part| !part.is_empty());
+    format!("{INDEX_MARK}{}\n", parts.collect::<Vec<_>>().join("\n\n"))
 }
 
-/// What holds of a paper's own statements, what does not, and why.
-fn summary(paper: &str, entries: &[&Entry]) -> Option<String> {
-    let [reproduced, inconclusive, differs] = counts(entries, Role::Paper);
-    let stated = reproduced + inconclusive + differs;
-    if stated == 0 {
-        return None;
-    }
-    let mut text = format!(
-        "**{}.** Of the paper's statements, {reproduced} of {stated} are reproduced, with {inconclusive} inconclusive and {differs} differing.",
-        escape(paper)
-    );
-    let holds = |entry: &&&Entry| matches!(counts(&[entry], Role::Paper), [reproduced, 0, 0] if reproduced > 0);
-    let whole: Vec<_> = entries.iter().filter(holds).map(|entry| entry.short_link()).collect();
-    if !whole.is_empty() {
-        text += &format!(" All of them hold in {}.", whole.join(", "));
-    }
-    // Statements that differ for one reason share a line.
-    let mut reasons: Vec<(&str, Vec<String>)> = Vec::new();
-    for entry in entries {
-        for row in
-            entry.claims_of(Role::Paper).filter(|row| row.text(col::VERDICT) == Some("differs"))
-        {
-            let why = row.text(col::WHY).unwrap_or("No reason is recorded.");
-            let claim = format!(
-                "“{}” ({})",
-                escape(row.text(col::CLAIM).unwrap_or_default()),
-                entry.short_link()
-            );
-            match reasons.iter_mut().find(|(known, _)| *known == why) {
-                Some((_, claims)) => claims.push(claim),
-                None => reasons.push((why, vec![claim])),
-            }
-        }
-    }
-    text += if reasons.is_empty() { "\n" } else { " These differ:\n\n" };
-    text.extend(
-        reasons.iter().map(|(why, claims)| format!("- {}. {}\n", claims.join("; "), escape(why))),
-    );
-    Some(text)
-}
-
-/// Writes `README.md` into `root` if the folders below have claims. A README that someone else
-/// wrote is left alone.
-pub fn write_index(root: &Path) -> Result<(), Halt> {
-    let path = root.join("README.md");
-    if std::fs::read(&path).is_ok_and(|text| !text.starts_with(INDEX_MARK.as_bytes())) {
+/// A README that someone else wrote is left alone.
+fn write_readme(folder: &Path, text: &str) -> Result<(), Halt> {
+    let path = folder.join("README.md");
+    let is_kept = |old: Vec<u8>| !old.starts_with(INDEX_MARK.as_bytes()) || old == text.as_bytes();
+    if std::fs::read(&path).is_ok_and(is_kept) {
         return Ok(());
     }
-    let entries: Vec<_> =
-        Folder::below(root).iter().filter_map(|folder| Entry::read(root, folder)).collect();
-    let mut papers: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    for entry in
-        entries.iter().filter(|entry| entry.claims.is_some() || entry.timed_claims.is_some())
-    {
-        papers.entry(entry.paper()).or_default().push(entry);
-    }
-    if papers.is_empty() {
-        return Ok(());
-    }
-    let mut parts = vec![format!("{INDEX_MARK}# Results\n")];
-    parts.extend(papers.iter().filter_map(|(paper, entries)| summary(paper, entries)));
-    parts.extend([format!("{INTRODUCTION}\n"), table_of_counts(&papers)]);
-    parts.extend(entries.iter().map(Entry::section));
-    let beside = root.join(format!(".README.{}.partial", std::process::id()));
-    let written =
-        std::fs::write(&beside, parts.join("\n")).and_then(|()| std::fs::rename(&beside, &path));
+    let beside = folder.join(format!(".README.{}.partial", std::process::id()));
+    let written = std::fs::write(&beside, text).and_then(|()| std::fs::rename(&beside, &path));
     written.map_err(|error| {
         let _ = std::fs::remove_file(&beside);
         Halt::Failed(format!("cannot write {}: {error}", path.display()))
     })
+}
+
+/// Writes `README.md` into `root` and into each folder of experiments, once any has claims.
+pub fn write_index(root: &Path) -> Result<(), Halt> {
+    let groups = Group::all(Folder::below(root).iter().filter_map(|own| Entry::read(root, own)));
+    if groups.iter().all(|group| group.claims().next().is_none()) {
+        return Ok(());
+    }
+    for group in &groups {
+        if let Some(folder) = &group.folder {
+            write_readme(&root.join(folder), &page(group))?;
+        }
+    }
+    write_readme(root, &index(&groups))
 }

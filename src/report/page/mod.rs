@@ -1,6 +1,7 @@
 //! The README of a results folder.
 
 mod claims;
+mod group;
 pub mod index;
 pub mod print;
 

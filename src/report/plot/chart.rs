@@ -3,8 +3,9 @@
 use super::ruler::AxisScale;
 use crate::simulate::Estimate;
 
-/// Okabe and Ito's colours, which most colour-blind readers can tell apart, with a darker yellow.
-pub const COLOURS: [(u8, u8, u8); 8] = [
+/// Okabe and Ito's colours, which most colour-blind readers can tell apart, with a darker yellow,
+/// and four more. They are in the order of `Colour`.
+pub const COLOURS: [(u8, u8, u8); 12] = [
     (0, 114, 178),
     (213, 94, 0),
     (0, 158, 115),
@@ -13,7 +14,13 @@ pub const COLOURS: [(u8, u8, u8); 8] = [
     (230, 159, 0),
     (86, 180, 233),
     (130, 120, 20),
+    (106, 61, 200),
+    (140, 81, 10),
+    (90, 200, 170),
+    (150, 20, 80),
 ];
+/// The percentage of its curve's colour, against white, inside the marker of a split point.
+pub const SPLIT_TINT: u16 = 40;
 /// The lengths of dashes and gaps, in pixels of the SVG.
 const DASHES: [&[u8]; 6] =
     [&[], &[26, 12], &[30, 9, 6, 9], &[12, 10], &[50, 12], &[24, 8, 5, 8, 5, 8]];
@@ -53,7 +60,7 @@ pub enum Stroke {
     Measured,
     /// Markers and bars without a line.
     Marks,
-    /// Markers with a yellow inside, for points that were estimated by splitting.
+    /// Markers with a pale inside, for points that were estimated by splitting.
     Split,
     /// A line alone.
     Line,

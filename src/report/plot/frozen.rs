@@ -1,10 +1,10 @@
 //! The frozen-channel chart (Elkelesh et al., Fig. 8): positions by falling Bhattacharyya
 //! parameter, column by column, the frozen ones dark.
 
+use super::Figure;
 use super::canvas::{WIDTH, svg};
-use super::figure::Figure;
+use super::labels::label;
 use super::pgfplots;
-use super::series::label;
 use crate::code::Shape;
 use crate::code::construct::{Construction, Design};
 use crate::experiment::spec::columns::col;

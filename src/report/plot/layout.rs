@@ -74,7 +74,7 @@ impl Layout {
         };
         let heights = leading.flat_map(Series::glyphs).flat_map(|(_, glyph)| extent(glyph));
         let ruler = |scale: &AxisScale| Ruler::new(scale, heights.clone(), [BOTTOM, TOP], true);
-        let widths = chart.legend.iter().map(|entry| text_width(&entry.label, LEGEND_TEXT));
+        let widths = chart.legend.iter().map(|entry| label_width(&entry.label));
         let column_width = (widths.max().unwrap_or(0) + LEGEND_SAMPLE + PADDING).min(RIGHT - LEFT);
         let shaped = |columns: i32| LegendBox {
             corner: (LEFT, BOTTOM + 140),
@@ -103,6 +103,12 @@ impl Layout {
         }
         Self { x, y: ruler(&chart.y), legend: shaped(((RIGHT - LEFT) / column_width).clamp(1, 4)) }
     }
+}
+
+/// Capitals are wider than the average letter, and many labels have little else.
+fn label_width(label: &str) -> i32 {
+    let capitals = label.chars().take(1000).filter(|letter| letter.is_uppercase()).count() as i32;
+    text_width(label, LEGEND_TEXT) + capitals * LEGEND_TEXT / 4
 }
 
 /// Points that lie close together on all that a series draws.

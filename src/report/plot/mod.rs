@@ -3,8 +3,9 @@
 
 mod canvas;
 mod chart;
-mod figure;
+mod draft;
 mod frozen;
+mod labels;
 mod layout;
 mod pgfplots;
 mod picture;
@@ -18,7 +19,14 @@ use crate::experiment::spec::columns::col;
 use crate::experiment::{Experiment, Plot};
 use crate::halt::Halt;
 use crate::report::tables::table::Tables;
-use figure::Figure;
+
+pub struct Figure {
+    pub svg: String,
+    /// The same for pgfplots.
+    pub tex: String,
+    /// Sentences that explain its symbols, for the caption.
+    pub notes: Vec<String>,
+}
 
 pub fn curves(
     plot: &Plot,

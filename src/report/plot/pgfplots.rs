@@ -71,7 +71,7 @@ fn axis_options(letter: char, scale: &AxisScale, ruler: &Ruler) -> String {
 fn style_options(style: Style) -> String {
     let colour = style
         .colour
-        .map_or("black!65".into(), |colour| format!("polarlab{}", colour % COLOURS.len()));
+        .map_or("black!65!white".into(), |colour| format!("polarlab{}", colour % COLOURS.len()));
     let line = match style.pattern() {
         None => "only marks".into(),
         Some([]) => "solid".into(),
@@ -86,7 +86,7 @@ fn style_options(style: Style) -> String {
         if style.has_markers() { MARKS[style.shape % MARKS.len()] } else { ("none", "") };
     let fill = match style.stroke {
         Stroke::Published => "white",
-        Stroke::Split => "yellow",
+        Stroke::Split => &format!("{colour}!{}", super::chart::SPLIT_TINT),
         _ => &colour,
     };
     let width = if style.is_thin() { 0.5 } else { 0.8 };

@@ -1,7 +1,7 @@
 //! A chart as SVG.
 
 use super::canvas::{Canvas, Drawn, Point, svg};
-use super::chart::{Chart, Series, Stroke, Style};
+use super::chart::{Chart, SPLIT_TINT, Series, Stroke, Style};
 use super::layout::{
     ARROW, BOTTOM, LEFT, LEGEND_ROW, LEGEND_SAMPLE, LEGEND_TEXT, Layout, LegendBox, RIGHT, TOP,
     place, runs,
@@ -79,10 +79,11 @@ fn line(canvas: &Canvas, style: Style, points: &[Point]) -> Drawn {
 
 fn marker(canvas: &Canvas, style: Style, at: Point) -> Drawn {
     let edge = colour(style);
+    let pale = |part: u8| 255 - (u16::from(255 - part) * SPLIT_TINT / 100) as u8;
     let inside = match style.stroke {
         Stroke::Line | Stroke::Thin => return Ok(()),
         Stroke::Published => WHITE,
-        Stroke::Split => RGBColor(255, 235, 60),
+        Stroke::Split => RGBColor(pale(edge.0), pale(edge.1), pale(edge.2)),
         Stroke::Measured | Stroke::Marks => edge,
     };
     canvas.marker(at, style.shape, style.marker_size(), [edge, inside])

@@ -1,5 +1,6 @@
 //! The style of each curve, and the legend that explains it. Colour means the code and the dash
-//! the decoder. Where there is only one code, the decoders get the colours as well.
+//! the decoder. Where there is only one code, the decoders get the colours as well. What
+//! `[colours]` names has that colour, and the others take those that are left.
 
 use super::chart::{COLOURS, LegendEntry, Stroke, Style};
 
@@ -9,12 +10,18 @@ pub struct Key {
     pub code: String,
     /// The decoder, the channel and any setting.
     pub rest: String,
+    /// The colours that the experiment names for the code and for the decoder.
+    pub code_colour: Option<usize>,
+    pub decoder_colour: Option<usize>,
 }
 
 pub struct Styles {
     keys: Vec<Key>,
     codes: Vec<String>,
     rests: Vec<String>,
+    /// Whether colour means the code, and the colour of each code or else of each rest.
+    by_code: bool,
+    palette: Vec<usize>,
     stroke: Stroke,
 }
 
@@ -28,17 +35,35 @@ pub fn distinct<T: PartialEq>(items: impl Iterator<Item = T>) -> Vec<T> {
     found
 }
 
+/// Each takes the colour that it wishes for, unless an earlier one has it, and else a free one.
+fn palette(wishes: &[Option<usize>]) -> Vec<usize> {
+    let mut free = (0..).filter(|&colour| !wishes.contains(&Some(colour)));
+    let granted =
+        |place: usize| wishes[place].filter(|_| !wishes[..place].contains(&wishes[place]));
+    (0..wishes.len()).map(|place| granted(place).or_else(|| free.next()).unwrap_or(0)).collect()
+}
+
 impl Styles {
     /// The styles go to `all` keys in their order, and the legend has those that are `drawn`.
     pub fn new(all: &[Key], drawn: &[Key], stroke: Stroke) -> Self {
         let codes = distinct(all.iter().map(|key| key.code.clone()));
         let rests = distinct(all.iter().map(|key| key.rest.clone()));
-        Self { keys: distinct(drawn.iter().cloned()), codes, rests, stroke }
+        let only_the_code_is_named = all.iter().all(|key| key.decoder_colour.is_none())
+            && all.iter().any(|key| key.code_colour.is_some());
+        let by_code = codes.len() > 1 || only_the_code_is_named;
+        let wishes: Vec<_> = if by_code {
+            codes.iter().map(|code| all.iter().find(|key| key.code == *code)?.code_colour).collect()
+        } else {
+            let wish = |rest: &String| all.iter().find(|key| key.rest == *rest)?.decoder_colour;
+            rests.iter().map(wish).collect()
+        };
+        let keys = distinct(drawn.iter().cloned());
+        Self { keys, codes, rests, by_code, palette: palette(&wishes), stroke }
     }
 
-    /// The first colour that no measured curve has.
-    pub fn spare_colour(&self) -> usize {
-        if self.codes.len() > 1 { self.codes.len() } else { self.rests.len() }
+    /// The colours that no measured curve has.
+    pub fn spare_colours(&self) -> impl Iterator<Item = usize> {
+        (0..).filter(|colour| !self.palette.contains(colour))
     }
 
     /// The numbers of a key's code and of its rest.
@@ -49,7 +74,7 @@ impl Styles {
 
     pub fn of(&self, key: &Key) -> Style {
         let (code, rest) = self.places(key);
-        let colour = if self.codes.len() > 1 { code } else { rest };
+        let colour = self.palette[if self.by_code { code } else { rest }];
         // When the colours run out, the dash must tell codes apart too. Without a line, the shape
         // stands in for the dash.
         let dash = rest + code / COLOURS.len() * self.rests.len();
@@ -77,7 +102,12 @@ impl Styles {
         }
         let codes = codes.into_iter().map(|(code, index)| LegendEntry {
             label: code.clone(),
-            style: Style { colour: Some(index), dash: 0, shape: index, stroke: self.stroke },
+            style: Style {
+                colour: Some(self.palette[index]),
+                dash: 0,
+                shape: self.palette[index],
+                stroke: self.stroke,
+            },
         });
         let rests = rests.into_iter().map(|(rest, dash)| LegendEntry {
             label: rest.clone(),

@@ -126,3 +126,6 @@ pub const ROLE: Column<Text> = Column::new("role");
 pub const WHY: Column<Text> = Column::new("why");
 pub const QUANTITY: Column<Text> = Column::new("quantity");
 pub const CAVEAT: Column<Text> = Column::new("caveat");
+pub const HEADLINE: Column<Flag> = Column::new("headline");
+pub const ORIGIN: Column<Text> = Column::new("origin");
+pub const READINGS: Column<Integer> = Column::new("readings");

@@ -79,7 +79,7 @@ tables! {
     #[schemars(skip)]
     Claims "claims" [
         CLAIM, RELATION, STATED, ACCEPTED_FROM, ACCEPTED_TO, MEASURED, LOW, HIGH, VERDICT, SOURCE,
-        ROLE, WHY, QUANTITY, CAVEAT,
+        ROLE, WHY, QUANTITY, CAVEAT, HEADLINE, ORIGIN, READINGS,
     ]
 }
 
