@@ -57,6 +57,27 @@ fn a_simulation_agrees_with_exact_error_rates() {
     assert!(Simulation::new(&code, &Decoder::flip(4)).ebn0_db(&[0.0]).is_err());
 }
 
+/// The words of a code without frozen bits are uniform, so scrambling must leave its BER as it is.
+/// The other code has an offset and repeats bits, which descrambling has to undo too.
+#[test]
+fn scrambling_keeps_the_error_rates_of_qam() {
+    let all_words = PolarCode::builder(64, 64).systematic().nr().unwrap();
+    let downlink = PolarCode::nr(polarlab::NrLink::Dci { rnti: 77 }, 100, 600).unwrap();
+    for (code, ebn0_db) in [(all_words, 8.0), (downlink, 3.5)] {
+        let ber = |channel: Channel| {
+            let simulation = Simulation::new(&code, &Decoder::sc()).channel(channel);
+            simulation.frame_errors(1000).ebn0_db(&[ebn0_db]).unwrap()[0].ber
+        };
+        let qam = Channel::awgn().qam(16).unwrap();
+        let [plain, scrambled] = [qam.clone(), qam.scrambled()].map(ber);
+        assert!(plain != scrambled && plain.value < 0.3, "{plain:?}");
+        assert!(
+            plain.low < scrambled.high && scrambled.low < plain.high,
+            "{plain:?} {scrambled:?}"
+        );
+    }
+}
+
 #[test]
 fn weights_are_those_of_the_reed_muller_code() {
     let code = PolarCode::builder(16, 5).information(&[7, 11, 13, 14, 15]).unwrap();

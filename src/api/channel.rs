@@ -10,7 +10,7 @@ pub struct Channel(Kind);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Kind {
-    Gaussian { symbol_bits: usize, fading: bool },
+    Gaussian { symbol_bits: usize, fading: bool, scrambled: bool },
     Bec,
     Bsc,
 }
@@ -18,12 +18,12 @@ enum Kind {
 impl Channel {
     /// BPSK with additive white Gaussian noise.
     pub fn awgn() -> Self {
-        Self(Kind::Gaussian { symbol_bits: 1, fading: false })
+        Self(Kind::Gaussian { symbol_bits: 1, fading: false, scrambled: false })
     }
 
     /// BPSK with an independent Rayleigh gain for each symbol, which the receiver knows.
     pub fn rayleigh() -> Self {
-        Self(Kind::Gaussian { symbol_bits: 1, fading: true })
+        Self(Kind::Gaussian { symbol_bits: 1, fading: true, scrambled: false })
     }
 
     /// The binary erasure channel.
@@ -50,14 +50,24 @@ impl Channel {
         Ok(self)
     }
 
+    /// Adds a random sequence before the modem and takes it off the LLRs, which makes QAM symmetric.
+    /// The other channels are symmetric as they are.
+    #[must_use]
+    pub fn scrambled(mut self) -> Self {
+        if let Kind::Gaussian { scrambled, .. } = &mut self.0 {
+            *scrambled = true;
+        }
+        self
+    }
+
     /// The channel at an SNR, for a code of this rate.
     pub(super) fn at_snr(&self, axis: Axis, snr: Db, rate: f64) -> Result<Noise, Error> {
         require(snr.0.abs() <= 100.0, || format!("{} dB is not from -100 to 100", snr.0))?;
-        let Kind::Gaussian { symbol_bits, fading } = self.0 else {
+        let Kind::Gaussian { symbol_bits, fading, scrambled } = self.0 else {
             return Err(Error::of("the BEC and the BSC have no SNR; use `probability`"));
         };
         let share = if axis == Axis::Ebn0Db { rate } else { 1.0 / symbol_bits as f64 };
-        Ok(Noise::modulated(symbol_bits, fading, Db(snr.0 + Db::of(share).0)))
+        Ok(Noise::modulated(symbol_bits, fading, scrambled, Db(snr.0 + Db::of(share).0)))
     }
 
     pub(super) fn at_probability(&self, probability: Probability) -> Result<Noise, Error> {

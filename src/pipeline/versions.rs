@@ -69,5 +69,5 @@ fn splitting_version(experiment: &Experiment) -> Option<u32> {
 /// Whether stored counts still hold. Those of the first exact SC have the same name as today's, and
 /// are known by their lack of ML errors, which only asymmetric channels lack today.
 pub fn is_usable(link: &Link, record: &Record) -> bool {
-    !(link.decoder.is_exact_sc() && link.noise.is_symmetric()) || record.has_ml_errors()
+    !(link.decoder.is_exact_sc() && link.noise.is_binary_memoryless()) || record.has_ml_errors()
 }

@@ -61,7 +61,7 @@ impl ChannelSpec {
         Err(key.fault(
             "a search replays a frame's noise on other codes, and under QAM or fading QPSK what \
              that noise does depends on the codeword",
-            "search with BPSK, and simulate the result on this channel",
+            "give the channel `scramble = true`, or search with BPSK",
         ))
     }
 }

@@ -25,12 +25,18 @@ pub enum ChannelSpec {
         /// The rate in Eb/N0, for a source that does not take k over the bits sent.
         #[schemars(range(min = 1e-6, max = 1))]
         rate: Option<f64>,
+        /// Add a random sequence before the modem, and take it off the LLRs. Left out, false.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        scramble: Option<bool>,
     },
     /// An independent Rayleigh gain for each symbol, which the receiver knows.
     Rayleigh {
         /// As for `awgn`. Left out, `bpsk`.
         #[serde(skip_serializing_if = "Option::is_none")]
         modulation: Option<Modulation>,
+        /// As for `awgn`.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        scramble: Option<bool>,
     },
     /// The binary erasure channel.
     Bec,
@@ -64,7 +70,7 @@ impl ChannelSpec {
     fn symbol_bits(self) -> usize {
         let modulation = match self {
             Self::Awgn { modulation, .. } => modulation,
-            Self::Rayleigh { modulation } => modulation.unwrap_or_default(),
+            Self::Rayleigh { modulation, .. } => modulation.unwrap_or_default(),
             Self::Bec | Self::Bsc => Modulation::Bpsk,
         };
         match modulation {
@@ -88,8 +94,12 @@ impl ChannelSpec {
     pub fn noise(self, level: Level, code_rate: f64) -> Noise {
         let esn0 = Db(level.value + self.offset(level.axis, code_rate).0);
         match self {
-            Self::Awgn { .. } => Noise::modulated(self.symbol_bits(), false, esn0),
-            Self::Rayleigh { .. } => Noise::modulated(self.symbol_bits(), true, esn0),
+            Self::Awgn { scramble, .. } => {
+                Noise::modulated(self.symbol_bits(), false, scramble == Some(true), esn0)
+            }
+            Self::Rayleigh { scramble, .. } => {
+                Noise::modulated(self.symbol_bits(), true, scramble == Some(true), esn0)
+            }
             Self::Bec => Noise::Bec(Probability(level.value)),
             Self::Bsc => Noise::Bsc(Probability(level.value)),
         }

@@ -25,7 +25,7 @@ pub fn table(experiment: &Experiment, weights: &Table) -> Table {
         let origin = experiment.origin(code);
         let noise = experiment.channels[channel].1.noise(level, origin.rate());
         let union_bound = union_bound(weights, &experiment.code_name(code).to_string(), noise)
-            .filter(|_| noise.is_symmetric());
+            .filter(|_| noise.is_binary_memoryless());
         let has_values = with_limits || union_bound.is_some();
         if !has_values || !done.insert((code, channel, level.axis.key(), level.value.to_bits())) {
             continue;

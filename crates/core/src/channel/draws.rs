@@ -12,6 +12,7 @@ pub(super) const NOISE: u64 = 0;
 pub(super) const GAINS: u64 = 1 << 32;
 const MESSAGE: u64 = 2 << 32;
 const SECOND_MESSAGE: u64 = 3 << 32;
+const SCRAMBLED: u64 = 4 << 32;
 /// Further bits for the far tail: a block for each word of the two first ranges.
 const FAR_TAIL: u64 = 1 << 40;
 
@@ -37,8 +38,18 @@ impl<'a, V: Lanes> Draws<'a, V> {
     /// Fills packed words with the random bits of a frame's first or second code block.
     #[inline(always)]
     pub fn message_bits(&self, code_block: usize, bits: &mut [V]) {
-        for (block, words) in bits.chunks_mut(32).enumerate() {
-            let block = [MESSAGE, SECOND_MESSAGE][code_block] + block as u64;
+        self.bits([MESSAGE, SECOND_MESSAGE][code_block], bits);
+    }
+
+    /// Fills an even number of packed words with the bits that a frame sends after scrambling.
+    #[inline(always)]
+    pub fn scrambled_bits(&self, bits: &mut [V]) {
+        self.bits(SCRAMBLED, bits);
+    }
+
+    #[inline(always)]
+    fn bits(&self, range: u64, bits: &mut [V]) {
+        for (words, block) in bits.chunks_mut(32).zip(range..) {
             let (low, high) = (self.uniform(0, block), self.uniform(1, block));
             for (pair, (low, high)) in words.chunks_exact_mut(2).zip(low.into_iter().zip(high)) {
                 pair[0] = V::narrow(low, high);

@@ -7,6 +7,7 @@ mod draws;
 mod group;
 mod modem;
 mod quantile;
+mod scrambled;
 mod shared;
 mod source;
 mod symbols;
@@ -18,16 +19,18 @@ pub use chacha::Stream;
 pub use draws::draw_normals;
 pub use group::Group;
 pub use modem::Qam;
+pub use scrambled::{CHANNELS, ExternalChannel, LoadedChannel};
 pub use shared::{SharedNoise, can_share_noise};
 pub use source::{Source, draw_codewords};
 
 use crate::code::Shape;
 use crate::code::construct::Design;
+use crate::plugins::PluginId;
 use crate::simd::Words;
 use crate::units::{Db, Probability};
 use serde::{Deserialize, Serialize};
 
-/// A memoryless channel at one noise level. The SNR is Es/N0 for one bit sent.
+/// A channel at one noise level. The SNR is Es/N0 for one bit sent.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Noise {
     Awgn(Db),
@@ -40,33 +43,56 @@ pub enum Noise {
         qam: Qam,
         fading: bool,
         esn0: Db,
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        scrambled: bool,
+    },
+    /// A user's channel, which is always scrambled.
+    Plugin {
+        id: PluginId,
+        esn0: Db,
     },
 }
 
 impl Noise {
-    /// Symbols of `bits` bits on AWGN or under `fading`, where one bit is BPSK.
-    pub fn modulated(bits: usize, fading: bool, esn0: Db) -> Self {
+    /// Symbols of `bits` bits on AWGN or under `fading`, where one bit is BPSK. Scrambling changes
+    /// nothing on a channel that is symmetric as it is.
+    pub fn modulated(bits: usize, fading: bool, scrambled: bool, esn0: Db) -> Self {
         match (bits, fading) {
             // On AWGN, QPSK is BPSK twice over.
             (1 | 2, false) => Self::Awgn(esn0),
             (1, true) => Self::Rayleigh(esn0),
-            _ => Self::Qam { qam: Qam { bits }, fading, esn0 },
+            _ => Self::Qam { qam: Qam { bits }, fading, esn0, scrambled },
         }
     }
 
     /// Es/N0 for one bit sent, if that sets the noise.
     pub fn esn0(self) -> Option<Db> {
         match self {
-            Self::Awgn(esn0) | Self::Rayleigh(esn0) | Self::Qam { esn0, .. } => Some(esn0),
+            Self::Awgn(esn0)
+            | Self::Rayleigh(esn0)
+            | Self::Qam { esn0, .. }
+            | Self::Plugin { esn0, .. } => Some(esn0),
             Self::Bec(_) | Self::Bsc(_) => None,
         }
+    }
+
+    /// The same channel at another SNR, if it has one.
+    pub fn with_esn0(mut self, new: Db) -> Self {
+        match &mut self {
+            Self::Awgn(esn0)
+            | Self::Rayleigh(esn0)
+            | Self::Qam { esn0, .. }
+            | Self::Plugin { esn0, .. } => *esn0 = new,
+            Self::Bec(_) | Self::Bsc(_) => {}
+        }
+        self
     }
 
     /// The erasure or crossover probability, if that sets the noise.
     pub fn probability(self) -> Option<Probability> {
         match self {
             Self::Bec(probability) | Self::Bsc(probability) => Some(probability),
-            Self::Awgn(_) | Self::Rayleigh(_) | Self::Qam { .. } => None,
+            Self::Awgn(_) | Self::Rayleigh(_) | Self::Qam { .. } | Self::Plugin { .. } => None,
         }
     }
 
@@ -74,36 +100,50 @@ impl Noise {
     pub fn is_gaussian_by_bit(self) -> bool {
         match self {
             Self::Awgn(_) | Self::Rayleigh(_) => true,
-            Self::Bec(_) | Self::Bsc(_) | Self::Qam { .. } => false,
+            Self::Bec(_) | Self::Bsc(_) | Self::Qam { .. } | Self::Plugin { .. } => false,
         }
     }
 
     /// The channel to construct for. Fading and QAM count as the AWGN channel with the same
-    /// Bhattacharyya parameter, which for fading alone is 1 / (1 + Es/N0).
+    /// Bhattacharyya parameter, which for fading alone is 1 / (1 + Es/N0). Nothing is known of a user's
+    /// channel but its SNR, so it counts as AWGN, and only a search can do better.
     pub fn design(self) -> Design {
         match self {
-            Self::Awgn(esn0) => Design::Awgn(esn0),
+            Self::Awgn(esn0) | Self::Plugin { esn0, .. } => Design::Awgn(esn0),
             Self::Rayleigh(esn0) => Design::Awgn(Db::of(libm::log1p(esn0.ratio()))),
             Self::Bec(erasure) => Design::Bec(erasure),
             Self::Bsc(crossover) => Design::Bsc(crossover),
-            Self::Qam { qam, fading, esn0 } => {
+            Self::Qam { qam, fading, esn0, .. } => {
                 Design::Awgn(Db::of(-libm::log(qam.mean_bhattacharyya(esn0, fading))))
             }
         }
     }
 
-    /// Whether the noise acts on each bit by itself, and on a zero as on a one.
+    /// Whether a frame's noise does the same to every codeword, so that it can be replayed on other codes.
     pub fn is_symmetric(self) -> bool {
         match self {
+            Self::Awgn(_)
+            | Self::Rayleigh(_)
+            | Self::Bec(_)
+            | Self::Bsc(_)
+            | Self::Plugin { .. } => true,
+            Self::Qam { scrambled, .. } => scrambled,
+        }
+    }
+
+    /// Whether it is symmetric, and acts on each bit by itself and on all alike. Then a word's LLRs add
+    /// up to its likelihood, and the chance of preferring a word depends only on its distance.
+    pub fn is_binary_memoryless(self) -> bool {
+        match self {
             Self::Awgn(_) | Self::Rayleigh(_) | Self::Bec(_) | Self::Bsc(_) => true,
-            Self::Qam { .. } => false,
+            Self::Qam { .. } | Self::Plugin { .. } => false,
         }
     }
 
     /// Whether each symbol has a random gain.
     pub fn fades(self) -> bool {
         match self {
-            Self::Awgn(_) | Self::Bec(_) | Self::Bsc(_) => false,
+            Self::Awgn(_) | Self::Bec(_) | Self::Bsc(_) | Self::Plugin { .. } => false,
             Self::Rayleigh(_) => true,
             Self::Qam { fading, .. } => fading,
         }
@@ -113,24 +153,30 @@ impl Noise {
     pub fn improved(self, gain: Db) -> Self {
         let odds = |Probability(p)| Probability(p / (p + (1.0 - p) * gain.ratio()));
         match self {
-            Self::Awgn(esn0) => Self::Awgn(Db(esn0.0 + gain.0)),
-            Self::Rayleigh(esn0) => Self::Rayleigh(Db(esn0.0 + gain.0)),
+            Self::Awgn(esn0)
+            | Self::Rayleigh(esn0)
+            | Self::Qam { esn0, .. }
+            | Self::Plugin { esn0, .. } => self.with_esn0(Db(esn0.0 + gain.0)),
             Self::Bec(erasure) => Self::Bec(odds(erasure)),
             Self::Bsc(crossover) => Self::Bsc(odds(crossover)),
-            Self::Qam { qam, fading, esn0 } => Self::Qam { qam, fading, esn0: Db(esn0.0 + gain.0) },
         }
     }
 
     /// The probability of preferring a word at this Hamming distance to the one sent: exact on
-    /// AWGN and the BEC, the Bhattacharyya bound otherwise. Under QAM it is only an estimate.
+    /// AWGN and the BEC, the Bhattacharyya bound otherwise. Under QAM it is only an estimate, and on a user's
+    /// channel a guess, that of AWGN.
     pub fn pairwise_error(self, distance: usize) -> f64 {
         let d = distance as f64;
         match self {
-            Self::Awgn(esn0) => crate::units::normal_tail((2.0 * d * esn0.ratio()).sqrt()),
+            Self::Awgn(esn0) | Self::Plugin { esn0, .. } => {
+                crate::units::normal_tail((2.0 * d * esn0.ratio()).sqrt())
+            }
             Self::Rayleigh(esn0) => 0.5 * libm::pow(1.0 + esn0.ratio(), -d),
             Self::Bec(Probability(p)) => 0.5 * libm::pow(p, d),
             Self::Bsc(Probability(p)) => libm::pow(4.0 * p * (1.0 - p), d / 2.0),
-            Self::Qam { qam, fading, esn0 } => libm::pow(qam.mean_bhattacharyya(esn0, fading), d),
+            Self::Qam { qam, fading, esn0, .. } => {
+                libm::pow(qam.mean_bhattacharyya(esn0, fading), d)
+            }
         }
     }
 
@@ -147,7 +193,10 @@ impl Noise {
 
     fn scale_of_sums(self, copies: f64) -> Scale {
         Scale::for_rms(match self {
-            Self::Awgn(esn0) | Self::Rayleigh(esn0) | Self::Qam { esn0, .. } => {
+            Self::Awgn(esn0)
+            | Self::Rayleigh(esn0)
+            | Self::Qam { esn0, .. }
+            | Self::Plugin { esn0, .. } => {
                 let mean = 4.0 * esn0.ratio() * copies;
                 (mean * mean + 2.0 * mean).sqrt()
             }

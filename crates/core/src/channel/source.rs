@@ -3,17 +3,21 @@
 
 use super::binary::{BinaryChannel, Gaussian, Law};
 use super::draws::Draws;
+use super::scrambled::PluginChannel;
 use super::symbols::SymbolChannel;
 use super::{Group, Noise, Scale, SharedNoise, Stream};
 use crate::code::packed::MotherCode;
 use crate::code::{Code, Shape};
+use crate::halt::Halt;
 use crate::simd::{LANES, Lanes, lowest};
 use crate::units::Frames;
+use std::sync::OnceLock;
 
 /// The links after the transform.
 enum Channel {
     Binary(BinaryChannel),
     Symbols(SymbolChannel),
+    Plugin(PluginChannel),
 }
 
 pub struct Source<'a> {
@@ -22,6 +26,7 @@ pub struct Source<'a> {
     pub mothers: Vec<MotherCode>,
     channel: Channel,
     stream: Stream,
+    failure: OnceLock<Halt>,
 }
 
 impl<'a> Source<'a> {
@@ -33,8 +38,11 @@ impl<'a> Source<'a> {
             Noise::Rayleigh(esn0) => binary(Law::Rayleigh(Gaussian::new(esn0, scale))),
             Noise::Bec(erasure) => binary(Law::bec(erasure)),
             Noise::Bsc(crossover) => binary(Law::bsc(crossover, scale)),
-            Noise::Qam { qam, fading, esn0 } => {
-                Channel::Symbols(SymbolChannel::new(qam, fading, esn0, scale, code))
+            Noise::Qam { qam, fading, esn0, scrambled } => Channel::Symbols(
+                SymbolChannel::new(qam, fading, esn0, scale, code).scrambling(scrambled),
+            ),
+            Noise::Plugin { id, esn0 } => {
+                Channel::Plugin(PluginChannel::new(id, esn0, scale, stream, code))
             }
         };
         Self {
@@ -42,7 +50,13 @@ impl<'a> Source<'a> {
             mothers: code.blocks().iter().map(MotherCode::new).collect(),
             channel,
             stream,
+            failure: OnceLock::new(),
         }
+    }
+
+    /// Why a plug-in's channel has failed. The LLRs of the last group are then worthless.
+    pub fn failure(&self) -> Option<&Halt> {
+        self.failure.get()
     }
 
     /// Fills `group` with one code block of these frames, at most 32. Their noise is drawn here,
@@ -72,6 +86,12 @@ impl<'a> Source<'a> {
                             encode_random(&self.mothers[other], &draws, other, &mut blocks[other]);
                         }
                         channel.transmit(&draws, block, &blocks, &mut group.llr);
+                    }
+                    Channel::Plugin(channel) => {
+                        let Group { sent, llr, .. } = group;
+                        if let Err(halt) = channel.transmit(&draws, frames, block, sent, llr) {
+                            self.failure.get_or_init(|| halt);
+                        }
                     }
                 }
                 self.shape.fill_unsent(&mut group.llr);

@@ -1,13 +1,13 @@
 //! Channels that carry QAM symbols: AWGN, and Rayleigh fading with one gain for each symbol.
 //!
 //! What the noise does to a bit depends on the other bits of its symbol. So nothing is mirrored
-//! here: the bits are mapped as they are sent, in their order and with the code's offset. Zeros fill
-//! up the last symbol, and the demapper does not know that.
+//! here: unless they are scrambled, the bits are mapped as they are sent, in their order and with the
+//! code's offset. Zeros fill up the last symbol, and the demapper does not know that.
 
 use super::draws::Draws;
 use super::modem::{self, Demapper, MOST_AXIS_BITS, Qam};
+use super::scrambled::{Scrambled, unscrambled_bit};
 use super::{Scale, round_llr};
-use crate::code::packed::WORD;
 use crate::code::{Code, Route};
 use crate::simd::{Lanes, Words};
 use crate::units::Db;
@@ -18,6 +18,7 @@ const SYMBOLS_IN_A_BLOCK: usize = 8;
 pub struct SymbolChannel {
     qam: Qam,
     fading: bool,
+    scrambles: bool,
     spacing: f32,
     steps: f32,
     demapper: Demapper,
@@ -27,7 +28,12 @@ pub struct SymbolChannel {
 impl SymbolChannel {
     pub fn new(qam: Qam, fading: bool, esn0: Db, scale: Scale, code: &Code) -> Self {
         let (spacing, steps) = (qam.spacing(esn0) as f32, scale.steps() as f32);
-        Self { qam, fading, spacing, steps, demapper: Demapper::new(qam), routes: code.routes() }
+        let demapper = Demapper::new(qam);
+        Self { qam, fading, scrambles: false, spacing, steps, demapper, routes: code.routes() }
+    }
+
+    pub fn scrambling(self, scrambles: bool) -> Self {
+        Self { scrambles, ..self }
     }
 
     /// The LLR of each position of one code block. `sent` has the packed codewords of all blocks,
@@ -45,6 +51,10 @@ impl SymbolChannel {
                 llrs.fill(V::zero());
                 let mut gains = [[V::Words::splat_f(1.0); 16]; 2];
                 let mut gains_block = None;
+                let scrambled = match self.scrambles {
+                    true => Some(Scrambled::draw(draws, self.routes.len())),
+                    false => None,
+                };
                 let runs = self.routes.chunks(SYMBOLS_IN_A_BLOCK * self.qam.bits).zip(0u64..);
                 for (run, block) in runs {
                     if !(run[0].block..=run[run.len() - 1].block).contains(&code_block) {
@@ -57,16 +67,33 @@ impl SymbolChannel {
                     for (symbol, routes) in run.chunks(self.qam.bits).enumerate() {
                         let gain = block as usize % 2 * SYMBOLS_IN_A_BLOCK + symbol;
                         for axis in 0..routes.len().min(2) {
-                            let received = self.send_axis(
-                                &routes[axis..],
-                                sent,
+                            let first =
+                                (block as usize * SYMBOLS_IN_A_BLOCK + symbol) * self.qam.bits;
+                            let indices = (first + axis..first + routes.len()).step_by(2);
+                            let mut ones = [V::mask_of(0); MOST_AXIS_BITS];
+                            for (one, index) in ones.iter_mut().zip(indices.clone()) {
+                                let route = self.routes[index];
+                                let bit = match &scrambled {
+                                    Some(scrambled) => scrambled.bit(index),
+                                    None => unscrambled_bit(route, &sent[route.block]),
+                                };
+                                *one = bit.has(V::splat(1));
+                            }
+                            let received = self.send_axis::<V>(
+                                ones,
                                 [gains[0][gain], gains[1][gain]],
                                 [noise[0][2 * symbol + axis], noise[1][2 * symbol + axis]],
                             );
-                            for (route, llr) in routes[axis..].iter().step_by(2).zip(received) {
-                                if route.block == code_block {
-                                    route.receive(llr, llrs);
+                            for (index, mut llr) in indices.zip(received) {
+                                let route = self.routes[index];
+                                if route.block != code_block {
+                                    continue;
                                 }
+                                if let Some(scrambled) = &scrambled {
+                                    llr =
+                                        scrambled.descramble(index, llr, route, &sent[code_block]);
+                                }
+                                route.receive(llr, llrs);
                             }
                         }
                     }
@@ -75,21 +102,14 @@ impl SymbolChannel {
         )
     }
 
-    /// Sends every second one of the bits `routes` as one amplitude, and returns their LLRs.
+    /// Sends the bits of one axis as an amplitude, and returns their LLRs.
     #[inline(always)]
     fn send_axis<V: Lanes>(
         &self,
-        routes: &[Route],
-        sent: &[Vec<V>],
+        ones: [V::Mask; MOST_AXIS_BITS],
         gain: [V::Words; 2],
         noise: [V::Words; 2],
     ) -> [V; MOST_AXIS_BITS] {
-        let mut ones = [V::mask_of(0); MOST_AXIS_BITS];
-        for (one, route) in ones.iter_mut().zip(routes.iter().step_by(2)) {
-            let word = sent[route.block][route.position / WORD];
-            let word = word.xor(V::splat(-i16::from(route.inverted)));
-            *one = word.has(V::splat(1 << (route.position % WORD)));
-        }
         let amplitudes = modem::map::<V>(&ones[..self.qam.axis_bits()]);
         let mut soft = [[noise[0]; MOST_AXIS_BITS]; 2];
         for half in 0..2 {

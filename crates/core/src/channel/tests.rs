@@ -41,7 +41,7 @@ pub fn plain_llrs(noise: Noise, frame: Frames, sent: &[bool]) -> Vec<f64> {
                     1e6
                 }
             }
-            Noise::Qam { .. } => unreachable!("QAM has `plain_symbol_llrs`"),
+            Noise::Qam { .. } | Noise::Plugin { .. } => unreachable!("it has tests of its own"),
             Noise::Bsc(crossover) => bsc_llr(crossover) * if hit(crossover) { -1.0 } else { 1.0 },
         }
     };
@@ -282,7 +282,7 @@ fn qam_llrs_are_those_of_the_plain_chain() {
         let code = link.code(k, sent).unwrap();
         for (esn0, frame, lane) in [(-15.0, 0, 0), (2.0, 5, 15), (9.0, 1 << 40, 16), (60.0, 2, 31)]
         {
-            let noise = Noise::Qam { qam: Qam { bits }, fading, esn0: Db(esn0) };
+            let noise = Noise::Qam { qam: Qam { bits }, fading, esn0: Db(esn0), scrambled: false };
             let make = |simd: Simd| simd.run(BlocksOfFrame(&code, noise, frame, lane));
             let made = make(Simd::best());
             assert!(Simd::available().all(|simd| make(simd) == made));
@@ -314,11 +314,25 @@ fn qam_llrs_are_those_of_the_plain_chain() {
 fn qpsk_is_designed_for_as_bpsk_is() {
     for esn0 in [-20.0, 0.0, 12.0].map(Db) {
         for (fading, bpsk) in [(false, Noise::Awgn(esn0)), (true, Noise::Rayleigh(esn0))] {
-            let qpsk = Noise::Qam { qam: Qam { bits: 2 }, fading, esn0 };
+            let qpsk = Noise::Qam { qam: Qam { bits: 2 }, fading, esn0, scrambled: false };
             let (Design::Awgn(ours), Design::Awgn(known)) = (qpsk.design(), bpsk.design()) else {
                 panic!("both are designed for AWGN")
             };
             assert!((ours.0 - known.0).abs() < 0.01, "{qpsk:?}: {ours:?} for {known:?}");
         }
     }
+}
+
+/// With the codeword's signs taken off, two codes of one shape have the same LLRs.
+#[test]
+fn scrambled_qam_gives_every_code_the_same_noise() {
+    let for_the_zero_word = |k, scrambled| -> Vec<Vec<i16>> {
+        let noise = Noise::Qam { qam: Qam { bits: 6 }, fading: true, esn0: Db(3.0), scrambled };
+        let mirror = |(llrs, sent): (Vec<i16>, Vec<bool>)| {
+            llrs.into_iter().zip(sent).map(|(llr, one)| if one { -llr } else { llr }).collect()
+        };
+        frames(&nr(128, k, None), noise, 40).into_iter().map(mirror).collect()
+    };
+    assert_eq!(for_the_zero_word(20, true), for_the_zero_word(90, true));
+    assert_ne!(for_the_zero_word(20, false), for_the_zero_word(90, false));
 }

@@ -136,7 +136,11 @@ impl<V: Lanes> FrameExchange<V> for Turn<'_, '_, V> {
         let (frames, count) = chain.job.frames.group_at(first);
         chain.source.fill(chain.block, &frames[..count], self.shared.next(), group);
         chain.making_frames += started.elapsed();
-        true
+        if let Some(halt) = chain.source.failure() {
+            chain.halt = Some(halt.clone());
+            self.firsts = (0..0).step_by(1);
+        }
+        chain.halt.is_none()
     }
 
     fn deliver(&mut self, group: &Group<V>, lanes: LaneSet, x: &[V], effort: &LaneEffort) {
@@ -221,7 +225,7 @@ impl<'a, V: Lanes> Chain<'a, V> {
         let passing = !wrong | wrong_codewords;
         // Under QAM, and in fixed point, the bits' LLRs do not add up to a word's likelihood.
         let Link { noise, decoder, .. } = &*self.job.link;
-        let knows_likelihood = noise.is_symmetric() && decoder.fixed_point().is_none();
+        let knows_likelihood = noise.is_binary_memoryless() && decoder.fixed_point().is_none();
         let blocks = self.source.mothers.len();
         let ml_errors = if knows_likelihood { more_likely(group, x, wrong_codewords) } else { 0 };
         // Lanes mostly belong to one batch, so their counts are booked together.

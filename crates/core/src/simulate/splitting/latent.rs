@@ -22,7 +22,7 @@ impl Quality {
             Noise::Bec(Probability(p)) | Noise::Bsc(Probability(p)) => {
                 Some(Self(Db::of((1.0 - p) / p).0))
             }
-            Noise::Qam { .. } => None,
+            Noise::Qam { .. } | Noise::Plugin { .. } => None,
         }
     }
 
@@ -39,7 +39,7 @@ impl Quality {
             Noise::Bec(_) => Noise::Bec(chance),
             Noise::Bsc(_) => Noise::Bsc(chance),
             Noise::Awgn(_) => Noise::Awgn(Db(self.0)),
-            Noise::Qam { qam, fading, .. } => Noise::Qam { qam, fading, esn0: Db(self.0) },
+            Noise::Qam { .. } | Noise::Plugin { .. } => family.with_esn0(Db(self.0)),
         }
     }
 }
@@ -84,7 +84,9 @@ impl LatentLaw {
             }
             Noise::Rayleigh(_) => (Kind::Rayleigh { mean, deviation }, steps, 1.0 / (1.0 + ratio)),
             Noise::Awgn(_) => (Kind::Awgn { mean, deviation }, steps, libm::exp(-ratio)),
-            Noise::Qam { .. } => unreachable!("a channel without a `Quality` is never split"),
+            Noise::Qam { .. } | Noise::Plugin { .. } => {
+                unreachable!("a channel without a `Quality` is never split")
+            }
         };
         Self { kind, steps_per_nat, bhattacharyya }
     }

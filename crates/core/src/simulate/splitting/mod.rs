@@ -42,7 +42,7 @@ pub fn refusal(shape: &Shape, decoder: &Decoder, noise: Noise) -> Option<String>
     let decoder_refusal = decoder.splitting_refusal(shape);
     let channel_refusal = Quality::of(noise)
         .is_none()
-        .then_some("it needs noise that treats a zero and a one alike, which QAM's does not");
+        .then_some("it moves the noise of each bit by itself, which it cannot do under QAM or on a plug-in's channel");
     let blocks_refusal = (shape.outer.blocks() > 1).then_some(
         "it follows one code block, and this code has two; split one block as a code of its own",
     );

@@ -30,7 +30,9 @@ impl Scheme {
             Noise::Bec(_) | Noise::Bsc(_) => Self::ByChannel,
             Noise::Rayleigh(esn0) if esn0 >= DEEP_FADES => Self::ByChannel,
             _ if crc_is_idle => Self::ByChannel,
-            Noise::Awgn(_) | Noise::Rayleigh(_) | Noise::Qam { .. } => Self::Gaussian,
+            Noise::Awgn(_) | Noise::Rayleigh(_) | Noise::Qam { .. } | Noise::Plugin { .. } => {
+                Self::Gaussian
+            }
         }
     }
 
