@@ -46,6 +46,10 @@ conformance folder:
 calibrate rows="":
     POLARLAB_ROWS='{{rows}}' cargo test --release --locked --test cli -- --ignored --nocapture --test-threads 1 calibration
 
+# Hold 100 searches over 20 small problems to their starts and to revision 3; the tests run a part
+searches rows="":
+    POLARLAB_ROWS='{{rows}}' cargo test --release --locked --test cli -- --ignored --nocapture gains
+
 # Hold the fixed-point decoders to floating point, on long codes too
 accuracy:
     cargo test --release --locked --lib -- --include-ignored --nocapture accuracy

@@ -73,7 +73,7 @@ impl Experiment {
         let experiment =
             experiment::Experiment::load(&self.file, &self.overrides).map_err(Error::of)?;
         let workers = Threads::new(self.threads, Simd::best()).map_err(Error::of)?;
-        let warnings = Arc::new(Mutex::new(Vec::from_iter(experiment.warnings().cloned())));
+        let warnings = Arc::new(Mutex::new(Vec::from_iter(experiment.warnings())));
         let shared = warnings.clone();
         let folder = run_and_save(
             &experiment,

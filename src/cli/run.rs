@@ -118,5 +118,7 @@ pub fn publish(
         report::print(&summary, Format::Table),
         if complete { "" } else { "partial " },
         target.folder.path.display()
-    ))
+    ))?;
+    report::notes(experiment, &summary).iter().for_each(|note| tell(&format!("note: {note}")));
+    Ok(())
 }

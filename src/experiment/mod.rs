@@ -153,9 +153,10 @@ impl Experiment {
         parse::order::mean_the_same(&self.resolved, &String::from_utf8_lossy(saved))
     }
 
-    /// What a user should hear about the files that were read.
-    pub fn warnings(&self) -> impl Iterator<Item = &String> {
-        self.readings.iter().flat_map(|reading| &reading.warnings)
+    /// What a user should hear about this file and the files that were read.
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        let of_readings = self.readings.iter().flat_map(|reading| reading.warnings.clone());
+        of_readings.chain(self.revision_warnings())
     }
 
     pub fn code_name(&self, code: CodeRef) -> &Name {

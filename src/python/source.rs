@@ -17,6 +17,6 @@ pub fn load(
         Some(text) => Experiment::parse(&path, text, &overrides)?,
         None => Experiment::load(&path, &overrides)?,
     };
-    experiment.warnings().for_each(|warning| session.status.warn(warning.clone()));
+    experiment.warnings().for_each(|warning| session.status.warn(warning));
     Ok(experiment)
 }

@@ -44,6 +44,14 @@ pub fn build(
     present(experiment, tables, export::files(experiment, graph, outputs), complete)
 }
 
+/// What a reader of these tables should be told of the codes: traps, losses and gains.
+pub fn notes<'a>(
+    experiment: &Experiment,
+    tables: impl IntoIterator<Item = &'a Table>,
+) -> Vec<String> {
+    [experiment.qam_notes(), tables::gains::notes(experiment, tables)].concat()
+}
+
 /// Adds to `files` the tables that it lacks, and all that is made of tables: claims, plots and pages.
 fn present(
     experiment: &Experiment,
@@ -103,6 +111,7 @@ fn present(
             TableName::Thresholds,
             TableName::Weights,
             TableName::FlipSets,
+            TableName::Gains,
             TableName::Latency,
             TableName::Claims,
         ];
@@ -113,8 +122,8 @@ fn present(
                 .cloned(),
         );
     }
-    if report.summary.is_empty() {
-        report.summary.push(tables[TableName::Codes].clone());
+    if report.summary.iter().all(|table| table.name == TableName::Gains) {
+        report.summary.insert(0, tables[TableName::Codes].clone());
     }
     Ok(report)
 }

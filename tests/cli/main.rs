@@ -11,6 +11,7 @@ mod decoders;
 mod determinism;
 mod docs;
 mod exact;
+mod gains;
 mod input;
 mod interleavers;
 mod layout;

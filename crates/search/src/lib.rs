@@ -23,6 +23,7 @@ use polarlab_core::{channel, code, decode, halt, simd, simulate, units, weights}
 
 pub use evaluator::{Evaluator, Journal, Problem, Step};
 pub use papers::flip_set::FlipMethod;
+pub use tailor::verified::{Gain, Outcome};
 
 use papers::flip_set::FlipSet;
 use papers::genetic::{Genetic, Mutation};
@@ -72,13 +73,16 @@ pub struct SearchResult {
     pub steps: Vec<Step>,
     /// All frames that the search decoded.
     pub frames: Frames,
+    /// How the code compares with the best start, if the search checks that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gain: Option<Gain>,
 }
 
 impl SearchResult {
     /// The design that a history ends on.
     pub fn new(start: &Code, steps: Vec<Step>, frames: Frames) -> Self {
         let code = steps.iter().rev().find_map(|step| step.code.as_ref()).unwrap_or(start).clone();
-        Self { code, positions: None, occurrences: BTreeMap::new(), steps, frames }
+        Self { code, positions: None, occurrences: BTreeMap::new(), steps, frames, gain: None }
     }
 }
 
@@ -111,6 +115,11 @@ impl Method {
         }
     }
 
+    /// Whether it is `auto` without a `revision`, which is then the weakest.
+    pub fn lacks_revision(&self) -> bool {
+        matches!(self, Self::Auto(Auto { revision: None }))
+    }
+
     /// The version of the figures in the method's history, if they have changed since its release.
     /// The designs that it finds and the answers in its journal do not depend on it.
     pub fn figures_version(&self) -> Option<u32> {
@@ -121,9 +130,10 @@ impl Method {
     pub fn run(&self, start: &[Code], mut evaluator: Evaluator) -> Result<SearchResult, Halt> {
         let mut positions = None;
         let mut occurrences = BTreeMap::new();
+        let mut gain = None;
         let ev = &mut evaluator;
         match self {
-            Self::Auto(auto) => auto.run(start, ev)?,
+            Self::Auto(auto) => gain = auto.run(start, ev)?,
             Self::Genetic(genetic) => genetic.run(start, ev)?,
             Self::GraphSearch(search) => drop(search.run(start, ev)?),
             Self::SequenceSearch(search) => positions = Some(search.run(start, ev)?),
@@ -136,6 +146,11 @@ impl Method {
             Self::Puncturing(puncturing) => puncturing.run(&start[0], ev)?,
         }
         let (steps, frames) = evaluator.finish();
-        Ok(SearchResult { positions, occurrences, ..SearchResult::new(&start[0], steps, frames) })
+        Ok(SearchResult {
+            positions,
+            occurrences,
+            gain,
+            ..SearchResult::new(&start[0], steps, frames)
+        })
     }
 }

@@ -1,7 +1,7 @@
 //! The positions that a search may move, and what it knows of them before it simulates.
 
 use crate::channel::Noise;
-use crate::code::construct::Construction;
+use crate::code::construct::{Construction, Design};
 use crate::code::{Code, Shape, row_weight};
 use crate::halt::Halt;
 use crate::units::Position;
@@ -28,7 +28,7 @@ pub struct Boundary {
 
 impl Reliability {
     pub fn new(shape: &Shape, noise: Noise) -> Result<Self, Halt> {
-        let order = Construction::Gaussian(noise.design()).order(shape, 0)?;
+        let order = Construction::Gaussian(noise.design_by_level()).order(shape, 0)?;
         Ok(Self { order, keep_distance: false })
     }
 
@@ -52,9 +52,17 @@ pub fn floor_of_row(code: &Code, row: Position, noise: Noise) -> f64 {
     // A count that was cut short is still a lower bound.
     let _ = weights::led_by(&mask, row, &mut Budget(3_000_000), &mut count);
     libm::scalbn(
-        count as f64 * noise.pairwise_error(row_weight(row)),
+        count as f64 * binary_equivalent(noise).pairwise_error(row_weight(row)),
         -(code.shape.crc_bits() as i32),
     )
+}
+
+/// For QAM, the AWGN channel with its mean Bhattacharyya parameter. Any other channel is its own.
+pub fn binary_equivalent(noise: Noise) -> Noise {
+    match noise.design_by_level() {
+        Design::Qam(levels) => Noise::Awgn(levels.mean()),
+        Design::Awgn(_) | Design::Bec(_) | Design::Bsc(_) => noise,
+    }
 }
 
 /// The items without repeats, each where it first stands.

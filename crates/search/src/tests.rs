@@ -76,6 +76,7 @@ fn code_searches() -> Vec<serde_json::Value> {
         json!({ "kind": "auto" }),
         json!({ "kind": "auto", "revision": 2 }),
         json!({ "kind": "auto", "revision": 3 }),
+        json!({ "kind": "auto", "revision": 4 }),
         json!({ "kind": "genetic", "bhattacharyya_starts": false }),
         json!({ "kind": "genetic", "bhattacharyya_starts": false, "mutation": "boundary", "window": 4, "caching": true }),
         json!({ "kind": "genetic", "bhattacharyya_starts": false, "mutation": "guided", "racing": true }),
@@ -158,7 +159,16 @@ fn the_recommended_search_of_a_long_code_keeps_to_its_budget_and_resumes() {
 /// Plain and precoded codes, with errors that are rare, absent and certain, and with no budget.
 #[test]
 fn the_search_at_the_target_snr_keeps_to_its_budget_and_resumes() {
-    let method = json!({ "kind": "auto", "revision": 3 });
+    keeps_to_its_budget_and_resumes(3, 600_000);
+}
+
+#[test]
+fn the_verified_search_keeps_to_its_budget_and_resumes() {
+    keeps_to_its_budget_and_resumes(4, 2_000_000);
+}
+
+fn keeps_to_its_budget_and_resumes(revision: u8, for_splitting: Frames) {
+    let method = json!({ "kind": "auto", "revision": revision });
     let odd = Shape {
         crc: Some(Crc { bits: 3, poly: 3 }),
         shortened: vec![31],
@@ -169,7 +179,7 @@ fn the_search_at_the_target_snr_keeps_to_its_budget_and_resumes() {
     let no_neighbours = [Code::new(Shape::plain(8), [7]), Code::new(Shape::plain(8), 0..8)];
     let precoded = plain.iter().chain(&no_neighbours).map(|code| code.with_sums([]));
     for start in plain.iter().cloned().chain(precoded) {
-        for (esn0, budget) in [(4.0, 600_000), (40.0, 20_000), (-40.0, 5_000), (0.0, 1)] {
+        for (esn0, budget) in [(4.0, for_splitting), (40.0, 20_000), (-40.0, 5_000), (0.0, 1)] {
             let mut whole = Notes::default();
             let mut broken = Notes { pauses_left: Some(3), ..Notes::default() };
             let design = search(&method, &start, SC, esn0, budget, &mut whole).unwrap();

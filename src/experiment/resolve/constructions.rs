@@ -20,8 +20,12 @@ pub struct Context<'a> {
 impl Context<'_> {
     fn design(&self, spec: DesignSpec, key: &Key) -> Result<Design, Fault> {
         match spec.designs(self.design_rate)[..] {
+            _ if spec.has_stray_modulation() => Err(key.at("design_modulation").fault(
+                "`design_modulation` comes with the design point of a binary channel",
+                "give `design_ebn0_db` or `design_esn0_db`",
+            )),
             [design] => Ok(design),
-            [] if self.redesign => Ok(Design::Awgn(Db(0.0))),
+            [] if self.redesign => Ok(spec.awgn(Db(0.0))),
             _ => Err(key.fault(
                 "this construction needs exactly one design point",
                 format!("give {}, or set `redesign = true` on the code", DesignSpec::KEYS),
@@ -37,15 +41,14 @@ impl Context<'_> {
             Spec::Gaussian { design, design_fer: None } => {
                 Construction::Gaussian(self.design(*design, key)?)
             }
-            Spec::Gaussian { design, design_fer: Some(fer) }
-                if design.designs(self.design_rate).is_empty() =>
-            {
+            Spec::Gaussian { design, design_fer: Some(fer) } if design.is_empty() => {
                 Construction::GaussianForRate(Probability(*fer))
             }
             Spec::Gaussian { .. } => {
-                return Err(
-                    key.fault("`design_fer` comes with another design point", "keep one of them")
-                );
+                return Err(key.fault(
+                    "`design_fer` comes with another design point or a modulation",
+                    "keep one of them",
+                ));
             }
             Spec::TalVardy { design, alphabet } => {
                 Construction::TalVardy { design: self.design(*design, key)?, alphabet: *alphabet }
@@ -72,7 +75,7 @@ impl Context<'_> {
             }
             Spec::ExtendedBchSubcode { distance, base, design } => {
                 self.check_supercode(*distance, key)?;
-                let undesigned = design.designs(self.design_rate).is_empty() && !self.redesign;
+                let undesigned = design.is_empty() && !self.redesign;
                 let base = match base {
                     None if undesigned => Construction::Weight(Term::pw(BETA)),
                     None => Construction::Gaussian(self.design(*design, key)?),
@@ -121,7 +124,7 @@ impl Context<'_> {
         design: DesignSpec,
         key: &Key,
     ) -> Result<Construction, Fault> {
-        if !design.designs(self.design_rate).is_empty() {
+        if !design.is_empty() {
             return Err(
                 key.fault("`base` comes with a design point", "move the design point into `base`")
             );

@@ -1,5 +1,6 @@
 //! Expands the sweeps of a conforming document and resolves its names into an [`Experiment`].
 
+mod advice;
 pub mod codes;
 mod constructions;
 mod decoders;

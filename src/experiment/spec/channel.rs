@@ -58,6 +58,19 @@ pub enum Modulation {
     Qam256,
 }
 
+impl Modulation {
+    /// The bits of a symbol.
+    pub fn bits(self) -> usize {
+        match self {
+            Self::Bpsk => 1,
+            Self::Qpsk => 2,
+            Self::Qam16 => 4,
+            Self::Qam64 => 6,
+            Self::Qam256 => 8,
+        }
+    }
+}
+
 impl ChannelSpec {
     pub fn axes(self) -> &'static [Axis] {
         match self {
@@ -73,13 +86,7 @@ impl ChannelSpec {
             Self::Rayleigh { modulation, .. } => modulation.unwrap_or_default(),
             Self::Bec | Self::Bsc => Modulation::Bpsk,
         };
-        match modulation {
-            Modulation::Bpsk => 1,
-            Modulation::Qpsk => 2,
-            Modulation::Qam16 => 4,
-            Modulation::Qam64 => 6,
-            Modulation::Qam256 => 8,
-        }
+        modulation.bits()
     }
 
     /// What turns an SNR on this axis into Es/N0 for one bit sent.

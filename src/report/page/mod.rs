@@ -24,6 +24,15 @@ pub struct Page<'a> {
     pub has_timing: bool,
 }
 
+/// Escapes a sentence but for what it has between backticks.
+fn escape_around_code(text: &str) -> String {
+    let part = |(index, part): (usize, &str)| match index % 2 {
+        0 => escape(part),
+        _ => format!("`{}`", part.replace(char::is_control, " ")),
+    };
+    text.split('`').enumerate().map(part).collect()
+}
+
 impl Page<'_> {
     pub fn render(&self) -> String {
         let title =
@@ -42,6 +51,12 @@ impl Page<'_> {
                     .split("\n\n")
                     .map(|paragraph| escape(paragraph.trim()))
                     .filter(|paragraph| !paragraph.is_empty()),
+            );
+        }
+        if !self.timed {
+            let notes = crate::report::notes(self.experiment, self.tables.iter().copied());
+            parts.extend(
+                notes.iter().map(|note| format!("**Note:** {}.", escape_around_code(note))),
             );
         }
         for (plot, notes) in self.plots {

@@ -5,6 +5,7 @@ mod codes;
 pub mod compare;
 pub mod derived;
 mod effort;
+pub mod gains;
 mod measurements;
 pub mod parquet;
 pub mod query;

@@ -1,4 +1,4 @@
-//! The tables about searches: `search`, `flip_sets` and `flip_counts`.
+//! The tables about searches: `search`, `gains`, `flip_sets` and `flip_counts`.
 
 use super::table::Tables;
 use crate::experiment::spec::columns::col;
@@ -17,6 +17,10 @@ pub fn add(
     for search in &graph.searches {
         let Some(Output::SearchResult(design)) = output(search.stage) else { continue };
         let optimizer = &experiment.optimizers[search.optimizer];
+        if let Some(gain) = &design.gain {
+            let start = experiment.code_name(optimizer.start[gain.start]);
+            super::gains::add(tables, &search.name, start, gain);
+        }
         let mut scores = if let Some(Output::Scores(scores)) = search.score.and_then(output) {
             scores.iter()
         } else {

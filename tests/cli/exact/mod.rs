@@ -1,7 +1,7 @@
 //! Splitting against values that are exact or tightly bounded, far below the reach of plain simulation.
 
 mod cases;
-mod truth;
+pub mod truth;
 
 use crate::calibration::is_chosen;
 use crate::support::Lab;

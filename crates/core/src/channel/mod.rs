@@ -140,6 +140,12 @@ impl Noise {
         }
     }
 
+    /// [`Self::design`], but that under QAM each bit has the channel of its level.
+    pub fn design_by_level(self) -> Design {
+        let Self::Qam { qam, fading, esn0, .. } = self else { return self.design() };
+        Design::Qam(qam.bit_levels(esn0, fading))
+    }
+
     /// Whether each symbol has a random gain.
     pub fn fades(self) -> bool {
         match self {

@@ -4,10 +4,12 @@
 //! A receiver that knows the gain sees these as two separate amplitudes, so all here works on one
 //! *axis*. Amplitudes are odd integers times a `spacing`, in units of the noise's deviation.
 
+use crate::code::construct::BitLevels;
 use crate::simd::{Lanes, Words};
 use crate::units::Db;
 use serde::{Deserialize, Serialize};
 use std::f32::consts::{LN_2, LOG2_E};
+use std::ops::Range;
 
 /// The most bits on one axis, those of 256-QAM.
 pub const MOST_AXIS_BITS: usize = 4;
@@ -44,18 +46,33 @@ impl Qam {
 
     /// The Bhattacharyya parameter of a bit, averaged over a symbol's bits and over any fading.
     pub fn mean_bhattacharyya(self, esn0: Db, fading: bool) -> f64 {
+        self.bhattacharyya_of(0..self.axis_bits(), esn0, fading)
+    }
+
+    /// The channel of each bit of an axis.
+    pub fn bit_levels(self, esn0: Db, fading: bool) -> BitLevels {
+        let mut levels = BitLevels { count: self.axis_bits(), esn0: [Db(0.0); MOST_AXIS_BITS] };
+        for bit in 0..levels.count {
+            let parameter = self.bhattacharyya_of(bit..bit + 1, esn0, fading);
+            levels.esn0[bit] = Db::of(-libm::log(parameter.max(f64::MIN_POSITIVE)));
+        }
+        levels
+    }
+
+    fn bhattacharyya_of(self, bits: Range<usize>, esn0: Db, fading: bool) -> f64 {
         /// The step of the integral over the logarithm of the received power.
         const STEP: f64 = 0.5;
         let spacing = self.spacing(esn0);
         let at_power = |step: i32| {
             let power = libm::exp(STEP * f64::from(step));
-            STEP * power * libm::exp(-power) * self.bhattacharyya(spacing * power.sqrt())
+            STEP * power * libm::exp(-power) * self.bhattacharyya(&bits, spacing * power.sqrt())
         };
-        let mean = if fading { (-64..8).map(at_power).sum() } else { self.bhattacharyya(spacing) };
+        let mean =
+            if fading { (-64..8).map(at_power).sum() } else { self.bhattacharyya(&bits, spacing) };
         mean.min(1.0 - 1e-10)
     }
 
-    fn bhattacharyya(self, spacing: f64) -> f64 {
+    fn bhattacharyya(self, bits: &Range<usize>, spacing: f64) -> f64 {
         const STEP: f64 = 0.25;
         // Beyond this the parameter is below 1e-130, and the likelihoods would underflow.
         let spacing = spacing.min(25.0);
@@ -69,10 +86,11 @@ impl Qam {
                 let likelihood = libm::exp(-0.5 * distance * distance);
                 (0..self.axis_bits()).for_each(|bit| sums[bit][label >> bit & 1] += likelihood);
             }
-            integral += sums.iter().map(|[zero, one]| zero.sqrt() * one.sqrt()).sum::<f64>();
+            integral +=
+                sums[bits.clone()].iter().map(|[zero, one]| zero.sqrt() * one.sqrt()).sum::<f64>();
         }
         let density = 2.0 / (labels as f64 * std::f64::consts::TAU.sqrt());
-        integral * STEP * density / self.axis_bits() as f64
+        integral * STEP * density / bits.len() as f64
     }
 }
 

@@ -1,68 +1,21 @@
 //! The one source of frames for every optimizer. It shares noise among candidates, remembers what
 //! it has measured, counts what it spends and never goes past the budget.
 
+mod conditions;
 mod splitting;
 
+pub use conditions::{Conditions, Problem};
 pub use splitting::Ascent;
 
 use super::rng::Rng;
-use crate::channel::{Noise, Stream};
 use crate::code::Code;
-use crate::decode::Decoder;
 use crate::halt::{self, Halt};
 use crate::simd::Simd;
-use crate::simulate::{Detail, Job, Link, Metric, Selection, Tally, Workers};
+use crate::simulate::{Detail, Job, Link, Selection, Tally, Workers};
 use crate::units::{Db, Frames};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
-
-/// What candidates are judged on.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct Problem {
-    pub decoder: Decoder,
-    pub noise: Noise,
-    pub metric: Metric,
-    pub stream: Stream,
-    /// Whether SC-Flip's candidates are the critical set of whichever code it decodes.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub critical: bool,
-}
-
-/// What an optimizer asks for besides the codes and their frames. [`Evaluator::target`] gives the
-/// problem's own, which these methods vary.
-#[derive(Clone, Debug)]
-pub struct Conditions {
-    pub noise: Noise,
-    pub decoder: Decoder,
-    pub detail: Detail,
-}
-
-impl Conditions {
-    pub fn on(&self, noise: Noise) -> Self {
-        Self { noise, ..self.clone() }
-    }
-
-    /// The same at an SNR changed by `gain`.
-    pub fn improved(&self, gain: Db) -> Self {
-        self.on(self.noise.improved(gain))
-    }
-
-    pub fn decoded_by(&self, decoder: Decoder) -> Self {
-        Self { decoder, ..self.clone() }
-    }
-
-    pub fn with(&self, detail: Detail) -> Self {
-        Self { detail, ..self.clone() }
-    }
-
-    /// A quick proxy: counts only, at an SNR changed by `gain`, with at most so many BP iterations.
-    pub fn proxy(&self, gain: Db, most_iterations: u32) -> Self {
-        let mut proxy = self.improved(gain).with(Detail::None);
-        proxy.decoder.limit_bp_iterations(most_iterations);
-        proxy
-    }
-}
 
 /// How far below the problem's SNR a search works.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -115,6 +68,8 @@ pub struct Evaluator<'a> {
     workers: &'a dyn Workers,
     journal: &'a mut dyn Journal,
     budget: Frames,
+    /// The part of the budget that requests may not use for now.
+    withheld: Frames,
     spent: Frames,
     exhausted: bool,
     /// Counts the changes of noise.
@@ -138,6 +93,7 @@ impl<'a> Evaluator<'a> {
             workers,
             journal,
             budget,
+            withheld: 0,
             spent: 0,
             exhausted: false,
             epoch: 0,
@@ -166,7 +122,17 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn left(&self) -> Frames {
-        self.budget - self.spent
+        self.budget - self.withheld - self.spent
+    }
+
+    /// Does `work` as if the budget were less by so many frames, or by all that are left.
+    pub fn withholding<T>(&mut self, frames: Frames, work: impl FnOnce(&mut Self) -> T) -> T {
+        let frames = frames.min(self.left());
+        self.withheld += frames;
+        let result = work(self);
+        self.withheld -= frames;
+        self.exhausted = false;
+        result
     }
 
     /// Whether a request was cut short for want of budget.
@@ -180,9 +146,13 @@ impl<'a> Evaluator<'a> {
         self.measured.clear();
     }
 
-    /// Marks the later steps of the history as measured below the problem's SNR.
-    pub fn record_lowering(&mut self, lowering: Lowering) {
-        self.lowering = Some(lowering);
+    pub fn lowering(&self) -> Option<Lowering> {
+        self.lowering
+    }
+
+    /// Says how far below the problem's SNR the later steps of the history are measured.
+    pub fn record_lowering(&mut self, lowering: Option<Lowering>) {
+        self.lowering = lowering;
     }
 
     /// The error rate that a tally of `code` shows.

@@ -3,10 +3,14 @@
 use super::{Evaluator, digest};
 use crate::code::Code;
 use crate::halt::Halt;
-use crate::simulate::splitting::{Candidates, Depth, Ladder, Quality, RunResult, SplitJob};
+use crate::simulate::splitting::{
+    Candidates, Depth, Ladder, LowWeightWords, Misleading, Quality, RunResult, Samples, Scheme,
+    SplitJob,
+};
 use crate::units::Frames;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use std::ops::Range;
 use std::sync::Arc;
 
 /// A ladder, and the point within it at which its runs end.
@@ -25,14 +29,17 @@ pub struct Run<T> {
 
 impl Evaluator<'_> {
     /// The pilot run for `code`. The caller sees to it that the budget covers `Ladder::most_frames`.
-    pub fn ladder(&mut self, code: &Code, depth: Depth) -> Result<Ladder, Halt> {
+    pub fn ladder(&mut self, code: &Code, scheme: Scheme, depth: Depth) -> Result<Ladder, Halt> {
         let (link, link_key) = self.link(&self.target(), code);
-        let key = digest(&("ladder", link_key, depth.quality, depth.rate));
+        let kind = if scheme == Scheme::Gaussian { "ladder" } else { "ladder by channel" };
+        let key = digest(&(kind, link_key, depth.quality, depth.rate));
         let ladder = match self.recall(&key) {
             Some(known) => known,
             None => {
                 let threads = self.workers.local();
-                let found = threads.pool.install(|| Ladder::find(&link, depth, threads.simd))?;
+                let found = threads
+                    .pool
+                    .install(|| Ladder::find_for(scheme, &link, depth, threads.simd))?;
                 self.note(key, &found);
                 found
             }
@@ -64,10 +71,44 @@ impl Evaluator<'_> {
             self.exhausted = true;
             return Ok(Vec::new());
         }
-        let common = digest(&(&first, inputs));
+        let done = self.runs(&first, 0..runs as u64, inputs, summarize)?;
+        // A population that lives to the end decodes all that a run can.
+        let run = |(frames, summary)| Run { summary, extinct: frames < first.most_frames() };
+        Ok(done.into_iter().map(run).collect())
+    }
+
+    /// The first run of a full estimate of a code's error rate, with its low-weight codewords.
+    pub fn split_job(&self, code: &Code, ladder: Ladder, point: Quality) -> Result<SplitJob, Halt> {
+        let scheme = ladder.scheme;
+        let job = self.first_run(code, &Ascent { ladder: Arc::new(ladder), point }, Vec::new());
+        let threads = self.workers.local();
+        let find =
+            || LowWeightWords::find(&Misleading::of(&job.link, scheme), scheme, threads.simd);
+        let words = match scheme {
+            Scheme::ErasedBitChannels => LowWeightWords::default(),
+            Scheme::Gaussian | Scheme::ByChannel => threads.pool.install(find)?,
+        };
+        Ok(SplitJob { words: Arc::new(words), candidates: None, ..job })
+    }
+
+    /// The estimates of these runs. The caller sees to it that the budget covers them.
+    pub fn sample(&mut self, job: &SplitJob, numbers: Range<u64>) -> Result<Samples, Halt> {
+        let done = self.runs(job, numbers, &"samples", |run| run.samples)?;
+        Ok(Samples(done.into_iter().flat_map(|(_, samples)| samples).collect()))
+    }
+
+    /// The frames and the summary of each of these runs, from the journal where it has them.
+    fn runs<T: Serialize + DeserializeOwned>(
+        &mut self,
+        first: &SplitJob,
+        numbers: Range<u64>,
+        inputs: &impl Serialize,
+        summarize: impl Fn(RunResult) -> T,
+    ) -> Result<Vec<(Frames, T)>, Halt> {
+        let common = digest(&(first, inputs));
         let key = |run: u64| digest(&(&common, run));
-        let numbers: Vec<_> = (0..runs as u64).collect();
-        let mut summaries = Vec::new();
+        let numbers: Vec<_> = numbers.collect();
+        let mut done = Vec::new();
         for wave in numbers.chunks(4 * self.workers.width()) {
             let mut known: Vec<Option<(Frames, T)>> =
                 wave.iter().map(|&run| self.recall(&key(run))).collect();
@@ -80,13 +121,12 @@ impl Evaluator<'_> {
                 known[place] = Some(answer);
             }
             for (frames, summary) in known.into_iter().flatten() {
-                self.spent += frames;
-                // A population that lives to the end decodes all that a run can.
-                summaries.push(Run { summary, extinct: frames < first.most_frames() });
+                self.spent += frames.min(self.left());
+                done.push((frames, summary));
             }
             self.journal.pause(self.spent, &self.steps)?;
         }
-        Ok(summaries)
+        Ok(done)
     }
 
     /// The run samples no low-weight codewords: a search works out their share without any frames.

@@ -85,7 +85,7 @@ impl FlipSet {
     pub fn run(&self, code: &Code, ev: &mut Evaluator) -> Result<BTreeMap<Position, u64>, Halt> {
         let failed = self.failed_frames(code, ev)?;
         // The order of error rates is that of the paper's mean LLRs, reversed.
-        let rates = error_rates(&code.shape, ev.problem().noise.design());
+        let rates = error_rates(&code.shape, ev.problem().noise.design_by_level());
         let set = match self.method {
             FlipMethod::Genetic => {
                 let stream = ev.problem().stream;

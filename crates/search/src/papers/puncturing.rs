@@ -144,7 +144,7 @@ fn member(vector: Vec<f64>, space: &[Position], like: &Code, noise: Noise) -> Re
     let mut punctured: Vec<_> =
         ranked.iter().take(like.shape.punctured.len()).map(|&j| space[j]).collect();
     punctured.sort_unstable();
-    let code = Construction::Gaussian(noise.design())
+    let code = Construction::Gaussian(noise.design_by_level())
         .build(&Shape { punctured, ..like.shape.clone() }, like.k())?;
     Ok(Member { vector, code, objective: 0.0 })
 }

@@ -5,3 +5,4 @@ mod lowered_snr;
 pub mod propose;
 mod starts;
 mod target_snr;
+pub mod verified;

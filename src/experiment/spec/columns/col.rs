@@ -88,6 +88,12 @@ pub const LOWERED_BEST: Column<Float> =
 pub const MEAN: Column<Interval> = Column::new("mean").axis_title(BEST_SO_FAR).scale(Logarithmic);
 pub const MEDIAN: Column<Interval> =
     Column::new("median").axis_title(BEST_SO_FAR).scale(Logarithmic);
+pub const START: Column<Text> = Column::new("start");
+pub const RATIO: Column<Interval> = Column::new("ratio").called("error rate over the start's");
+pub const OUTCOME: Column<Text> = Column::new("outcome");
+pub const REJECTED_RATIO: Column<Interval> =
+    Column::new("rejected_ratio").called("ratio of the rejected design");
+pub const SUGGESTED_BUDGET: Column<Integer> = Column::new("suggested_budget");
 pub const SIZE: Column<Integer> = Column::new("size");
 pub const MISSED: Column<Float> = Column::new("missed").called("share of errors missed");
 pub const POSITIONS: Column<Positions> = Column::new("positions");

@@ -47,7 +47,7 @@ impl Channel for Parameter {
 
 /// ln((1 - Z) / Z) of each bit channel.
 pub fn scores(shape: &Shape, design: Design) -> Vec<f64> {
-    polarize(shape, Parameter::of(design))
+    polarize(shape, design, Parameter::of)
 }
 
 /// Z of each bit channel.

@@ -84,8 +84,10 @@ impl Channel for LnMean {
 /// The logarithm of each bit channel's mean LLR. Other channels than AWGN are replaced by the
 /// AWGN channel with the same Bhattacharyya parameter.
 pub fn ln_means(shape: &Shape, design: Design) -> Vec<f64> {
-    let ln_mean = log(-4.0 * design.ln_bhattacharyya());
-    polarize(shape, [ln_mean, f64::NEG_INFINITY, f64::INFINITY].map(LnMean))
+    polarize(shape, design, |design| {
+        let ln_mean = log(-4.0 * design.ln_bhattacharyya());
+        [ln_mean, f64::NEG_INFINITY, f64::INFINITY].map(LnMean)
+    })
 }
 
 /// Each bit channel's error rate under SC when all earlier bits are right.

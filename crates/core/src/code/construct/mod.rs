@@ -3,6 +3,7 @@
 mod bhattacharyya;
 mod extended_bch;
 mod gaussian;
+mod levels;
 mod polarize;
 mod tal_vardy;
 mod weight;
@@ -10,6 +11,7 @@ mod weight;
 pub use bhattacharyya::erasure_rates;
 pub use extended_bch::extended_bch_sums;
 pub use gaussian::error_rates;
+pub use levels::BitLevels;
 pub use weight::{BETA, Term};
 
 use super::{Code, Precoder, Shape, row_weight};
@@ -27,13 +29,16 @@ pub enum Design {
     Awgn(Db),
     Bec(Probability),
     Bsc(Probability),
+    /// Each bit has the channel of its level in a symbol.
+    Qam(BitLevels),
 }
 
 impl Design {
-    /// The logarithm of the Bhattacharyya parameter.
+    /// The logarithm of the Bhattacharyya parameter; for QAM, of its mean.
     fn ln_bhattacharyya(self) -> f64 {
         match self {
             Self::Awgn(esn0) => -esn0.ratio(),
+            Self::Qam(levels) => -levels.mean().ratio(),
             Self::Bec(erasure) => libm::log(erasure.0),
             Self::Bsc(Probability(p)) => 0.5 * libm::log(4.0 * p * (1.0 - p)),
         }
@@ -78,6 +83,19 @@ impl Construction {
         match self {
             Self::RmPolar { base, .. } | Self::Subcode { base } => base.base_mut(),
             other => other,
+        }
+    }
+
+    /// Whether it ranks for the bit levels of QAM.
+    pub fn knows_bit_levels(&self) -> bool {
+        match self {
+            Self::RmPolar { base, .. } | Self::Subcode { base } => base.knows_bit_levels(),
+            Self::Bhattacharyya(design)
+            | Self::Gaussian(design)
+            | Self::TalVardy { design, .. } => {
+                matches!(design, Design::Qam(_))
+            }
+            _ => false,
         }
     }
 

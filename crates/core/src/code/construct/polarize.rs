@@ -1,5 +1,6 @@
 //! The recursion that all channel-dependent constructions share.
 
+use super::{BitLevels, Design};
 use crate::code::{Fate, Shape};
 use std::collections::HashMap;
 
@@ -13,8 +14,45 @@ pub trait Channel: Sized {
     fn score(&self) -> Self::Score;
 }
 
-/// The score of each bit channel, given the channels of a sent, a punctured and a shortened bit.
-pub fn polarize<C: Channel>(shape: &Shape, channels: [C; 3]) -> Vec<C::Score> {
+/// The score of each bit channel. `channels` gives those of a sent, a punctured and a shortened bit
+/// for a design under which all bits are alike.
+pub fn polarize<C: Channel>(
+    shape: &Shape,
+    design: Design,
+    channels: impl Fn(Design) -> [C; 3],
+) -> Vec<C::Score> {
+    match design {
+        Design::Qam(levels) => by_level(shape, levels, channels),
+        Design::Awgn(_) | Design::Bec(_) | Design::Bsc(_) => alike(shape, channels(design)),
+    }
+}
+
+fn by_level<C: Channel>(
+    shape: &Shape,
+    levels: BitLevels,
+    channels: impl Fn(Design) -> [C; 3],
+) -> Vec<C::Score> {
+    let of_level = |level: usize, copies: usize| {
+        let [once, ..] = channels(Design::Awgn(levels.esn0[level]));
+        if copies > 1 { repeated(&once, copies) } else { once }
+    };
+    let mut distinct = Vec::from(channels(Design::Awgn(levels.mean())));
+    let mut known = HashMap::new();
+    let mut kinds = Vec::new();
+    for (fate, copies) in shape.fates().into_iter().zip(levels.copies(shape)) {
+        kinds.push(*known.entry((fate as usize, copies)).or_insert_with(|| {
+            let used = (0..levels.count).filter(|&level| copies[level] > 0);
+            let all = used.map(|level| of_level(level, copies[level])).reduce(|a, b| a.repeat(&b));
+            all.map_or(fate as usize, |channel| {
+                distinct.push(channel);
+                distinct.len() - 1
+            })
+        }));
+    }
+    descend(&kinds, distinct)
+}
+
+fn alike<C: Channel>(shape: &Shape, channels: [C; 3]) -> Vec<C::Score> {
     let mut kinds: Vec<_> = shape.fates().into_iter().map(|fate| fate as usize).collect();
     let mut channels = Vec::from(channels);
     if shape.repeated > 0 {

@@ -140,6 +140,7 @@ fn outputs(design: Design) -> Vec<Pair> {
     match design {
         Design::Bec(Probability(p)) => vec![Pair::new(p / 2.0, p / 2.0), Pair::new(1.0 - p, 0.0)],
         Design::Bsc(Probability(p)) => vec![Pair::new(1.0 - p, p)],
+        Design::Qam(levels) => outputs(Design::Awgn(levels.mean())),
         Design::Awgn(esn0) => {
             const SLICES: usize = 4000;
             let signal = (2.0 * esn0.ratio()).sqrt();
@@ -155,13 +156,14 @@ fn outputs(design: Design) -> Vec<Pair> {
 /// A score for each bit channel, from degraded channels of at most `alphabet` outputs.
 pub fn scores(shape: &Shape, design: Design, alphabet: usize) -> Result<Vec<(f64, f64)>, Halt> {
     let most_pairs = alphabet / 2;
-    let [sent, punctured, shortened] = Parameter::of(design);
-    let channels = [
-        (degrading_merge(outputs(design), most_pairs), sent),
-        (vec![Pair::new(0.5, 0.5)], punctured),
-        (vec![Pair::new(1.0, 0.0)], shortened),
-    ];
-    let scores =
-        polarize(shape, channels.map(|(pairs, bound)| Degraded { pairs, most_pairs, bound }));
+    let scores = polarize(shape, design, |design| {
+        let [sent, punctured, shortened] = Parameter::of(design);
+        let channels = [
+            (degrading_merge(outputs(design), most_pairs), sent),
+            (vec![Pair::new(0.5, 0.5)], punctured),
+            (vec![Pair::new(1.0, 0.0)], shortened),
+        ];
+        channels.map(|(pairs, bound)| Degraded { pairs, most_pairs, bound })
+    });
     halt::check().map(|()| scores)
 }

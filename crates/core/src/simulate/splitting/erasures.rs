@@ -21,6 +21,8 @@ use rand_chacha::ChaCha8Rng;
 
 /// The groups of a run at each point.
 const GROUPS: usize = 256;
+/// The frames of a run at each point.
+pub const ERASURE_FRAMES: Frames = (GROUPS * LANES) as Frames;
 
 /// Σ Z over the information bits, which bounds the FER. There is none on another channel.
 pub fn erasure_bound(code: &Code, noise: Noise) -> Option<f64> {

@@ -21,7 +21,7 @@ mod scheme;
 mod tests;
 
 pub use candidates::Candidates;
-pub use erasures::erasure_bound;
+pub use erasures::{ERASURE_FRAMES, erasure_bound};
 pub use ladder::{Depth, Ladder};
 pub use latent::Quality;
 pub use low_weight::{LowWeightWords, Misleading};

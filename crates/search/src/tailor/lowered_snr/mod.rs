@@ -140,8 +140,6 @@ fn lower_snr(
     }
     let measured = |entry: &Entry| entry.tally.counts.frame_errors >= ERRORS_FOR_A_RATIO;
     let ratio = (measured(&unlowered) && measured(best)).then(|| unlowered.rate / best.rate);
-    if lowered_by.0 > 0.0 {
-        ev.record_lowering(Lowering { by: lowered_by, ratio });
-    }
+    ev.record_lowering((lowered_by.0 > 0.0).then_some(Lowering { by: lowered_by, ratio }));
     Ok(Lowered { searched, easing: (at_target / fer(best)).min(1.0) })
 }

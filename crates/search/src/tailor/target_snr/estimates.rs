@@ -4,7 +4,7 @@
 //! noise from moving the code. A reported rate is instead the mean of what was measured of that very
 //! design, earlier or later, plus its union bound. With too little measured, there is none.
 
-use super::floor::{Coverage, listing_work};
+use super::floor::{Coverage, Ties, listing_work};
 use super::union_bound::UnionBound;
 use crate::code::Code;
 use crate::evaluator::Evaluator;
@@ -47,14 +47,18 @@ pub enum Basis {
     },
 }
 
-#[derive(Default)]
 pub struct Estimates {
+    ties: Ties,
     measurements: HashMap<Code, Vec<Measurement>>,
     /// Of the designs in the history that splitting has measured.
     bounds: HashMap<Code, UnionBound>,
 }
 
 impl Estimates {
+    pub fn new(ties: Ties) -> Self {
+        Self { ties, measurements: HashMap::new(), bounds: HashMap::new() }
+    }
+
     pub fn note(&mut self, code: &Code, measurement: Measurement) {
         self.measurements.entry(code.clone()).or_default().push(measurement);
     }
@@ -72,7 +76,7 @@ impl Estimates {
         if let Basis::Splitting { coverage, .. } = measurements[0].basis
             && !self.bounds.contains_key(code)
         {
-            let bound = UnionBound::new(code, coverage, ev.problem(), listing_work(ev))?;
+            let bound = UnionBound::new(code, coverage, self.ties, ev.problem(), listing_work(ev))?;
             self.bounds.insert(code.clone(), bound);
         }
         Ok(pooled(measurements, self.bounds.get(code).copied().unwrap_or_default()))

@@ -1,11 +1,11 @@
 //! Failures at the problem's own SNR, and what other codes make of them.
 
 use super::estimates::{Basis, Measurement};
-use super::floor::{Coverage, Floor};
+use super::floor::{Floor, Ties};
 use crate::code::Code;
 use crate::evaluator::{Ascent, Evaluator};
 use crate::halt::Halt;
-use crate::simulate::splitting::{self, Depth, Ladder, Quality, RunResult};
+use crate::simulate::splitting::{self, Depth, Ladder, Quality, RunResult, Scheme};
 use crate::simulate::{Detail, Failure, Metric};
 use crate::units::{Frames, Position};
 use serde::{Deserialize, Serialize};
@@ -90,7 +90,7 @@ impl FailureSource {
     /// Splitting on a ladder made for `code`, if its errors are rare and the budget leads to them.
     pub fn splitting(code: &Code, ev: &mut Evaluator) -> Result<Option<Self>, Halt> {
         let Some(depth) = depth(ev).filter(|_| Self::may_split(code, ev)) else { return Ok(None) };
-        let ladder = ev.ladder(code, depth)?;
+        let ladder = ev.ladder(code, Scheme::Gaussian, depth)?;
         let point = depth.quality;
         let rare = ladder.guess(point).is_some_and(|(fer, _)| fer < COMMON);
         Ok(rare.then(|| Self::Splitting(Ascent { ladder: Arc::new(ladder), point })))
@@ -132,7 +132,7 @@ impl FailureSource {
         };
         let (independence, basis) = match self {
             Self::Splitting(ascent) => {
-                let of_run = |run| Costs::of_run(run, coverage, metric);
+                let of_run = |run| Costs::of_run(run, floor, metric);
                 let each = ev.split(code, candidates, ascent, runs, &coverage, of_run)?;
                 let extinct = each.iter().filter(|run| run.extinct).count();
                 each.into_iter().for_each(|run| add(run.summary));
@@ -200,11 +200,12 @@ impl Costs {
         }
     }
 
-    fn of_run(run: RunResult, floor: Coverage, metric: Metric) -> Self {
+    fn of_run(run: RunResult, floor: &Floor, metric: Metric) -> Self {
         let mut costs = Self::default();
         let (Some(replay), [sample]) = (run.replay, &run.samples[..]) else { return costs };
         for (index, own) in replay.own.iter().enumerate() {
-            if !(own.is_ml_error && floor.covers(own.distance, own.first_error)) {
+            let is_ml_error = own.is_ml_error || floor.ties == Ties::InFloor;
+            if !(is_ml_error && floor.coverage.covers(own.distance, own.first_error)) {
                 let candidates: Vec<_> =
                     replay.candidates.iter().map(|candidate| candidate[index]).collect();
                 costs.add(own.first_error, own.bit_errors, &candidates, metric);

@@ -6,13 +6,15 @@
 
 use super::bit_set::BitSet;
 use crate::channel::Noise;
+use crate::code::construct::Design;
 use crate::code::{Code, row_weight};
 use crate::evaluator::{Evaluator, Problem};
 use crate::halt::{self, Halt};
+use crate::moves::binary_equivalent;
 use crate::race::keep_least;
 use crate::rng::Rng;
 use crate::simulate::Metric;
-use crate::units::Position;
+use crate::units::{Db, Position};
 use crate::weights::{Budget, Spent, list_words};
 use serde::Serialize;
 use std::rc::Rc;
@@ -57,10 +59,27 @@ impl Coverage {
     }
 }
 
+/// Where a failure belongs that ends on a low-weight codeword as likely as the one sent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ties {
+    /// It is measured. On the BEC, where every such failure is a tie, the floor counts it again.
+    InResidual,
+    InFloor,
+}
+
+impl Ties {
+    /// A wrong word need not pass a CRC, so under one it may not be the floor's.
+    pub fn counted_once(code: &Code, noise: Noise) -> Self {
+        let all_tie = matches!(noise, Noise::Bec(_)) && code.shape.crc.is_none();
+        if all_tie { Self::InFloor } else { Self::InResidual }
+    }
+}
+
 #[derive(Clone)]
 pub struct Floor {
     pub words: Vec<LowWeightWord>,
     pub coverage: Coverage,
+    pub ties: Ties,
     /// What is left of a word's cost when a frozen bit after its first row rules it out. By then SC
     /// has gone astray, and a short list may have lost the right path.
     lingers: f64,
@@ -68,9 +87,9 @@ pub struct Floor {
 
 impl Floor {
     /// A sample of a plain code's words, each row's in proportion to their bound.
-    pub fn sampled(code: &Code, problem: &Problem, rng: &mut Rng) -> Self {
+    pub fn sampled(code: &Code, problem: &Problem, ties: Ties, rng: &mut Rng) -> Self {
         let pricing = Pricing::new(code, problem);
-        let mut floor = Self::new(problem);
+        let mut floor = Self::new(problem, ties);
         let frozen = BitSet::new(code.n(), (0..code.n()).filter(|&at| !code.carries(at)));
         let bound = |row: Position| words_led_by(row, code.n()) * pricing.chance(row_weight(row));
         let total: f64 = code.information().iter().map(|&row| bound(row)).sum();
@@ -92,7 +111,7 @@ impl Floor {
     /// Every word up to the greatest weight for which that is cheap.
     pub fn listed(code: &Code, ev: &Evaluator) -> Result<Self, Halt> {
         let pricing = Pricing::new(code, ev.problem());
-        let mut floor = Self::new(ev.problem());
+        let mut floor = Self::new(ev.problem(), Ties::InResidual);
         let mut unchecked = code.clone();
         let mut budget = listing_work(ev);
         unchecked.shape.crc = None;
@@ -111,9 +130,17 @@ impl Floor {
         Ok(Self { coverage: Coverage::UpTo(bound.saturating_sub(1)), lingers: 0.0, ..floor })
     }
 
-    fn new(problem: &Problem) -> Self {
-        let lingers = libm::pow(list_size(problem) as f64, -3.0);
-        Self { words: Vec::new(), coverage: Coverage::RowWeight, lingers }
+    fn new(problem: &Problem, ties: Ties) -> Self {
+        let lingers = match ties {
+            Ties::InResidual => libm::pow(list_size(problem) as f64, -3.0),
+            // Failures on words that are not in the code are measured.
+            Ties::InFloor => 0.0,
+        };
+        Self { words: Vec::new(), coverage: Coverage::RowWeight, ties, lingers }
+    }
+
+    pub fn with_ties(self, ties: Ties) -> Self {
+        Self { ties, ..self }
     }
 
     pub fn total(&self) -> f64 {
@@ -159,7 +186,8 @@ pub fn list_size(problem: &Problem) -> usize {
 /// rules out half of the words.
 pub fn floor_of_precoded_row(code: &Code, row: Position, noise: Noise) -> f64 {
     let checks = code.unfreezable().into_iter().filter(|&at| at > row).count();
-    let bound = words_led_by(row, code.n()) * pairwise_error(noise, row_weight(row));
+    let bound =
+        words_led_by(row, code.n()) * pairwise_error(binary_equivalent(noise), row_weight(row));
     libm::scalbn(bound, -((checks + code.shape.crc_bits()) as i32))
 }
 
@@ -194,24 +222,37 @@ pub struct Pricing<'a> {
     /// How often each position of x is sent.
     copies: Vec<usize>,
     message: BitSet,
+    noise: Noise,
+    /// Under QAM, the equivalent Es/N0 of each position of x, summed over its copies.
+    snrs: Option<Vec<f64>>,
 }
 
 impl<'a> Pricing<'a> {
     pub fn new(code: &'a Code, problem: &'a Problem) -> Self {
         let message = BitSet::new(code.n(), code.information().iter().copied());
-        Self { code, problem, copies: code.shape.copies(), message }
+        let snrs = match problem.noise.design_by_level() {
+            Design::Qam(levels) => Some(levels.snrs(&code.shape)),
+            Design::Awgn(_) | Design::Bec(_) | Design::Bsc(_) => None,
+        };
+        let noise = binary_equivalent(problem.noise);
+        Self { code, problem, copies: code.shape.copies(), message, noise, snrs }
     }
 
     /// That a word at this distance is preferred to the one sent, and passes the CRC.
     pub fn chance(&self, distance: usize) -> f64 {
-        let preferred = pairwise_error(self.problem.noise, distance);
+        self.chance_on(self.noise, distance)
+    }
+
+    fn chance_on(&self, noise: Noise, distance: usize) -> f64 {
+        let preferred = pairwise_error(noise, distance);
         libm::scalbn(preferred, -(self.code.shape.crc_bits() as i32))
     }
 
     fn word(&self, ones: &[Position]) -> LowWeightWord {
         let x = BitSet::new(self.code.n(), ones.iter().copied());
         let u = x.clone().transformed();
-        let cost = self.wrong_share(&x, &u) * self.chance(self.distance(ones));
+        let cost =
+            self.wrong_share(&x, &u) * self.chance_on(self.noise_of(ones), self.distance(ones));
         LowWeightWord { u: Rc::new(u), cost }
     }
 
@@ -222,6 +263,13 @@ impl<'a> Pricing<'a> {
             Metric::Fer => 1.0,
             Metric::Ber => f64::from(wrong_bits) / self.code.information().len() as f64,
         }
+    }
+
+    /// The channel that the word with these ones in x meets. Under QAM that is AWGN at their mean SNR.
+    pub fn noise_of(&self, ones: &[Position]) -> Noise {
+        let Some(snrs) = &self.snrs else { return self.noise };
+        let sum: f64 = ones.iter().map(|&at| snrs[at]).sum();
+        Noise::Awgn(Db::of(sum / self.distance(ones).max(1) as f64))
     }
 
     /// The weight, as sent, of the word with these ones in x.

@@ -1,4 +1,4 @@
-//! Revision 3 of `auto`: a search at the SNR that was asked for, however rare its errors are.
+//! Revisions 3 and 4 of `auto`: a search at the SNR that was asked for, however rare its errors are.
 //!
 //! A code's error rate is taken as the sum of two parts. The *floor* comes from its low-weight codewords
 //! and costs no frames. The *residual* is measured on failures that splitting carries to that SNR.
@@ -19,6 +19,10 @@ mod marginals;
 mod tests;
 mod union_bound;
 
+pub use constraints::is_precoded;
+pub use floor::Ties;
+pub use union_bound::whole_union_bounds;
+
 use super::starts::classical_starts;
 use crate::code::Code;
 use crate::code::construct::error_rates;
@@ -27,7 +31,7 @@ use crate::halt::Halt;
 use crate::moves::{Reliability, distinct, in_turn};
 use crate::race::keep_least;
 use crate::units::Position;
-use constraints::{Constraints, is_precoded};
+use constraints::Constraints;
 use estimates::Estimates;
 use failures::FailureSource;
 use floor::Floor;
@@ -40,6 +44,14 @@ const FINAL_SHARE: f64 = 0.2;
 const FEWEST_FINAL_RUNS: usize = 8;
 const MOST_ROUNDS: usize = 40;
 
+/// What holds for all contenders of a search.
+#[derive(Clone, Copy)]
+struct Rules {
+    /// Whether they get constraints of their own.
+    precoded: bool,
+    ties: Ties,
+}
+
 /// A code and its low-weight codewords.
 #[derive(Clone)]
 struct Contender {
@@ -51,22 +63,26 @@ struct Contender {
 
 impl Contender {
     /// The code as it is.
-    fn of(code: &Code, ev: &mut Evaluator) -> Result<Self, Halt> {
+    fn of(code: &Code, ties: Ties, ev: &mut Evaluator) -> Result<Self, Halt> {
         let floor = match is_precoded(code) {
-            true => Floor::listed(code, ev)?,
-            false => Floor::sampled(code, &ev.problem().clone(), &mut ev.rng),
+            true => Floor::listed(code, ev)?.with_ties(ties),
+            false => Floor::sampled(code, &ev.problem().clone(), ties, &mut ev.rng),
         };
         Ok(Self { code: code.clone(), floor, constraints: None })
     }
 
-    /// The code's information set, with constraints of its own if `precoded`.
-    fn tuned(code: &Code, precoded: bool, ev: &mut Evaluator) -> Result<Self, Halt> {
-        if !precoded {
-            return Self::of(code, ev);
+    /// The code's information set, with constraints of its own if the rules say so.
+    fn tuned(code: &Code, rules: Rules, ev: &mut Evaluator) -> Result<Self, Halt> {
+        if !rules.precoded {
+            return Self::of(code, rules.ties, ev);
         }
         let constraints = Constraints::tuned(code, ev)?;
         let code = constraints.code();
-        Ok(Self { floor: Floor::listed(&code, ev)?, code, constraints: Some(constraints) })
+        Ok(Self {
+            floor: Floor::listed(&code, ev)?.with_ties(rules.ties),
+            code,
+            constraints: Some(constraints),
+        })
     }
 
     /// The subcode with one more frozen position, whose constraint removes what low-weight
@@ -90,23 +106,24 @@ pub enum Attempt {
 }
 
 /// Spends the budget, and records the code after each round.
-pub fn search(start: &[Code], ev: &mut Evaluator) -> Result<Attempt, Halt> {
+pub fn search(start: &[Code], ties: Ties, ev: &mut Evaluator) -> Result<Attempt, Halt> {
     let precoded = start.iter().any(is_precoded);
     if !precoded && !FailureSource::may_split(&start[0], ev) {
         return Ok(Attempt::Declined);
     }
-    let entrants = entrants(start, precoded, ev)?;
+    let rules = Rules { precoded, ties };
+    let entrants = entrants(start, rules, ev)?;
     let source = match FailureSource::splitting(&entrants[0].code, ev)? {
         Some(splitting) => splitting,
         None if precoded => FailureSource::plain(ev),
         None => return Ok(Attempt::Declined),
     };
-    search_among(entrants, precoded, source, ev).map(|()| Attempt::Searched)
+    search_among(entrants, rules, source, ev).map(|()| Attempt::Searched)
 }
 
 fn search_among(
     mut entrants: Vec<Contender>,
-    precoded: bool,
+    rules: Rules,
     mut source: FailureSource,
     ev: &mut Evaluator,
 ) -> Result<(), Halt> {
@@ -116,7 +133,7 @@ fn search_among(
     let part = |share: f64| (share * runs as f64) as usize;
 
     entrants.truncate((part(START_SHARE) / 3).max(2));
-    let mut estimates = Estimates::default();
+    let mut estimates = Estimates::new(rules.ties);
     let Some((first, residual)) =
         best_of(entrants, part(START_SHARE), &source, &mut estimates, ev)?
     else {
@@ -136,7 +153,7 @@ fn search_among(
     let mut search = Rounds {
         marginals: Marginals::new(Reliability::new(&piloted.shape, ev.problem().noise)?, trials),
         source,
-        precoded,
+        rules,
         runs: (runs_in_rounds / rounds).max(1),
         code: first.code.clone(),
         residual,
@@ -151,20 +168,29 @@ fn search_among(
         visited.push(search.code.clone());
     }
     match final_runs {
-        Some(runs) => final_race(first, visited, precoded, runs, source, &mut estimates, ev),
+        Some(runs) => final_race(first, visited, rules, runs, source, &mut estimates, ev),
         None => Ok(()),
     }
 }
 
+/// The plain classical design with the least product of its SC bound and its floor.
+pub fn most_promising(like: &Code, ties: Ties, ev: &mut Evaluator) -> Result<Code, Halt> {
+    let rules = Rules { precoded: false, ties };
+    Ok(entrants(std::slice::from_ref(like), rules, ev)?.remove(0).code)
+}
+
 /// The starts: in turn a classical one and one of those given, the most promising first.
-fn entrants(given: &[Code], precoded: bool, ev: &mut Evaluator) -> Result<Vec<Contender>, Halt> {
+fn entrants(given: &[Code], rules: Rules, ev: &mut Evaluator) -> Result<Vec<Contender>, Halt> {
     let mut classical = distinct(classical_starts(&given[0], ev.problem().noise)?);
-    classical.retain(|code| precoded || !given.contains(code));
-    let given = given.iter().map(|code| Contender::of(code, ev)).collect::<Result<Vec<_>, _>>()?;
-    let classical = classical.iter().map(|code| Contender::tuned(code, precoded, ev));
+    classical.retain(|code| rules.precoded || !given.contains(code));
+    let given = given
+        .iter()
+        .map(|code| Contender::of(code, rules.ties, ev))
+        .collect::<Result<Vec<_>, _>>()?;
+    let classical = classical.iter().map(|code| Contender::tuned(code, rules, ev));
     let mut lists = [classical.collect::<Result<_, _>>()?, given];
     // Before any frame is decoded, SC's error bound stands in for the residual.
-    let rates = error_rates(&lists[1][0].code.shape, ev.problem().noise.design());
+    let rates = error_rates(&lists[1][0].code.shape, ev.problem().noise.design_by_level());
     let promise = |entrant: &Contender| {
         let bound: f64 = entrant.code.information().iter().map(|&at| rates[at]).sum();
         bound * (entrant.floor.total() + 1e-6 * bound)
@@ -208,7 +234,7 @@ fn best_of(
 fn final_race(
     first: Contender,
     visited: Vec<Code>,
-    precoded: bool,
+    rules: Rules,
     runs: usize,
     source: &FailureSource,
     estimates: &mut Estimates,
@@ -218,10 +244,10 @@ fn final_race(
     let mut latest = distinct(visited.into_iter().rev().map(|code| code.without_precoder()));
     latest.retain(|code| *code != first.code);
     // Constraints are tuned from a random start, so one information set may enter more than once.
-    let count = if precoded { room - 1 } else { latest.len().min(room - 1) };
+    let count = if rules.precoded { room - 1 } else { latest.len().min(room - 1) };
     let mut finalists = vec![first];
     for code in latest.iter().take(room / 2 + 1).cycle().take(count) {
-        finalists.push(Contender::tuned(code, precoded, ev)?);
+        finalists.push(Contender::tuned(code, rules, ev)?);
     }
     let runs = source.affordable_runs(&finalists[0].code, 0, ev).min(2 * runs);
     if let Some((winner, _)) = best_of(finalists, runs, source, estimates, ev)? {
@@ -234,7 +260,7 @@ fn final_race(
 struct Rounds<'a> {
     marginals: Marginals,
     source: &'a FailureSource,
-    precoded: bool,
+    rules: Rules,
     /// The runs of each round.
     runs: usize,
     /// The present code, and the two parts of its error rate.
@@ -256,7 +282,7 @@ impl Rounds<'_> {
             return Ok(false);
         }
         let widened = self.code.without_precoder().toggled(&trial);
-        let wide = Contender::tuned(&widened, self.precoded, ev)?;
+        let wide = Contender::tuned(&widened, self.rules, ev)?;
         let present = trial.iter().fold(wide.clone(), |code, &at| code.frozen_at(at, ev));
 
         let suspects = self.marginals.suspects(&self.code, &trial);

@@ -1,6 +1,6 @@
 use super::bit_set::BitSet;
 use super::constraints::Constraints;
-use super::floor::Floor;
+use super::floor::{Floor, Ties};
 use crate::channel::Noise;
 use crate::code::construct::Construction;
 use crate::code::{Code, Shape, transform};
@@ -49,7 +49,9 @@ fn the_packed_transform_is_the_plain_one() {
 #[test]
 fn a_sampled_floor_is_the_union_bound_of_the_minimum_weight_words() {
     let code = reed_muller(128, 64);
-    let floor = with_evaluator(|ev| Floor::sampled(&code, &ev.problem().clone(), &mut ev.rng));
+    let floor = with_evaluator(|ev| {
+        Floor::sampled(&code, &ev.problem().clone(), Ties::InResidual, &mut ev.rng)
+    });
     assert!((floor.total() / union_bound(&code, 16) - 1.0).abs() < 0.01);
     // Freezing a row takes out the words that it leads, and those that only pass through it.
     for at in [15, 120] {

@@ -7,10 +7,10 @@
 
 use super::bit_set::BitSet;
 use super::constraints::is_precoded;
-use super::floor::{self, Coverage, Pricing};
+use super::floor::{self, Coverage, Pricing, Ties};
 use crate::channel::Noise;
 use crate::code::{Code, row_weight};
-use crate::evaluator::Problem;
+use crate::evaluator::{Evaluator, Problem};
 use crate::halt::{self, Halt};
 use crate::rng::Rng;
 use crate::units::{Position, Probability};
@@ -43,46 +43,66 @@ impl UnionBound {
     pub fn new(
         code: &Code,
         coverage: Coverage,
+        ties: Ties,
         problem: &Problem,
         work: Budget,
     ) -> Result<Self, Halt> {
-        let terms = Terms { code, coverage, problem, pricing: Pricing::new(code, problem) };
-        let (mut bound, unlisted_from) = terms.listed(work)?;
-        let mut rng = Rng::new(problem.stream.child("union bound"));
-        if !is_precoded(code) {
-            bound += terms.sampled(unlisted_from, &mut rng);
-        }
-        if floor::list_size(problem) == 1 {
-            let of_sc = terms.misleading_sc(&mut rng);
-            let beyond_ml = of_sc.unmeasured + of_sc.least_residual - bound.unmeasured;
-            bound.least_residual = bound.least_residual.max(beyond_ml);
-            bound.most_ties = bound.most_ties.max(of_sc.most_ties);
-        }
-        Ok(bound)
+        let terms = Terms { code, coverage, ties, problem, pricing: Pricing::new(code, problem) };
+        let [of_codewords, of_sc] = terms.bounds(work)?;
+        Ok(if floor::list_size(problem) == 1 { of_sc } else { of_codewords })
     }
+}
+
+/// The bound with all of its terms: of the codewords alone, and with the words that mislead SC.
+pub fn whole_union_bounds(
+    code: &Code,
+    problem: &Problem,
+    ev: &Evaluator,
+) -> Result<[f64; 2], Halt> {
+    let pricing = Pricing::new(code, problem);
+    let terms =
+        Terms { code, coverage: Coverage::RowWeight, ties: Ties::InResidual, problem, pricing };
+    let bounds = terms.bounds(floor::listing_work(ev))?;
+    Ok(bounds.map(|bound| bound.unmeasured + bound.least_residual + bound.most_ties))
 }
 
 struct Terms<'a> {
     code: &'a Code,
     coverage: Coverage,
+    ties: Ties,
     problem: &'a Problem,
     pricing: Pricing<'a>,
 }
 
 impl Terms<'_> {
+    /// The bound of the codewords, and that for SC.
+    fn bounds(&self, work: Budget) -> Result<[UnionBound; 2], Halt> {
+        let (mut bound, unlisted_from) = self.listed(work)?;
+        let mut rng = Rng::new(self.problem.stream.child("union bound"));
+        if !is_precoded(self.code) {
+            bound += self.sampled(unlisted_from, &mut rng);
+        }
+        let of_sc = self.misleading_sc(&mut rng);
+        let beyond_ml = of_sc.unmeasured + of_sc.least_residual - bound.unmeasured;
+        let least_residual = bound.least_residual.max(beyond_ml);
+        let most_ties = bound.most_ties.max(of_sc.most_ties);
+        Ok([bound, UnionBound { least_residual, most_ties, ..bound }])
+    }
+
     /// The term of the word with these ones in x, taken `multiplicity` times.
     fn of(&self, ones: &[Position], multiplicity: f64) -> UnionBound {
         let x = BitSet::new(self.code.n(), ones.iter().copied());
         let u = x.clone().transformed();
         let cost = multiplicity * self.pricing.wrong_share(&x, &u);
-        let pairwise = Pairwise::new(self.problem.noise, self.pricing.distance(ones));
+        let pairwise = Pairwise::new(self.pricing.noise_of(ones), self.pricing.distance(ones));
         let strict = cost * pairwise.strict;
         let tie = cost * pairwise.tie;
         let covered = self.coverage.covers(ones.len(), u.ones().next().unwrap_or(0));
+        let unmeasured_tie = if covered && self.ties == Ties::InFloor { tie } else { 0.0 };
         let unmeasured = if covered { strict } else { 0.0 };
         let most_ties = if matches!(self.problem.noise, Noise::Bsc(_)) { tie } else { 0.0 };
-        let least_residual = (strict - unmeasured) + (tie - most_ties);
-        UnionBound { unmeasured, least_residual, most_ties }
+        let least_residual = (strict - unmeasured) + (tie - most_ties - unmeasured_tie);
+        UnionBound { unmeasured: unmeasured + unmeasured_tie, least_residual, most_ties }
     }
 
     /// The bound of the words that can be listed in full, and the least weight of any other.

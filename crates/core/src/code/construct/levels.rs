@@ -1,0 +1,57 @@
+//! The bit levels of QAM: the bits of a symbol differ in how well they get through.
+
+use crate::code::Shape;
+use crate::units::{Db, Position};
+use serde::{Deserialize, Serialize};
+
+/// The most levels, those of 256-QAM.
+pub const MOST_LEVELS: usize = 4;
+
+/// Bits 2 l and 2 l + 1 of each symbol have level l, and a frame fills its symbols in the order sent.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct BitLevels {
+    pub count: usize,
+    /// For each level, the Es/N0 at which BPSK on AWGN has the same Bhattacharyya parameter.
+    pub esn0: [Db; MOST_LEVELS],
+}
+
+impl BitLevels {
+    /// The level of each bit of a block, with its position in x.
+    fn of_bits(count: usize, shape: &Shape) -> impl Iterator<Item = (usize, Position)> {
+        let sent = shape.sent_positions().into_iter().enumerate();
+        sent.map(move |(bit, at)| (bit / 2 % count, at))
+    }
+
+    /// How often each position of x is sent on each level.
+    pub(super) fn copies(self, shape: &Shape) -> Vec<[usize; MOST_LEVELS]> {
+        let mut copies = vec![[0; MOST_LEVELS]; shape.n];
+        Self::of_bits(self.count, shape).for_each(|(level, at)| copies[at][level] += 1);
+        copies
+    }
+
+    /// The Es/N0 of each position of x as a ratio, summed over its copies.
+    pub fn snrs(self, shape: &Shape) -> Vec<f64> {
+        let mut snrs = vec![0.0; shape.n];
+        Self::of_bits(self.count, shape)
+            .for_each(|(level, at)| snrs[at] += self.esn0[level].ratio());
+        snrs
+    }
+
+    /// The Es/N0 that has the mean of the levels' Bhattacharyya parameters.
+    pub fn mean(self) -> Db {
+        let sum: f64 = self.esn0[..self.count].iter().map(|esn0| libm::exp(-esn0.ratio())).sum();
+        Db::of(-libm::log(sum / self.count as f64))
+    }
+
+    /// Whether the first two stages of polarization mostly combine bits of one level with each other.
+    /// The levels then polarize apart, and a ranking for equal bits is far off.
+    pub fn stay_apart(count: usize, shape: &Shape) -> bool {
+        let mut levels = vec![None; shape.n];
+        Self::of_bits(count, shape).for_each(|(level, at)| levels[at] = Some(level));
+        let partners =
+            |at: Position| [shape.n / 2, shape.n / 4].map(|digit| (levels[at], levels[at ^ digit]));
+        let pairs = (0..shape.n).flat_map(partners).filter_map(|(a, b)| a.zip(b));
+        let (same, different): (Vec<_>, Vec<_>) = pairs.partition(|(a, b)| a == b);
+        count > 1 && same.len() > 4 * different.len()
+    }
+}

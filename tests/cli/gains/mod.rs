@@ -1,0 +1,149 @@
+//! Revision 4 of `auto`, and what a run says of a search and its start.
+
+mod problems;
+mod qam;
+mod survey;
+
+use crate::support::Lab;
+use serde_json::Value;
+
+fn number(row: &Value, column: &str) -> f64 {
+    row[column].as_f64().unwrap_or_else(|| panic!("no {column} in {row}"))
+}
+
+/// A search `opt` from the code `start`, for this decoder and channel and with these further keys.
+fn search(code: &str, decoder: &str, channel: &str, keys: &str) -> String {
+    format!(
+        "code.start = {{ {code} }}\ndecoder.d = {{ {decoder} }}\nchannel.c = {{ {channel} }}\n\
+         [optimizer.opt]\nkind = 'auto'\nstart = 'start'\ndecoder = 'd'\nchannel = 'c'\n{keys}\n"
+    )
+}
+
+fn simulate(keys: &str) -> String {
+    format!("[[simulate]]\ncode = ['start', 'opt']\ndecoder = 'd'\nchannel = 'c'\n{keys}\n")
+}
+
+fn keeps_its_start(lab: &Lab) -> bool {
+    let codes = lab.rows("results/x", "codes");
+    codes[0]["information"] == codes[1]["information"]
+}
+
+/// The start has the least Σ Z of all codes. Revision 3 swaps position 100 for 27, which is 1.4 times worse.
+#[test]
+fn the_best_code_for_sc_on_the_bec_is_kept() {
+    let code = "n = 128, k = 64, construction = { kind = 'bhattacharyya', design_erasure = 0.12 }";
+    let lab =
+        Lab::new(&search(code, "kind = 'sc'", "kind = 'bec'", "revision = 4\nerasure = 0.12"));
+    let said = "`opt` gained nothing and kept its start `start`";
+    lab.run("run x.toml").expect(0, &[said, "budget_frames = "]);
+    assert!(keeps_its_start(&lab) && lab.read("results/x/README.md").contains(said));
+    let gain = &lab.rows("results/x", "gains")[0];
+    assert!(
+        gain["outcome"] == "none" && gain["start"] == "start" && gain["ratio"] == 1.0,
+        "{gain}"
+    );
+    assert!(number(gain, "suggested_budget") > 1e7);
+}
+
+/// The start has an FER of 3.6e-10, and revision 3 ends on 5e-10.
+#[test]
+fn a_search_under_a_crc_does_not_end_behind_where_errors_are_very_rare() {
+    let code = "n = 128, k = 56, crc = 'crc11-5g', construction = { kind = 'gaussian', design_ebn0_db = 6.5 }";
+    let keys = "revision = 4\nebn0_db = 6.5\nbudget_frames = 3_000_000\nseed = 2";
+    let text = search(code, "kind = 'scl', list = 4", "kind = 'awgn'", keys);
+    let lab = Lab::new(&text);
+    lab.ok("run x.toml");
+    if !keeps_its_start(&lab) {
+        lab.write(
+            "x.toml",
+            text + &simulate("ebn0_db = 6.5\nmethod = 'splitting'\nstop.precision = 0.2"),
+        );
+        lab.ok("run x.toml");
+        let points = lab.rows("results/x", "points");
+        assert!(number(&points[1], "fer") <= 1.1 * number(&points[0], "fer"), "{points:?}");
+    }
+}
+
+/// By plain simulation, by splitting, by importance sampling on the BEC, and at a lowered SNR.
+#[test]
+fn a_gain_is_what_simulate_measures() {
+    let poor = "n = 32, k = 12, construction = { kind = 'pw', beta = 2 }";
+    for (channel, point, budget, is_lowered) in [
+        ("awgn", "ebn0_db = 4", 300_000, false),
+        ("awgn", "ebn0_db = 9", 4_000_000, false),
+        ("bec", "erasure = 0.01", 1_000_000, false),
+        ("awgn", "ebn0_db = 9", 200_000, true),
+    ] {
+        let keys = format!("revision = 4\n{point}\nbudget_frames = {budget}");
+        let text = search(poor, "kind = 'sc'", &format!("kind = '{channel}'"), &keys);
+        let lab = Lab::new(
+            &(text + &simulate(&format!("{point}\nmethod = 'splitting'\nstop.precision = 0.1"))),
+        );
+        let ran = lab.run("run x.toml").expect(0, &["`opt` gained: it has"]);
+        assert!(!ran.err.contains("behind") && !ran.err.contains("warning"), "{}", ran.err);
+        let gain = &lab.rows("results/x", "gains")[0];
+        let points = lab.rows("results/x", "points");
+        let ratio = number(&points[1], "fer") / number(&points[0], "fer");
+        assert!(gain["outcome"] == "gain" && ratio < 0.9, "{gain} {ratio}");
+        assert_eq!(!gain["lowered_db"].is_null(), is_lowered, "{gain}");
+        let interval = number(gain, "ratio_low") / 1.15..number(gain, "ratio_high") * 1.15;
+        assert!(is_lowered || interval.contains(&ratio), "{gain} {ratio}");
+    }
+}
+
+/// The search knows of a decoder only what that says of itself.
+#[test]
+fn a_search_gains_under_any_decoder() {
+    let poor = "n = 32, k = 10, crc = 'crc6-5g', construction = { kind = 'pw', beta = 2 }";
+    for decoder in ["kind = 'bp', iterations = 10", "kind = 'sc-flip', attempts = 4"] {
+        let text = search(
+            poor,
+            decoder,
+            "kind = 'awgn'",
+            "revision = 4\nebn0_db = 5\nbudget_frames = 30_000",
+        );
+        let lab = Lab::new(&(text + &simulate("ebn0_db = 5\nstop.max_frames = 20_000")));
+        lab.run("run x.toml").expect(0, &["`opt` gained: "]);
+        let points = lab.rows("results/x", "points");
+        assert!(
+            number(&points[1], "fer_high") < number(&points[0], "fer_low"),
+            "{decoder}: {points:?}"
+        );
+    }
+}
+
+#[test]
+fn of_several_starts_the_best_is_named() {
+    let code = "n = 64, k = 32, construction = { kind = 'pw', beta = [2, 1.19, 1.7] }";
+    let keys = "revision = 4\nebn0_db = 3\nbudget_frames = 200_000";
+    let lab = Lab::new(&search(code, "kind = 'sc'", "kind = 'awgn'", keys));
+    lab.ok("run x.toml");
+    let gain = &lab.rows("results/x", "gains")[0];
+    assert!(gain["start"].as_str().unwrap().contains("1.19"), "{gain}");
+}
+
+#[test]
+fn auto_without_a_revision_gets_a_warning() {
+    let code = "n = 32, k = 16, construction = '5g'";
+    let text = search(code, "kind = 'sc'", "kind = 'awgn'", "ebn0_db = 3\nbudget_frames = 1000");
+    Lab::new(&text).run("run x.toml").expect(0, &["warning", "`opt` names no `revision`"]);
+    assert!(!Lab::new(&(text + "revision = 1")).ok("run x.toml").err.contains("warning"));
+}
+
+/// On a few frames without an error, `select` cannot tell the codes apart and takes the first.
+#[test]
+fn any_optimizer_that_simulate_shows_behind_a_start_gets_a_note() {
+    let code = "n = 64, k = 32, construction = { kind = 'pw', beta = [2, 1.19] }";
+    let text = search(code, "kind = 'sc'", "kind = 'awgn'", "ebn0_db = 5\nbudget_frames = 2");
+    let text = text.replace("'auto'", "'select'");
+    let said = "`opt` is behind its start `start[";
+    let lab = Lab::new(&(text.clone() + &simulate("ebn0_db = 5")));
+    lab.run("run x.toml").expect(0, &[said]);
+    assert!(lab.read("results/x/README.md").contains(said));
+    for quiet in [
+        text.clone() + &simulate("ebn0_db = 2"),
+        text.replace("= 2\n", "= 100_000\n") + &simulate("ebn0_db = 5"),
+    ] {
+        assert!(!Lab::new(&quiet).ok("run x.toml").err.contains("behind"));
+    }
+}
