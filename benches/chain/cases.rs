@@ -93,7 +93,8 @@ fn list_case(code: &str, (n, k): (u32, u32), list: u32) -> Case {
 }
 
 pub fn all() -> Vec<Case> {
-    [headlines(), long_lists(), other_decoders(), standard_chains(), lengths()].concat()
+    [headlines(), long_lists(), other_decoders(), fixed_point(), standard_chains(), lengths()]
+        .concat()
 }
 
 fn headlines() -> Vec<Case> {
@@ -127,6 +128,18 @@ fn long_lists() -> Vec<Case> {
     cases
 }
 
+/// Each is compared with its row among the headlines.
+fn fixed_point() -> Vec<Case> {
+    let words = "{ channel_bits = 6, fraction_bits = 1, internal_bits = 7, metric_bits = 8 }";
+    let sc = Case::new("(2048,1024) SC", TAL_VARDY, SC, 2.0);
+    let [scl_8, scl_32] = [8, 32].map(|list| list_case(TAL_VARDY, (2048, 1024), list));
+    let quantized = |case: Case| Case {
+        decoder: format!("{}, fixed_point = {words}", case.decoder),
+        ..case.and("fixed point")
+    };
+    [sc, scl_8, scl_32].map(quantized).into()
+}
+
 fn other_decoders() -> Vec<Case> {
     let reed_muller = r#"n = 128, k = 64, construction = "reed-muller""#;
     let pac = format!(r#"{reed_muller}, precoder = {{ kind = "convolution", taps = "1011011" }}"#);
@@ -146,7 +159,11 @@ fn other_decoders() -> Vec<Case> {
         Case::new("(1024,496) SCF-103", WITH_CRC, r#"kind = "sc-flip", attempts = 103"#, 2.0);
     let their_flip = "-N 1024 -K 512 --crc-poly 0x8005 --crc-size 16 --crc-implem FAST -D SCF --dec-flips 103 --dec-implem NAIVE";
     let scan = r#"kind = "scan", iterations = 4, early_stop = false"#;
+    let bp = Case::new("(128,64) BP-100, 3 dB", SHORT, r#"kind = "bp", iterations = 100"#, 3.0);
+    let bp_list = r#"kind = "bp-list", iterations = 100, graphs = 8"#;
     vec![
+        bp.clone(),
+        Case { decoder: bp_list.into(), ..bp.variant("(128,64) BP list of 8, 3 dB", 8.0) },
         plain_list.clone(),
         Case { code: pac, ..plain_list.variant("PAC(128,64) SCL-32, 3 dB", 1.0) },
         whole_sc.clone(),

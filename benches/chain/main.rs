@@ -89,7 +89,7 @@ impl Row {
         Some(self.tables()?["latency"][0]["microseconds"].as_f64()? * own_share)
     }
 
-    /// The first round also lists the code's light words, which the later ones find in the store.
+    /// The first round also lists the code's low-weight codewords, which the later ones find in the store.
     fn splitting_rate(&mut self) -> Option<f64> {
         let usage = self.run("simulate", "method = \"splitting\", stop.max_frames = 5e5")?;
         let point = &self.tables()?["points"][0];

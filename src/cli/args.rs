@@ -108,6 +108,12 @@ Examples:
   polarlab decode x.toml --code uplink --decoder scl8 < llrs.txt
   polarlab decode x.toml --input llrs.npy --output messages.npy --crc held.npy")]
     Decode(Decoding),
+    /// Write test vectors of a fixed-point decoder, as text that Verilog's $readmemh reads
+    #[command(after_help = "\
+Examples:
+  polarlab vectors chip.toml --ebn0-db 2.5 --frames 1000 --output vectors
+  polarlab vectors chip.toml --ebn0-db 4 --frames 50 --failures --output failures")]
+    Vectors(super::vectors::Request),
     /// Write a commented starter experiment
     New { file: PathBuf },
     /// Print the JSON Schema of experiment files, for editors

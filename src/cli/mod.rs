@@ -11,6 +11,7 @@ mod run;
 mod shard_note;
 mod show;
 mod targets;
+mod vectors;
 mod verify;
 
 #[cfg(feature = "python")]
@@ -96,6 +97,7 @@ pub fn run_with(arguments: Vec<OsString>) -> u8 {
         }
         Command::Encode(arguments) => coding::encode(&arguments),
         Command::Decode(arguments) => coding::decode(&arguments),
+        Command::Vectors(request) => vectors::write(&request),
         Command::Redraw { inputs } => redraw::redraw(&inputs),
         Command::Plan { inputs } => plan::plan(&inputs),
         Command::Merge { shards, out } => merge::merge(&shards, &out),

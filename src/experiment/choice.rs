@@ -47,6 +47,19 @@ impl Experiment {
         Ok(decoder)
     }
 
+    /// The channel of this name, which `axis` must set. Without a name, the only one.
+    pub fn choose_channel(
+        &self,
+        wanted: Option<&str>,
+        axis: super::Axis,
+    ) -> Result<usize, BadInput> {
+        let name = |index: usize| self.channels[index].0.clone();
+        let all: Vec<_> = (0..self.channels.len()).collect();
+        let wanted = wanted
+            .map_or_else(|| only("channel", &all, name).map(name), |wanted| Ok(wanted.into()))?;
+        self.find_channel(&wanted, Some(axis), &Key::default()).map_err(plain)
+    }
+
     fn require_fixed(&self, code: CodeRef) -> Result<(), BadInput> {
         if self.follows_the_point(code) {
             return Err(plain(Key::default().fault(

@@ -1,5 +1,6 @@
 //! The `polarlab` command, as a user runs it.
 
+mod bp_list;
 mod calibration;
 mod caveats;
 mod claims;
@@ -12,6 +13,7 @@ mod determinism;
 mod docs;
 mod exact;
 mod gains;
+mod fixed_point;
 mod input;
 mod interleavers;
 mod layout;

@@ -22,6 +22,9 @@ impl DecoderKind {
                 list: List { checked: checked.unwrap_or(list), adaptive, ..List::fixed(list) },
             }),
             Self::Bp { iterations, min_sum_scale } => Decoder::Bp(Bp { iterations, min_sum_scale }),
+            Self::BpList { iterations, graphs, min_sum_scale } => {
+                Decoder::BpList(crate::decode::BpList { iterations, min_sum_scale, graphs })
+            }
             Self::Scan { iterations, early_stop, box_plus } => Decoder::Scan(Scan {
                 box_plus: box_plus.unwrap_or_default(),
                 iterations,

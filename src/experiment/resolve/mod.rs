@@ -154,6 +154,12 @@ pub fn resolve(document: &Value, sweeps: &[Key]) -> Result<Experiment, Fault> {
     for (name, spec, key) in members::<DecoderSpec>(document, "decoder", sweeps)? {
         experiment.decoder_labels.extend(spec.label.map(|label| (name.family.clone(), label)));
         let (decoder, named) = spec.kind.resolve(experiment.seed, &key)?;
+        let decoder = match spec.fixed_point {
+            None => decoder,
+            Some(words) => crate::decode::Quantized::new(decoder, words)
+                .map(crate::decode::Decoder::Quantized)
+                .map_err(|refusal| key.at("fixed_point").fault(refusal.why, refusal.fix))?,
+        };
         let critical = named.as_deref().is_some_and(|name| name.eq_ignore_ascii_case("critical"));
         waiting.flip_sets.extend(
             named

@@ -9,6 +9,8 @@ use serde::{Deserialize, Serialize};
 pub struct DecoderSpec {
     #[serde(flatten)]
     pub kind: DecoderKind,
+    /// Makes it a bit-true model of hardware with these word lengths.
+    pub fixed_point: Option<crate::decode::FixedPoint>,
     /// What legends call it.
     pub label: Option<String>,
 }
@@ -42,6 +44,18 @@ pub enum DecoderKind {
         /// The most iterations for a frame.
         #[schemars(range(min = 1, max = 100_000))]
         iterations: u32,
+        /// Use min-sum times this factor in place of the box-plus.
+        #[schemars(range(min = 0.01, max = 1))]
+        min_sum_scale: Option<f64>,
+    },
+    /// BP on several orders of the graph's stages. The most likely word wins.
+    BpList {
+        /// The most iterations on each graph.
+        #[schemars(range(min = 1, max = 100_000))]
+        iterations: u32,
+        /// The number of graphs. The cyclic shifts of the stages come first.
+        #[schemars(range(min = 1, max = 1024))]
+        graphs: usize,
         /// Use min-sum times this factor in place of the box-plus.
         #[schemars(range(min = 0.01, max = 1))]
         min_sum_scale: Option<f64>,

@@ -39,7 +39,22 @@ pub trait CheckNode: Copy + 'static {
     /// decision follows the sign of the LLR.
     const MIN_SUM: bool = false;
 
+    /// Whether its words are narrower than the lanes, so that [`Self::clip`] does something.
+    const SATURATES: bool = false;
+
     fn f<V: Lanes>(&self, a: V, b: V) -> V;
+
+    /// A sum of LLRs, as the decoder's words hold it.
+    #[inline(always)]
+    fn clip<V: Lanes>(&self, sum: V) -> V {
+        sum
+    }
+
+    /// The largest path metric, if it saturates.
+    #[inline(always)]
+    fn metric_limit(&self) -> u16 {
+        u16::MAX
+    }
 
     /// The box-plus correction ln(1 + e^-|L|). It is also the path-metric increment of a decision
     /// that follows the sign of L.
@@ -88,11 +103,17 @@ pub fn f_node<V: Lanes>(rule: &impl CheckNode, llr: &[V], child: &mut [V]) {
 /// The g update of a whole node, given the packed bits of its `left` child. Each LLR is read
 /// through `read`.
 #[inline(always)]
-pub fn g_node<V: Lanes>(llr: &[V], left: &[V], child: &mut [V], read: impl Fn(&V) -> V) {
+pub fn g_node<V: Lanes>(
+    rule: &impl CheckNode,
+    llr: &[V],
+    left: &[V],
+    child: &mut [V],
+    read: impl Fn(&V) -> V,
+) {
     let (upper, lower) = llr.split_at(child.len());
     if child.len() < WORD {
         for (bit, ((out, a), b)) in child.iter_mut().zip(upper).zip(lower).enumerate() {
-            *out = g(read(a), read(b), left[0], bit);
+            *out = rule.clip(g(read(a), read(b), left[0], bit));
         }
         return;
     }
@@ -100,7 +121,7 @@ pub fn g_node<V: Lanes>(llr: &[V], left: &[V], child: &mut [V], read: impl Fn(&V
     for ((out, (a, b)), &sums) in child.as_chunks_mut::<WORD>().0.iter_mut().zip(inputs).zip(left) {
         let mut bit = V::splat(1);
         for at in 0..WORD {
-            out[at] = read(&b[at]).add_or_sub(read(&a[at]), sums.has(bit));
+            out[at] = rule.clip(read(&b[at]).add_or_sub(read(&a[at]), sums.has(bit)));
             bit = bit.wrapping_add(bit);
         }
     }

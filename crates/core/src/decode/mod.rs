@@ -6,6 +6,7 @@
 mod accuracy;
 mod algorithm;
 mod belief;
+mod bp_list;
 mod dynamic_bits;
 mod ensemble;
 mod exchange;
@@ -29,7 +30,7 @@ mod tree;
 pub use algorithm::{Algorithm, Counter, Effort, Reception, Refusal, ScPasses};
 pub use ensemble::Members;
 pub use exchange::{FrameExchange, LaneCounters, LaneEffort, MOST_COUNTERS};
-pub use fixed::FixedPoint;
+pub use fixed::{FixedPoint, TestVector, TestVectors};
 pub use flip::{DynamicFlips, MOST_FLIPS};
 pub use kernel::BoxPlus;
 pub use list::{List, final_list};

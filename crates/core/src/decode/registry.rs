@@ -58,6 +58,8 @@ decoders! {
     list::Scl,
     belief::Bp,
     belief::Scan,
+    bp_list::BpList,
+    fixed::Quantized,
     flip::Flip,
     flip::DynamicFlip,
     flip::Oracle,

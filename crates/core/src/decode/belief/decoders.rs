@@ -4,11 +4,12 @@ use super::bp::Flooding;
 use super::graph::{Iterations, iterate};
 use super::scan::ScOrder;
 use crate::code::Shape;
+use crate::code::packed::MotherCode;
 use crate::decode::algorithm::{
     Algorithm, Cost, Counter, Effort, Reception, Refusal, ScPasses, require_frozen_zeros,
 };
 use crate::decode::exchange::FrameExchange;
-use crate::decode::kernel::{BoxPlus, Cubic, Scaled, with_rule};
+use crate::decode::kernel::{BoxPlus, CheckNode, Cubic, Scaled, with_rule};
 use crate::simd::Lanes;
 use serde::{Deserialize, Serialize};
 
@@ -28,15 +29,24 @@ pub struct Scan {
     pub early_stop: bool,
 }
 
+impl Bp {
+    pub(in crate::decode) fn run<V: Lanes>(
+        &self,
+        mother: &MotherCode,
+        rule: impl CheckNode,
+        exchange: &mut dyn FrameExchange<V>,
+    ) {
+        let iterations = Iterations { limit: self.iterations, early_stop: true };
+        iterate::<V, Flooding>(mother, rule, iterations, exchange);
+    }
+}
+
 impl Algorithm for Bp {
     fn decode<V: Lanes>(&self, reception: Reception, exchange: &mut dyn FrameExchange<V>) {
         let Reception { mother, scale, .. } = reception;
-        let iterations = Iterations { limit: self.iterations, early_stop: true };
         match self.min_sum_scale {
-            None => iterate::<V, Flooding>(mother, Cubic::new(scale), iterations, exchange),
-            Some(factor) => {
-                iterate::<V, Flooding>(mother, Scaled::new(factor), iterations, exchange)
-            }
+            None => self.run(mother, Cubic::new(scale), exchange),
+            Some(factor) => self.run(mother, Scaled::new(factor), exchange),
         }
     }
 
@@ -82,6 +92,15 @@ impl Algorithm for Bp {
 }
 
 impl Scan {
+    pub(in crate::decode) fn run<V: Lanes>(
+        &self,
+        mother: &MotherCode,
+        rule: impl CheckNode,
+        exchange: &mut dyn FrameExchange<V>,
+    ) {
+        iterate::<V, ScOrder>(mother, rule, self.stop(), exchange);
+    }
+
     fn stop(&self) -> Iterations {
         Iterations { limit: self.iterations, early_stop: self.early_stop }
     }
@@ -90,12 +109,7 @@ impl Scan {
 impl Algorithm for Scan {
     fn decode<V: Lanes>(&self, reception: Reception, exchange: &mut dyn FrameExchange<V>) {
         let Reception { mother, scale, .. } = reception;
-        with_rule!(self.box_plus, scale, |rule| iterate::<V, ScOrder>(
-            mother,
-            rule,
-            self.stop(),
-            exchange
-        ));
+        with_rule!(self.box_plus, scale, |rule| self.run(mother, rule, exchange));
     }
 
     #[cfg(test)]

@@ -242,12 +242,12 @@ impl<V: Lanes, R: CheckNode, S: Schedule> Pass<'_, V, R, S> {
         let rule = self.rule;
         let up = match (a, b) {
             (NodeKind::Rate1, _) => V::zero(),
-            (NodeKind::Rate0, NodeKind::Mixed) => lower.add(children.right[i]),
+            (NodeKind::Rate0, NodeKind::Mixed) => rule.clip(lower.add(children.right[i])),
             (NodeKind::Rate0, _) => lower,
             (NodeKind::Mixed, NodeKind::Rate0) => children.left[i],
             (NodeKind::Mixed, NodeKind::Rate1) => rule.f(children.left[i], lower),
             (NodeKind::Mixed, NodeKind::Mixed) => {
-                rule.f(children.left[i], lower.add(children.right[i]))
+                rule.f(children.left[i], rule.clip(lower.add(children.right[i])))
             }
         };
         let across = match a {
@@ -256,9 +256,9 @@ impl<V: Lanes, R: CheckNode, S: Schedule> Pass<'_, V, R, S> {
             NodeKind::Mixed => rule.f(children.left[i], upper),
         };
         let down = match b {
-            NodeKind::Rate0 => V::splat(i16::MAX),
+            NodeKind::Rate0 => rule.clip(V::splat(i16::MAX)),
             NodeKind::Rate1 => across,
-            NodeKind::Mixed => across.add(children.right[i]),
+            NodeKind::Mixed => rule.clip(across.add(children.right[i])),
         };
         (up, down)
     }
@@ -270,7 +270,7 @@ pub fn to_left<V: Lanes>(rule: &impl CheckNode, right: (NodeKind, V), upper: V, 
     match right {
         (NodeKind::Rate0, _) => upper,
         (NodeKind::Rate1, _) => rule.f(upper, lower),
-        (NodeKind::Mixed, message) => rule.f(upper, lower.add(message)),
+        (NodeKind::Mixed, message) => rule.f(upper, rule.clip(lower.add(message))),
     }
 }
 
@@ -278,9 +278,9 @@ pub fn to_left<V: Lanes>(rule: &impl CheckNode, right: (NodeKind, V), upper: V, 
 #[inline(always)]
 pub fn to_right<V: Lanes>(rule: &impl CheckNode, left: (NodeKind, V), upper: V, lower: V) -> V {
     match left {
-        (NodeKind::Rate0, _) => lower.add(upper),
+        (NodeKind::Rate0, _) => rule.clip(lower.add(upper)),
         (NodeKind::Rate1, _) => lower,
-        (NodeKind::Mixed, message) => lower.add(rule.f(message, upper)),
+        (NodeKind::Mixed, message) => rule.clip(lower.add(rule.f(message, upper))),
     }
 }
 

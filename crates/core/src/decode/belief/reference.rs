@@ -104,7 +104,7 @@ fn decide(mask: &[bool], l: &[Vec<f64>], stage: usize, first: Position) -> Vec<b
 }
 
 /// The codeword that has the `wanted` bits at the information positions.
-fn agreeing(mask: &[bool], wanted: &[bool]) -> Vec<bool> {
+pub fn agreeing(mask: &[bool], wanted: &[bool]) -> Vec<bool> {
     let mut x = vec![false; mask.len()];
     for row in (0..mask.len()).rev().filter(|&row| mask[row]) {
         if x[row] != wanted[row] {

@@ -1,5 +1,16 @@
 //! Bit-true models of fixed-point decoders. docs/fixed-point.md defines their arithmetic.
+//!
+//! They are the usual kernels on the usual 16-bit lanes, under a rule that clips every sum.
 
+mod decoder;
+#[cfg(test)]
+mod reference;
+mod rules;
+#[cfg(test)]
+mod tests;
+mod vectors;
 mod words;
 
+pub use decoder::Quantized;
+pub use vectors::{TestVector, TestVectors};
 pub use words::FixedPoint;

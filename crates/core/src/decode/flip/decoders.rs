@@ -2,11 +2,12 @@
 
 use super::{dynamic, oracle, single};
 use crate::code::Shape;
+use crate::code::packed::MotherCode;
 use crate::decode::algorithm::{
     Algorithm, Cost, Counter, Effort, Reception, Refusal, ScPasses, require_crc,
 };
 use crate::decode::exchange::FrameExchange;
-use crate::decode::kernel::{BoxPlus, with_rule};
+use crate::decode::kernel::{BoxPlus, CheckNode, with_rule};
 use crate::simd::Lanes;
 use crate::units::Position;
 use serde::{Deserialize, Serialize};
@@ -76,12 +77,21 @@ fn check_flipping(shape: &Shape, candidates: Option<&[Position]>) -> Result<(), 
     Ok(())
 }
 
+impl Flip {
+    pub(in crate::decode) fn run<V: Lanes>(
+        &self,
+        mother: &MotherCode,
+        rule: impl CheckNode,
+        exchange: &mut dyn FrameExchange<V>,
+    ) {
+        single::run(mother, rule, self.attempts, self.candidates.as_deref(), exchange);
+    }
+}
+
 impl Algorithm for Flip {
     fn decode<V: Lanes>(&self, reception: Reception, exchange: &mut dyn FrameExchange<V>) {
         let Reception { mother, scale, .. } = reception;
-        with_rule!(self.box_plus, scale, |rule| {
-            single::run(mother, rule, self.attempts, self.candidates.as_deref(), exchange)
-        });
+        with_rule!(self.box_plus, scale, |rule| self.run(mother, rule, exchange));
     }
 
     #[cfg(test)]

@@ -1,7 +1,7 @@
 //! A list decoder from frames to decisions: which lanes its paths take, and which path of the
 //! final list is the answer.
 
-use super::left_edge::LeftEdge;
+use super::leftmost::LeftEdge;
 use super::long::LongList;
 use super::scl::{Paths, scratch_rows};
 use super::short::ShortList;
@@ -49,7 +49,7 @@ pub fn list_decoder<'a, V: Lanes, R: CheckNode>(
 ) -> Box<dyn ListDecoder<V> + 'a> {
     match row_width(size) {
         1 => Box::new(Scl::<V, ShortList<V>, R>::new(mother, rule, size, checked)),
-        2 if const { V::IS_COMPACT } => {
+        2 if const { V::IS_COMPACT && !R::SATURATES } => {
             Box::new(Scl::<V, LongList<V, true>, R>::new(mother, rule, size, checked))
         }
         _ => Box::new(Scl::<V, LongList<V>, R>::new(mother, rule, size, checked)),

@@ -1,11 +1,12 @@
 //! SCL as a decoder.
 
 use crate::code::Shape;
+use crate::code::packed::MotherCode;
 use crate::decode::algorithm::{
     Algorithm, Cost, Effort, Reception, Refusal, ScPasses, require_crc,
 };
 use crate::decode::exchange::FrameExchange;
-use crate::decode::kernel::{BoxPlus, with_rule};
+use crate::decode::kernel::{BoxPlus, CheckNode, with_rule};
 use crate::decode::sc;
 use crate::simd::{LANES, Lanes};
 use serde::{Deserialize, Serialize};
@@ -41,13 +42,24 @@ impl List {
     }
 }
 
+impl Scl {
+    pub(in crate::decode) fn run<V: Lanes>(
+        &self,
+        mother: &MotherCode,
+        rule: impl CheckNode,
+        exchange: &mut dyn FrameExchange<V>,
+    ) {
+        match self.list.size {
+            1 => sc::run(mother, rule, exchange),
+            _ => super::run(mother, rule, self.list, exchange),
+        }
+    }
+}
+
 impl Algorithm for Scl {
     fn decode<V: Lanes>(&self, reception: Reception, exchange: &mut dyn FrameExchange<V>) {
         let Reception { mother, scale, .. } = reception;
-        with_rule!(self.box_plus, scale, |rule| match self.list.size {
-            1 => sc::run(mother, rule, exchange),
-            _ => super::run(mother, rule, self.list, exchange),
-        });
+        with_rule!(self.box_plus, scale, |rule| self.run(mother, rule, exchange));
     }
 
     #[cfg(test)]

@@ -14,7 +14,7 @@
 use super::moves::Mover;
 use super::slots::{DEAD, Slots, row_width};
 use crate::code::packed::WORD;
-use crate::decode::kernel::g;
+use crate::decode::kernel::{CheckNode, g};
 use crate::simd::{LANES, LaneSet, Lanes, flat, flat_mut};
 
 /// `ONE_PAIR` makes the width a constant, for the lists whose loops would be the shortest.
@@ -91,9 +91,20 @@ impl<V: Lanes, const ONE_PAIR: bool> Slots<V> for LongList<V, ONE_PAIR> {
     }
 
     #[inline(always)]
-    fn g_node(&mut self, moves: Option<&[V]>, llr: &mut [V], left: &[V], child: &mut [V]) {
+    fn g_node(
+        &mut self,
+        rule: &impl CheckNode,
+        moves: Option<&[V]>,
+        llr: &mut [V],
+        left: &[V],
+        child: &mut [V],
+    ) {
         if !ONE_PAIR {
-            return self.mover.g_node(moves, llr, left, child);
+            self.mover.g_node(moves, llr, left, child);
+            for llr in child {
+                *llr = rule.clip(*llr);
+            }
+            return;
         }
         let child = child.as_chunks_mut::<2>().0;
         let left = left.as_chunks::<2>().0;
@@ -105,7 +116,7 @@ impl<V: Lanes, const ONE_PAIR: bool> Slots<V> for LongList<V, ONE_PAIR> {
             };
             let sums = left[at / WORD];
             let bit = at % WORD;
-            *out = [g(a[0], b[0], sums[0], bit), g(a[1], b[1], sums[1], bit)];
+            *out = [rule.clip(g(a[0], b[0], sums[0], bit)), rule.clip(g(a[1], b[1], sums[1], bit))];
         }
     }
 

@@ -6,12 +6,12 @@
 mod choice;
 mod constrained;
 mod decoder;
-mod left_edge;
 mod leftmost;
 mod long;
 mod moves;
 #[cfg(test)]
 pub mod reference;
+mod saturating;
 mod scl;
 mod short;
 mod slots;

@@ -138,7 +138,10 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
             return false;
         }
         if const { Z::LEN == 1 } {
-            return self.leaf(llr, bits, moves);
+            return match const { R::SATURATES } {
+                true => self.saturating_leaf(llr, bits, moves),
+                false => self.leaf(llr, bits, moves),
+            };
         }
         if information == ones(Z::LEN)
             && try_rate_1
@@ -205,7 +208,7 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
             if half < WORD { (bits, spare) } else { bits.split_at_mut(half / WORD * width) };
         self.f_node(llr, child);
         let early = decode_child(self, NodeRows { llr: child, bits: left, moves, scratch }, 0);
-        self.slots.g_node(early.then_some(moves), llr, left, child);
+        self.slots.g_node(&self.rule, early.then_some(moves), llr, left, child);
         let rows = NodeRows { llr: child, bits: right, moves: late_moves, scratch };
         let late = decode_child(self, rows, half);
         if late && early {
@@ -267,7 +270,10 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
     /// Adds the path-metric increment of a Rate-0 node of up to a word. It is the same sum over the
     /// node's LLRs as over those of its leaves.
     #[inline(always)]
-    pub fn freeze(&mut self, llr: &[V], len: usize) {
+    pub fn freeze(&mut self, llr: &mut [V], len: usize) {
+        if const { R::SATURATES } {
+            return self.saturating_freeze(llr, len);
+        }
         inline_if::<V, _>(
             S::FIXED_WIDTH,
             #[inline(always)]
@@ -291,17 +297,20 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
     }
 
     #[inline(always)]
-    pub fn freeze_words(&mut self, llr: &[V], len: usize) {
+    pub fn freeze_words(&mut self, llr: &mut [V], len: usize) {
+        if const { R::SATURATES } {
+            return self.saturating_freeze(llr, len);
+        }
         let word = WORD * self.slots.width();
         for index in 0..len / WORD {
-            self.freeze(&llr[index * word..][..word], WORD);
+            self.freeze(&mut llr[index * word..][..word], WORD);
             self.end_word();
         }
     }
 
     #[inline(always)]
     pub fn end_word(&mut self) {
-        if S::ONE_VECTOR {
+        if S::ONE_VECTOR && !R::SATURATES {
             self.slots.rebase();
         }
     }
@@ -320,7 +329,8 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
                 }
                 let Rate1Bounds { loss, reliable } = self.rule.rate_1_bounds(len);
                 let width = self.slots.width();
-                let mut contending = V::zero();
+                let mut contending =
+                    if const { R::SATURATES } { self.sees_empty_slot() } else { V::zero() };
                 for word in 0..len / in_word {
                     let rows = &llr[word * in_word * width..][..in_word * width];
                     for (column, slack) in self.slots.slack()[..width].iter().enumerate() {

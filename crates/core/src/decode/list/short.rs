@@ -11,7 +11,7 @@
 
 use super::slots::{DEAD, Slots};
 use super::survivors;
-use crate::decode::kernel::g_node;
+use crate::decode::kernel::{CheckNode, g_node};
 use crate::simd::{BLOCK, LANES, LaneSet, Lanes, inline_if, lowest};
 use std::slice;
 
@@ -76,17 +76,25 @@ impl<V: Lanes> Slots<V> for ShortList<V> {
     }
 
     #[inline(always)]
-    fn g_node(&mut self, moves: Option<&[V]>, llr: &mut [V], left: &[V], child: &mut [V]) {
+    fn g_node(
+        &mut self,
+        rule: &impl CheckNode,
+        moves: Option<&[V]>,
+        llr: &mut [V],
+        left: &[V],
+        child: &mut [V],
+    ) {
         inline_if::<V, _>(
             true,
             #[inline(always)]
             move || {
                 let Some(&[moves, ..]) = moves else {
-                    return g_node(llr, left, child, |llr| *llr);
+                    return g_node(rule, llr, left, child, |llr| *llr);
                 };
                 macro_rules! within {
                     ($run:expr) => {
                         g_node(
+                            rule,
                             llr,
                             left,
                             child,
@@ -118,6 +126,7 @@ impl<V: Lanes> Slots<V> for ShortList<V> {
     #[inline(always)]
     fn fork(&mut self, llr: &[V], bits: &mut [V], moves: &mut [V]) {
         let llr = llr[0];
+        let decisions = bits[0];
         (bits[0], moves[0]) = V::enter(
             #[inline(always)]
             || {
@@ -133,7 +142,7 @@ impl<V: Lanes> Slots<V> for ShortList<V> {
                 let source = V::route(entering, leaving);
                 let replaced = V::mask_of(leaving);
                 self.metric = V::select(replaced, against.permute(source, self.run), self.metric);
-                let own = llr.shr(15).permute(source, self.run);
+                let own = decisions.permute(source, self.run);
                 (V::select(replaced, own.xor(V::splat(1)), own), source)
             },
         );

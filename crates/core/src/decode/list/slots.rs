@@ -6,6 +6,7 @@
 //! Of equal metrics, a path that follows its LLR beats one that goes against it. Otherwise the
 //! lower slot enters first, and leaves first. Those entering take the freed slots in order.
 
+use crate::decode::kernel::CheckNode;
 use crate::simd::{LANES, Lanes};
 
 /// The metric of a slot that holds no path, or one whose metric has saturated.
@@ -41,7 +42,14 @@ pub trait Slots<V: Lanes> {
     fn follow(&mut self, moves: &[V], rows: &mut [V], more_rows: &mut [V]);
 
     /// The g update of a node whose LLRs have yet to follow the moves, if there are any.
-    fn g_node(&mut self, moves: Option<&[V]>, llr: &mut [V], left: &[V], child: &mut [V]);
+    fn g_node(
+        &mut self,
+        rule: &impl CheckNode,
+        moves: Option<&[V]>,
+        llr: &mut [V],
+        left: &[V],
+        child: &mut [V],
+    );
 
     /// For each slot, by how much its metric is better than the worst of its frame. It holds
     /// from a call of [`Self::find_slack`] until the metrics change.
@@ -50,7 +58,8 @@ pub trait Slots<V: Lanes> {
     fn find_slack(&mut self);
 
     /// Lets paths that go against their LLR replace worse ones, of which there is at least one.
-    /// `bits` comes with each path's own decision, and leaves with each slot's.
+    /// Only the magnitudes of `llr` are read. `bits` comes with each path's own decision, and
+    /// leaves with each slot's.
     fn fork(&mut self, llr: &[V], bits: &mut [V], moves: &mut [V]);
 
     /// Brings the best metric of each frame back to zero, or may wait while it is small.

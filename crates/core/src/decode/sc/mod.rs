@@ -123,7 +123,7 @@ impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
                     if half < WORD { (x, spare) } else { x.split_at_mut(half / WORD) };
                 f_node(&self.rule, llr, child);
                 self.constrained_node(dynamic, child, scratch, left, first);
-                g_node(llr, left, child, |llr| *llr);
+                g_node(&self.rule, llr, left, child, |llr| *llr);
                 self.constrained_node(dynamic, child, scratch, right, first + half);
                 packed::add(left, right);
                 if half < WORD {
@@ -157,7 +157,7 @@ impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
                     f_node(&self.rule, llr, child);
                 }
                 self.node(child, scratch, left, first);
-                g_node(llr, left, child, |llr| *llr);
+                g_node(&self.rule, llr, left, child, |llr| *llr);
                 self.node(child, scratch, right, first + left.len());
                 packed::add(left, right);
                 if !R::MIN_SUM
@@ -221,7 +221,7 @@ impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
             left = self.part::<Z::Half>(&child[..half], first);
         }
         for i in 0..half {
-            child[i] = g(llr[i], llr[half + i], left, i);
+            child[i] = self.rule.clip(g(llr[i], llr[half + i], left, i));
         }
         let right = self.part::<Z::Half>(&child[..half], first + half);
         let bits = left.xor(right).or(right.shl(half));

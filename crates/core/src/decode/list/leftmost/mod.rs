@@ -9,7 +9,10 @@
 //! LLR          | b + a | b - a | b - a | b + a |
 //! ```
 
-use super::left_edge::EdgeNode;
+mod edge;
+
+pub use edge::{EdgeNode, LeftEdge};
+
 use super::scl::{NodeRows, Paths, take_rows};
 use super::slots::Slots;
 use crate::code::packed::{self, WORD};
@@ -101,7 +104,7 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> Paths<'_, V, S, R> {
             // One vector may hold both halves of so small a node.
             for (row, at) in child.chunks_exact_mut(width).zip(0..) {
                 for (out, &sums) in row.iter_mut().zip(left) {
-                    *out = g(node.llr(at), node.llr(WORD + at), sums, at);
+                    *out = self.rule.clip(g(node.llr(at), node.llr(WORD + at), sums, at));
                 }
             }
             return;
@@ -113,7 +116,7 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> Paths<'_, V, S, R> {
                 if node.starts_vector(at) {
                     let a = node.holding(at);
                     let b = node.holding(node.len / 2 + at);
-                    choices = [b.add(a), b.sub(a)];
+                    choices = [self.rule.clip(b.add(a)), self.rule.clip(b.sub(a))];
                 }
                 let sum = node.spread(&choices[0], at);
                 let difference = node.spread(&choices[1], at);
@@ -187,6 +190,9 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> Paths<'_, V, S, R> {
                 let c = node.holding(2 * quarter + first);
                 let d = node.holding(3 * quarter + first);
                 choices = [c.add(a), c.sub(a), d.add(b), d.sub(b)];
+                for choice in &mut choices {
+                    *choice = self.rule.clip(*choice);
+                }
                 if third.is_none() {
                     let rule = &self.rule;
                     let [a, b, c, d] = choices;
@@ -211,7 +217,9 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> Paths<'_, V, S, R> {
                     rows[bit * width + column] = match third {
                         None => V::select(lower, V::select(upper, d, c), V::select(upper, b, a)),
                         Some(_) => {
-                            g(V::select(upper, b, a), V::select(lower, d, c), third_bits, bit)
+                            let sum =
+                                g(V::select(upper, b, a), V::select(lower, d, c), third_bits, bit);
+                            self.rule.clip(sum)
                         }
                     };
                 }

@@ -1,0 +1,128 @@
+//! Test vectors: the frames of a simulation, with what a fixed-point decoder reads and decides.
+
+use super::FixedPoint;
+use crate::channel::{Group, Noise, Source, Stream};
+use crate::code::Code;
+use crate::code::packed;
+use crate::decode::algorithm::Reception;
+use crate::decode::exchange::{FrameExchange, LaneEffort};
+use crate::decode::registry::Decoder;
+use crate::simd::{Kernel, LANES, LaneSet, Lanes, Simd, flat, members};
+use crate::units::Frames;
+use std::ops::Range;
+
+/// One code block of one frame.
+pub struct TestVector {
+    /// Its number among the frames of a simulation.
+    pub frame: Frames,
+    pub block: usize,
+    pub message: Vec<bool>,
+    /// The `n` bits of the mother code's word, and the words that the decoder reads for them.
+    pub codeword: Vec<bool>,
+    pub llrs: Vec<i16>,
+    pub decided_codeword: Vec<bool>,
+    pub decided_message: Vec<bool>,
+    pub crc_holds: bool,
+    /// Its iterations, attempts or paths.
+    pub effort: u32,
+}
+
+/// Where test vectors come from.
+#[derive(Clone, Copy)]
+pub struct TestVectors<'a> {
+    pub code: &'a Code,
+    pub decoder: &'a Decoder,
+    /// Those of the decoder.
+    pub words: FixedPoint,
+    pub noise: Noise,
+    pub stream: Stream,
+    /// Keep only the blocks whose message is decided wrongly.
+    pub only_failures: bool,
+}
+
+impl TestVectors<'_> {
+    /// The vectors of these frames, in their order.
+    pub fn of(self, simd: Simd, frames: Range<Frames>) -> Vec<TestVector> {
+        let mut vectors = simd.run(Recording { request: self, frames });
+        vectors.sort_by_key(|vector| (vector.frame, vector.block));
+        vectors
+    }
+}
+
+struct Recording<'a> {
+    request: TestVectors<'a>,
+    frames: Range<Frames>,
+}
+
+impl Kernel for Recording<'_> {
+    type Output = Vec<TestVector>;
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> Vec<TestVector> {
+        let TestVectors { code, decoder, words, noise, stream, only_failures } = self.request;
+        let scale = words.scale();
+        let source = &Source::new(code, noise, scale, stream);
+        let mut vectors = Vec::new();
+        for (block, (code, mother)) in code.blocks().iter().zip(&source.mothers).enumerate() {
+            let frames = self.frames.clone();
+            let mut recorder =
+                Recorder { source, code, block, frames, only_failures, vectors: &mut vectors };
+            decoder.run::<V>(Reception { mother, scale, noise: Some(noise) }, &mut recorder);
+        }
+        vectors
+    }
+}
+
+/// Both ends of the decoder of one block.
+struct Recorder<'a> {
+    source: &'a Source<'a>,
+    code: &'a Code,
+    block: usize,
+    /// Those that are still to come.
+    frames: Range<Frames>,
+    only_failures: bool,
+    vectors: &'a mut Vec<TestVector>,
+}
+
+impl<V: Lanes> FrameExchange<V> for Recorder<'_> {
+    fn load(&mut self, group: &mut Group<V>) -> bool {
+        let frames: Vec<_> = self.frames.by_ref().take(LANES).collect();
+        if !frames.is_empty() {
+            self.source.fill(self.block, &frames, None, group);
+        }
+        !frames.is_empty()
+    }
+
+    /// The group comes back with its LLRs clipped, as the decoder read them.
+    fn deliver(&mut self, group: &Group<V>, lanes: LaneSet, x: &[V], effort: &LaneEffort) {
+        let n = self.code.n();
+        for lane in members(lanes) {
+            if self.only_failures && packed::distance(x, &group.sent, lane) == 0 {
+                continue;
+            }
+            let unpack = |words: &[V]| {
+                let mut bits = vec![false; n];
+                packed::ones(words, lane).for_each(|at| bits[at] = true);
+                bits
+            };
+            let codeword = unpack(&group.sent);
+            let decided_codeword = unpack(x);
+            let (message, _) = self.code.read(&codeword);
+            let (decided_message, crc_holds) = self.code.read(&decided_codeword);
+            if self.only_failures && decided_message == message {
+                continue;
+            }
+            self.vectors.push(TestVector {
+                frame: group.frames[lane],
+                block: self.block,
+                message,
+                codeword,
+                llrs: flat(&group.llr[..n]).iter().skip(lane).step_by(LANES).copied().collect(),
+                decided_codeword,
+                decided_message,
+                crc_holds,
+                effort: effort[lane],
+            });
+        }
+    }
+}
