@@ -19,6 +19,7 @@ mod interleavers;
 mod layout;
 #[cfg(unix)]
 mod mpi;
+mod near_ml;
 mod nr;
 mod outside;
 mod papers;

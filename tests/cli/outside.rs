@@ -11,10 +11,11 @@ pub fn path(name: &str) -> PathBuf {
     PathBuf::from(folder).join(name).canonicalize().unwrap()
 }
 
-/// The rows of one section of `curves.csv`, by column.
+/// The rows of one section of `curves.csv` or `more-curves.csv`, by column.
 pub fn curves(section: &str) -> Vec<BTreeMap<String, String>> {
-    let mut reader = csv::Reader::from_path(path("curves.csv")).unwrap();
-    let rows = reader.deserialize::<BTreeMap<String, String>>().map(Result::unwrap);
+    let read = |name| csv::Reader::from_path(path(name)).unwrap().into_deserialize();
+    let rows = ["curves.csv", "more-curves.csv"].into_iter().flat_map(read);
+    let rows = rows.map(Result::<BTreeMap<String, String>, _>::unwrap);
     rows.filter(|row| row["section"] == section).collect()
 }
 

@@ -6,6 +6,7 @@ use crate::decode::{
     Bp, Decoder, DynamicFlip, DynamicFlips, Ensemble, Flip, List, Members, Oracle, RepeatedOracle,
     Sc, Scan, Scl,
 };
+use crate::decode::{Fano, Osd};
 use crate::experiment::fault::{Fault, Key};
 use crate::experiment::spec::decoder::{Candidates, DecoderKind};
 use crate::experiment::{CodeRef, DecoderDef, Experiment};
@@ -34,6 +35,17 @@ impl DecoderKind {
                 box_plus: box_plus.unwrap_or_default(),
                 members: Members::new(size, list.unwrap_or(1), seed),
             }),
+            Self::Fano { step, max_visits, bias, design_esn0_db, box_plus } => {
+                let usual = Fano::default();
+                Decoder::Fano(Fano {
+                    box_plus: box_plus.unwrap_or(usual.box_plus),
+                    step: step.unwrap_or(usual.step),
+                    max_visits: max_visits.unwrap_or(usual.max_visits),
+                    bias: bias.unwrap_or(usual.bias),
+                    design_esn0: design_esn0_db,
+                })
+            }
+            Self::Osd { order } => Decoder::Osd(Osd { order }),
             Self::ScOracle { order: None | Some(1), box_plus } => {
                 Decoder::Oracle(Oracle { box_plus })
             }

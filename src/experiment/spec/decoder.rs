@@ -81,6 +81,27 @@ pub enum DecoderKind {
         /// The check-node rule. Left out, min-sum.
         box_plus: Option<BoxPlus>,
     },
+    /// Sequential decoding by the Fano algorithm.
+    Fano {
+        /// The spacing of the thresholds, in bits. Left out, 2.
+        #[schemars(range(min = 0.1, max = 100))]
+        step: Option<f64>,
+        /// The most forward moves for a frame, which is an error if it needs more. Left out, a million.
+        #[schemars(range(min = 1, max = crate::decode::Fano::MOST_VISITS))]
+        max_visits: Option<u32>,
+        /// What of its bit channel each bit's bias is. Left out, `error-rate`.
+        bias: Option<crate::decode::Bias>,
+        /// Take the bias from AWGN at this Es/N0 for each bit sent. Left out, from the operating point.
+        design_esn0_db: Option<crate::units::Db>,
+        /// The check-node rule. Left out, min-sum.
+        box_plus: Option<BoxPlus>,
+    },
+    /// Ordered-statistics decoding.
+    Osd {
+        /// The most flips among the most reliable independent positions.
+        #[schemars(range(max = crate::decode::Osd::MAX_ORDER))]
+        order: u32,
+    },
     /// SC, tried again with decisions inverted while the CRC fails.
     ScFlip {
         /// The most retries for a frame.

@@ -3,16 +3,22 @@
 use super::table::NewRow;
 use crate::decode::{Counter, Effort, ScPasses};
 use crate::experiment::spec::columns::col;
-use crate::simulate::Estimate;
+use crate::simulate::{Counts, Estimate};
 
-/// `mean` is that of the numbers which the decoder delivered, and `effort` says what they are.
-pub fn set(row: &mut NewRow, effort: Effort, mean: Estimate) {
+/// `effort` says what the numbers are that the decoder delivered.
+pub fn set(row: &mut NewRow, effort: Effort, counts: &Counts) {
+    let mean = counts.mean_effort();
     if let Some(counter) = effort.counter {
-        let column = match counter {
-            Counter::Iterations => col::MEAN_ITERATIONS,
-            Counter::Attempts => col::MEAN_ATTEMPTS,
+        match counter {
+            Counter::Iterations => row.estimate(col::MEAN_ITERATIONS, mean),
+            Counter::Attempts => row.estimate(col::MEAN_ATTEMPTS, mean),
+            Counter::Patterns => row.estimate(col::MEAN_PATTERNS, mean),
+            Counter::Visits { bits } => {
+                let share = Estimate::binomial(counts.timeouts as f64, counts.frames as f64);
+                row.estimate(col::MEAN_VISITS, mean.map(|visits| visits / bits as f64))
+                    .estimate(col::TIMEOUT_RATE, share)
+            }
         };
-        row.estimate(column, mean);
     }
     let in_passes = |passes| match passes {
         ScPasses::Unknown => Estimate::exact(f64::NAN),

@@ -140,7 +140,7 @@ impl About<'_> {
             row.set(col::UNDETECTED_ERRORS, counts.undetected);
         }
         let decoder = &self.experiment.decoders[self.curve.decoder].decoder;
-        effort::set(&mut row, decoder.effort(code.shape.n), counts.mean_effort());
+        effort::set(&mut row, decoder.effort(code.shape.n), &counts);
     }
 
     fn threshold(&self, row: &mut NewRow, axis: Axis, found: Threshold) {

@@ -44,6 +44,12 @@ pub struct Effort {
 pub enum Counter {
     Iterations,
     Attempts,
+    /// The forward moves of a sequential decoder, through a tree of this depth. It may time out.
+    Visits {
+        bits: usize,
+    },
+    /// The test error patterns of OSD.
+    Patterns,
 }
 
 /// A quantity in passes of SC, as a function of the number delivered.
@@ -128,6 +134,11 @@ pub trait Algorithm {
 
     /// Whether it reads the word that was sent, which only a simulation has.
     fn is_oracle(&self) -> bool {
+        false
+    }
+
+    /// Whether it decides only words that pass the CRC, which then detects no error.
+    fn enforces_crc(&self) -> bool {
         false
     }
 

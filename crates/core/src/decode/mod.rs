@@ -10,10 +10,12 @@ mod bp_list;
 mod dynamic_bits;
 mod ensemble;
 mod exchange;
+mod fano;
 mod fixed;
 mod flip;
 mod kernel;
 mod list;
+mod osd;
 #[cfg(test)]
 mod plain;
 pub mod plugin;
@@ -23,6 +25,7 @@ mod registry;
 #[cfg(test)]
 mod same_bytes;
 mod sc;
+mod scalar;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -30,6 +33,7 @@ mod tree;
 pub use algorithm::{Algorithm, Counter, Effort, Reception, Refusal, ScPasses};
 pub use ensemble::Members;
 pub use exchange::{FrameExchange, LaneCounters, LaneEffort, MOST_COUNTERS};
+pub use fano::Bias;
 pub use fixed::{FixedPoint, TestVector, TestVectors};
 pub use flip::{DynamicFlips, MOST_FLIPS};
 pub use kernel::BoxPlus;

@@ -65,6 +65,8 @@ decoders! {
     flip::Oracle,
     flip::RepeatedOracle,
     ensemble::Ensemble,
+    fano::Fano,
+    osd::Osd,
     plugin::Plugin,
 }
 

@@ -44,6 +44,8 @@ pub struct Counts {
     ml_errors: u64,
     /// For each counter of a plug-in, the sum of its values and that of their squares.
     counters: [[u64; 2]; MOST_COUNTERS],
+    /// Frames on which the decoder reached its limit without a decision.
+    pub timeouts: u64,
 }
 
 /// The counts in the order of their fields. Those of format 1 end before `ml_checked`, and counters that
@@ -72,7 +74,8 @@ impl From<StoredCounts> for Counts {
         let mut counts = Self::default();
         let mut stored = stored.0.into_iter();
         counts.fields().into_iter().zip(&mut stored).for_each(|(field, count)| *field = count);
-        counts.counters.iter_mut().flatten().zip(stored).for_each(|(field, sum)| *field = sum);
+        counts.counters.iter_mut().flatten().zip(&mut stored).for_each(|(field, sum)| *field = sum);
+        counts.timeouts = stored.next().unwrap_or(0);
         counts
     }
 }
@@ -80,8 +83,9 @@ impl From<StoredCounts> for Counts {
 impl From<Counts> for StoredCounts {
     fn from(mut counts: Counts) -> Self {
         let mut stored: Vec<_> = counts.fields().map(|count| *count).into();
-        if counts.counters != [[0; 2]; MOST_COUNTERS] {
+        if counts.counters != [[0; 2]; MOST_COUNTERS] || counts.timeouts > 0 {
             stored.extend(counts.counters.as_flattened());
+            stored.push(counts.timeouts);
         }
         Self(stored)
     }
@@ -92,6 +96,7 @@ impl std::ops::AddAssign for Counts {
         for (sum, count) in self.fields().into_iter().zip(other.fields()) {
             *sum = sum.saturating_add(*count);
         }
+        self.timeouts += other.timeouts;
         let counters = self.counters.as_flattened_mut();
         for (sum, &count) in counters.iter_mut().zip(other.counters.as_flattened()) {
             *sum = sum.saturating_add(count);
@@ -145,7 +150,7 @@ impl Counts {
         self.bit_errors_squared += bit_errors * bit_errors;
         self.undetected += u64::from(bit_errors > 0 && passes_crc);
         self.effort += effort;
-        self.effort_squared += effort * effort;
+        self.effort_squared = self.effort_squared.saturating_add(effort * effort);
     }
 
     /// Adds a plug-in's counters for one frame.

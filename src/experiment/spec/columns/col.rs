@@ -45,6 +45,12 @@ pub const TARGET: Column<Float> = Column::new("target");
 // Decoding effort
 pub const MEAN_ITERATIONS: Column<Interval> = Column::new("mean_iterations");
 pub const MEAN_ATTEMPTS: Column<Interval> = Column::new("mean_attempts");
+pub const MEAN_VISITS: Column<Interval> =
+    Column::new("mean_visits").axis_title("Mean visits for each bit");
+pub const TIMEOUT_RATE: Column<Interval> =
+    Column::new("timeout_rate").axis_title("Share of frames that reach max_visits");
+pub const MEAN_PATTERNS: Column<Interval> =
+    Column::new("mean_patterns").axis_title("Mean test error patterns");
 pub const COMPLEXITY: Column<Interval> =
     Column::new("complexity").unit("SC passes").axis_title("Mean complexity (SC passes)");
 pub const TIME_STEPS: Column<Interval> = Column::new("time_steps");

@@ -10,7 +10,7 @@ mod weight;
 
 pub use bhattacharyya::erasure_rates;
 pub use extended_bch::extended_bch_sums;
-pub use gaussian::error_rates;
+pub use gaussian::{error_rates, ln_means};
 pub use levels::BitLevels;
 pub use weight::{BETA, Term};
 

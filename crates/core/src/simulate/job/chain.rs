@@ -87,6 +87,7 @@ struct Outcome {
     /// The decision is the word sent, or another that passes every check.
     passes: bool,
     is_ml_error: bool,
+    has_timed_out: bool,
     effort: u32,
 }
 
@@ -96,6 +97,7 @@ impl Outcome {
             bit_errors: self.bit_errors + other.bit_errors,
             passes: self.passes && other.passes,
             is_ml_error: self.is_ml_error || other.is_ml_error,
+            has_timed_out: self.has_timed_out || other.has_timed_out,
             effort: self.effort.max(other.effort),
         }
     }
@@ -111,6 +113,7 @@ struct Chain<'a, V> {
     /// A plug-in's counters for the lanes that it delivers next, and for the frames' first blocks.
     counters: Option<LaneCounters>,
     earlier_counters: HashMap<Frames, [u32; MOST_COUNTERS]>,
+    timed_out: LaneSet,
     seed_key: OnceCell<u64>,
     /// Why a plug-in has given up.
     halt: Option<Halt>,
@@ -151,6 +154,10 @@ impl<V: Lanes> FrameExchange<V> for Turn<'_, '_, V> {
         self.chain.counters = Some(*counters);
     }
 
+    fn set_timed_out(&mut self, lanes: LaneSet) {
+        self.chain.timed_out = lanes;
+    }
+
     /// SplitMix64 of the block's number, under a key of the stream.
     fn seed(&self, frame: Frames) -> Option<u64> {
         let Chain { job, block, seed_key, .. } = &*self.chain;
@@ -178,6 +185,7 @@ impl<'a, V: Lanes> Chain<'a, V> {
             earlier_block: HashMap::new(),
             counters: None,
             earlier_counters: HashMap::new(),
+            timed_out: 0,
             seed_key: OnceCell::new(),
             halt: None,
             making_frames: Duration::ZERO,
@@ -222,7 +230,8 @@ impl<'a, V: Lanes> Chain<'a, V> {
                 }
             },
         );
-        let passing = !wrong | wrong_codewords;
+        let wrong_codewords = wrong_codewords & !self.timed_out;
+        let passing = !(wrong | self.timed_out) | wrong_codewords;
         // Under QAM, and in fixed point, the bits' LLRs do not add up to a word's likelihood.
         let Link { noise, decoder, .. } = &*self.job.link;
         let knows_likelihood = noise.is_binary_memoryless() && decoder.fixed_point().is_none();
@@ -232,8 +241,10 @@ impl<'a, V: Lanes> Chain<'a, V> {
         let (mut pending, mut batch) = (Counts::default(), 0..0);
         for lane in members(lanes) {
             let frame = group.frames[lane];
+            let has_timed_out = self.timed_out >> lane & 1 == 1;
             let mut outcome = Outcome {
-                bit_errors: bit_errors[lane],
+                bit_errors: bit_errors[lane].max(has_timed_out.into()),
+                has_timed_out,
                 passes: passing >> lane & 1 == 1,
                 is_ml_error: ml_errors >> lane & 1 == 1,
                 effort: effort[lane],
@@ -252,6 +263,7 @@ impl<'a, V: Lanes> Chain<'a, V> {
                 batch = batches::around(frame);
             }
             pending.record(outcome.bit_errors, mother.has_crc() && outcome.passes, outcome.effort);
+            pending.timeouts += u64::from(outcome.has_timed_out);
             if knows_likelihood {
                 pending.record_likelihood(outcome.is_ml_error);
             }
