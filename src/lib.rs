@@ -66,6 +66,8 @@ mod cli;
 mod experiment;
 #[cfg(feature = "runner")]
 mod pipeline;
+#[cfg(feature = "runner")]
+mod plugin;
 #[cfg(feature = "python")]
 mod python;
 #[cfg(feature = "runner")]

@@ -5,6 +5,7 @@ use crate::cli::{CommandError, locate};
 use crate::experiment::spec::columns::ColumnName;
 use crate::experiment::{self, Overrides};
 use crate::pipeline::{self, Event, Graph, Observer, StageId, Store};
+use crate::plugin::Consent;
 use crate::report::{Folder, Table, read_table};
 use crate::simd::Simd;
 use crate::simulate::{Threads, Workers};
@@ -34,12 +35,19 @@ pub struct Experiment {
     overrides: Overrides,
     out: Option<PathBuf>,
     threads: Option<usize>,
+    allows_code: bool,
 }
 
 impl Experiment {
     /// Names the file, which [`Self::run`] reads.
     pub fn file(path: impl Into<PathBuf>) -> Self {
-        Self { file: path.into(), overrides: Overrides::default(), out: None, threads: None }
+        Self {
+            file: path.into(),
+            overrides: Overrides::default(),
+            out: None,
+            threads: None,
+            allows_code: false,
+        }
     }
 
     /// Applies the file's `[profile.NAME]`.
@@ -68,10 +76,18 @@ impl Experiment {
         Self { threads: Some(threads), ..self }
     }
 
-    /// Goes on from whatever is stored, and writes the same bytes as the command. It prints nothing.
+    /// Lets the file start the programs and the Python files that it names.
+    #[must_use]
+    pub fn allow_code(self) -> Self {
+        Self { allows_code: true, ..self }
+    }
+
+    /// Goes on from whatever is stored, and writes the same bytes as the command. It prints no progress.
     pub fn run(&self) -> Result<Results, Error> {
         let experiment =
             experiment::Experiment::load(&self.file, &self.overrides).map_err(Error::of)?;
+        let consent = Consent { is_given: self.allows_code, how: "`allow_code()`" };
+        let _plugins = experiment.allow_run(consent).map_err(Error::of)?;
         let workers = Threads::new(self.threads, Simd::best()).map_err(Error::of)?;
         let warnings = Arc::new(Mutex::new(Vec::from_iter(experiment.warnings())));
         let shared = warnings.clone();

@@ -19,6 +19,8 @@ pub(crate) use experiment::run_and_save;
 #[cfg(feature = "runner")]
 pub use experiment::{Experiment, Results, Row};
 pub use frames::Decoded;
+#[cfg(feature = "python")]
+pub(crate) use simulation::mean_counters;
 pub use simulation::{Estimate, Point, Simulation};
 pub use weights::WeightCount;
 

@@ -3,7 +3,7 @@
 use super::{Channel, Decoder, Error, PolarCode, require};
 use crate::channel::{Axis, Noise};
 use crate::halt::Halt;
-use crate::simulate::{self, Link, Measured, Metric, Record, Stop, ThreadsOnDemand};
+use crate::simulate::{self, Counts, Link, Measured, Metric, Record, Stop, ThreadsOnDemand};
 use crate::units::{Db, Probability, Seed};
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -67,7 +67,7 @@ pub struct Point {
     pub fer: Estimate,
     /// The bit error rate, with an interval that allows for the bursts in which bit errors come.
     pub ber: Estimate,
-    /// The mean for a frame of each counter of a [`CustomDecoder`](super::CustomDecoder).
+    /// The mean for a frame of what the decoder counts, such as `iterations` or `attempts`.
     pub counters: BTreeMap<String, Estimate>,
 }
 
@@ -144,8 +144,8 @@ impl Simulation {
             bit_errors: counts.bit_errors,
             fer: Estimate::of(counts.estimate(Metric::Fer, self.code.k())),
             ber: Estimate::of(counts.estimate(Metric::Ber, self.code.k())),
-            counters: (self.decoder.0.counters().iter().enumerate())
-                .map(|(index, name)| (name.clone(), Estimate::of(counts.mean_counter(index))))
+            counters: (mean_counters(&self.decoder, &self.code, &counts).into_iter())
+                .map(|(name, mean)| (name, Estimate::of(mean)))
                 .collect(),
         };
         Ok(levels.iter().zip(measured).map(point).collect())
@@ -180,4 +180,18 @@ impl Simulation {
         simulate::measure(&mut points, &workers, &mut |_| between_rounds())?;
         Ok(points.iter().map(simulate::Point::measured).collect())
     }
+}
+
+/// Each thing that a decoder counts, by its name in the table `points` without `mean_`.
+pub(crate) fn mean_counters(
+    decoder: &Decoder,
+    code: &PolarCode,
+    counts: &Counts,
+) -> Vec<(String, simulate::Estimate)> {
+    let counter = decoder.0.effort(code.n()).counter;
+    let effort =
+        counter.map(|counter| (format!("{counter:?}").to_lowercase(), counts.mean_effort()));
+    let further = decoder.0.counters().iter().enumerate();
+    let further = further.map(|(index, name)| (name.clone(), counts.mean_counter(index)));
+    effort.into_iter().chain(further).collect()
 }

@@ -146,6 +146,9 @@ pub struct Machine {
     /// The instruction set [default: the best that the processor has]
     #[arg(long, value_name = "LEVEL", ignore_case = true, value_parser = instruction_sets())]
     pub simd: Option<InstructionSet>,
+    /// Let the file start the programs and the Python files that it names
+    #[arg(long)]
+    pub allow_code: bool,
 }
 
 #[derive(clap::Args)]

@@ -20,6 +20,7 @@ pub use targets::locate;
 
 use crate::experiment::{BadInput, editor_schema};
 use crate::halt::{Halt, INTERRUPT};
+use crate::plugin::Consent;
 use crate::simd::Simd;
 use crate::simulate::{Threads, Workers};
 use args::{Arguments, Command, Machine};
@@ -90,11 +91,11 @@ pub fn main() -> ExitCode {
 pub fn run_with(arguments: Vec<OsString>) -> u8 {
     let result = match Arguments::parse_from(arguments).command {
         Command::Run { inputs, machine, shard } => {
-            with_workers(&machine, |workers| run::run(&inputs, shard, &workers))
+            with_workers(&machine, |workers| run::run(&inputs, shard, machine.consent(), &workers))
         }
-        Command::Verify { inputs, machine, seed, quick } => {
-            with_workers(&machine, |workers| verify::verify(&inputs, seed, quick, &workers))
-        }
+        Command::Verify { inputs, machine, seed, quick } => with_workers(&machine, |workers| {
+            verify::verify(&inputs, seed, quick, machine.consent(), &workers)
+        }),
         Command::Encode(arguments) => coding::encode(&arguments),
         Command::Decode(arguments) => coding::decode(&arguments),
         Command::Vectors(request) => vectors::write(&request),
@@ -122,6 +123,10 @@ pub fn run_with(arguments: Vec<OsString>) -> u8 {
 }
 
 impl Machine {
+    fn consent(&self) -> Consent {
+        Consent::by_flag(self.allow_code)
+    }
+
     fn threads(&self) -> Result<Threads, CommandError> {
         let lacking = |level| {
             let present: Vec<_> = Simd::available().map(|simd| simd.level().to_string()).collect();

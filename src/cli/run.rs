@@ -8,6 +8,7 @@ use super::{CommandError, say, tell};
 use crate::experiment::Experiment;
 use crate::halt::Halt;
 use crate::pipeline::{self, Graph, Outcome, Output, Shard, Stage, StageId, Store};
+use crate::plugin::Consent;
 use crate::report::{self, Format};
 use crate::simulate::splitting::CurvePoint;
 use crate::simulate::{StoppedBy, Workers};
@@ -16,9 +17,11 @@ use std::sync::Arc;
 pub fn run(
     inputs: &Inputs,
     shard: Option<Shard>,
+    consent: Consent,
     workers: &Arc<dyn Workers>,
 ) -> Result<(), CommandError> {
     inputs.for_each(|target, experiment| {
+        let _plugins = experiment.allow_run(consent)?;
         let store = target.store();
         let _lock = target.claim(&store)?;
         let (graph, outcome) = compute(target, &experiment, shard, store, workers);

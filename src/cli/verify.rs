@@ -7,6 +7,7 @@ use super::{CommandError, say};
 use crate::experiment::spec::columns::col;
 use crate::experiment::{Experiment, Overrides};
 use crate::pipeline::Store;
+use crate::plugin::Consent;
 use crate::report::{
     self, Files, RESOLVED, difference_across_seeds, difference_of_measurements, first_difference,
     is_timing, is_view, read_table,
@@ -21,6 +22,7 @@ pub fn verify(
     inputs: &Inputs,
     seed: Option<u64>,
     quick: bool,
+    consent: Consent,
     workers: &Arc<dyn Workers>,
 ) -> Result<(), CommandError> {
     inputs.for_each(|target, experiment| {
@@ -28,6 +30,7 @@ pub fn verify(
             target.folder.check_current(&experiment).map_err(CommandError::Run)?;
             "is current".into()
         } else {
+            let _plugins = experiment.allow_run(consent)?;
             recompute_and_compare(target, &experiment, seed, workers)?
         };
         say(&format!("{} {outcome}\n", target.folder.path.display()))

@@ -1,10 +1,11 @@
 //! Replaces each reference to a file by what the file holds, so that the resolved experiment
-//! stands alone and a changed input changes it.
+//! stands alone and a changed input changes it. A plug-in's files are replaced by their hashes.
 
 use super::fault::{Fault, Key, typed};
 use super::spec::code::Pattern;
 use super::spec::published::Published;
 use crate::code::{Crc, MAX_LENGTH, Shape};
+use crate::plugin::sources;
 use crate::units::Position;
 use polarlab_import::{
     Contents, FileSpec, PrecoderLines, Reading, Trouble, WantedCode, read_curve, read_design, text,
@@ -25,7 +26,36 @@ pub fn inline(document: &mut Value, folder: &Path) -> Result<Vec<Reading>, Fault
     for (name, curve) in tables(document, "published") {
         files.inline_curve(curve, &Key::top("published").at(name))?;
     }
+    for section in ["decoder", "channel"] {
+        for (name, table) in tables(document, section) {
+            add_hashes(table, &Key::top(section).at(name), folder)?;
+        }
+    }
     Ok(files.readings)
+}
+
+/// A table that has its hashes keeps them, so that saved results open without the files.
+fn add_hashes(table: &mut Value, key: &Key, folder: &Path) -> Result<(), Fault> {
+    let words = |name: &str| Vec::<String>::deserialize(&table[name]).unwrap_or_default();
+    let (source_key, own) = match (table["kind"].as_str(), table["path"].as_str()) {
+        _ if table.get("hashes").is_some() => return Ok(()),
+        (Some("python"), Some(path)) => ("path", sources::of_python(path, folder)),
+        (Some("program"), _) => ("command", sources::of_command(&words("command"), folder)),
+        _ => return Ok(()),
+    };
+    let mut hashes = sources::Hashes::new();
+    for (name, paths) in [(source_key, own), ("files", words("files"))] {
+        for path in paths {
+            let fix = match name {
+                "command" => "build the program first, and give each word of the command apart",
+                _ => "a path is relative to the experiment file",
+            };
+            let hash = sources::hash(&folder.join(&path));
+            hashes.insert(path, hash.map_err(|cause| key.at(name).fault(cause, fix))?);
+        }
+    }
+    table["hashes"] = json!(hashes);
+    Ok(())
 }
 
 fn tables<'a>(

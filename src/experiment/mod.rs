@@ -22,6 +22,7 @@ pub use parse::overrides::Overrides;
 pub use parse::schema::editor_schema;
 pub use polarlab_import::text::error_value_in;
 pub use resolve::codes::CodeDef;
+pub use resolve::plugins::counter_column;
 pub use spec::channel::{Axis, ChannelSpec, Level};
 pub use spec::claim::{Aggregate, Claim, Query, Relation};
 pub use spec::columns::{ColumnType, TableName};
@@ -130,6 +131,8 @@ pub struct Experiment {
     pub resolved: String,
     /// For each file that the experiment names, how it was read.
     pub readings: Vec<polarlab_import::Reading>,
+    /// What its own decoders and channels would run.
+    pub plugins: Vec<crate::plugin::Description>,
 }
 
 impl Experiment {
@@ -142,8 +145,9 @@ impl Experiment {
         let (mut document, source) = parse::compose(path, text, overrides)?;
         let mut build = || {
             let sweeps = parse::conform::conform(&mut document)?;
-            let readings = inline::inline(&mut document, path.parent().unwrap_or(Path::new("")))?;
-            Ok(Self { readings, ..resolve::resolve(&document, &sweeps)? })
+            let folder = path.parent().unwrap_or(Path::new(""));
+            let readings = inline::inline(&mut document, folder)?;
+            Ok(Self { readings, ..resolve::resolve(&document, &sweeps)? }.with_plugins_in(folder))
         };
         build().map_err(|fault| source.explain(&fault))
     }

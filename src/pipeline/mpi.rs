@@ -3,6 +3,7 @@
 
 use super::versions::ALGORITHMS;
 use crate::halt::{self, Halt};
+use crate::plugin::{self, Allowed, Description};
 use crate::simulate::{Answer, Threads, Work, Workers};
 use mpi::environment::Universe;
 use mpi::point_to_point::MatchedReceiveVec;
@@ -179,9 +180,11 @@ impl Rank {
 
     fn serve(&self, threads: &Threads) {
         let (sender, done) = channel();
-        let take_jobs = || {
-            while let Some((_, message)) = self.receive::<Option<(u64, Work)>>() {
-                let Some((number, job)) = message else { return false };
+        let mut allowed = Allowed::default();
+        let mut take_jobs = || {
+            while let Some((_, message)) = self.receive::<Option<(u64, Work, Vec<Description>)>>() {
+                let Some((number, job, plugins)) = message else { return false };
+                allowed.extend(plugins);
                 let sender = sender.clone();
                 let simd = threads.simd;
                 threads.pool.spawn(move || drop(sender.send((number, job.run(simd)))));

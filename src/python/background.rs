@@ -79,25 +79,34 @@ pub struct Session {
 }
 
 impl Session {
-    /// The flag of an earlier interruption is cleared only once all that it was meant for has ended.
     fn start(py: Python, threads: Option<usize>) -> PyResult<Self> {
         let threads = Threads::new(threads, Simd::best()).map_err(CommandError::from)?;
         let workers: Arc<dyn Workers> = Arc::new(threads);
-        loop {
-            let mut sessions = lock(&SESSIONS);
-            sessions.retain(|workers| workers.strong_count() > 0);
-            if sessions.is_empty() {
-                INTERRUPT.store(false, Ordering::Relaxed);
-            }
-            if !INTERRUPT.load(Ordering::Relaxed) {
-                sessions.push(Arc::downgrade(&workers));
-                return Ok(Self { workers, status: Arc::default() });
-            }
-            drop(sessions);
-            py.detach(|| std::thread::sleep(POLL));
-            py.check_signals()?;
-        }
+        uninterrupted_sessions(py)?.push(Arc::downgrade(&workers));
+        Ok(Self { workers, status: Arc::default() })
     }
+}
+
+/// The flag of an earlier interruption is cleared only once all that it was meant for has ended.
+fn uninterrupted_sessions(py: Python) -> PyResult<MutexGuard<'static, Vec<Weak<dyn Workers>>>> {
+    loop {
+        let mut sessions = lock(&SESSIONS);
+        sessions.retain(|workers| workers.strong_count() > 0);
+        if sessions.is_empty() {
+            INTERRUPT.store(false, Ordering::Relaxed);
+        }
+        if !INTERRUPT.load(Ordering::Relaxed) {
+            return Ok(sessions);
+        }
+        drop(sessions);
+        py.detach(|| std::thread::sleep(POLL));
+        py.check_signals()?;
+    }
+}
+
+/// For work on the calling thread, which must not take an earlier interruption for its own.
+pub fn clear_interrupt(py: Python) -> PyResult<()> {
+    uninterrupted_sessions(py).map(drop)
 }
 
 pub fn in_background<T: Send>(

@@ -2,6 +2,7 @@
 
 use crate::api::PolarCode;
 use crate::cli::PreparedDecoder;
+use crate::plugin::Allowed;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 use std::ffi::CStr;
@@ -28,4 +29,8 @@ impl Encapsulated for PolarCode {
 
 impl Encapsulated for PreparedDecoder {
     const NAME: &CStr = c"polarlab.decoder";
+}
+
+impl Encapsulated for Allowed {
+    const NAME: &CStr = c"polarlab.plugins";
 }

@@ -8,7 +8,9 @@ mod background;
 mod capsule;
 mod codes;
 mod frames;
+mod objects;
 mod runs;
+mod simulation;
 mod source;
 
 use crate::cli::CommandError;
@@ -17,6 +19,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyCFunction, PyDict, PyTuple};
 use pyo3::{IntoPyObjectExt, ffi};
 use std::ffi::OsString;
+use std::path::PathBuf;
 use std::ptr::null_mut;
 
 impl From<CommandError> for PyErr {
@@ -32,6 +35,10 @@ impl From<CommandError> for PyErr {
 /// Runs the `polarlab` command, and returns its exit status.
 fn command(py: Python, (arguments,): (Vec<OsString>,)) -> PyResult<u8> {
     Ok(py.detach(|| crate::cli::run_with(arguments)))
+}
+
+fn clear_interrupt(py: Python, _: Bound<PyTuple>) -> PyResult<()> {
+    background::clear_interrupt(py)
 }
 
 /// `_native.pyi` has the signatures.
@@ -50,9 +57,19 @@ fn add_functions(module: &Bound<PyModule>) -> PyResult<()> {
         c"read_results" => runs::read_results,
         c"build_code" => codes::build_code,
         c"build_decoder" => codes::build_decoder,
+        c"restore_code" => codes::restore_code,
+        c"describe_code" => codes::describe_code,
+        c"restore_decoder" => codes::restore_decoder,
+        c"build_channel" => simulation::build_channel,
+        c"simulate" => simulation::simulate,
+        c"clear_interrupt" => clear_interrupt,
         c"count_weights" => codes::count_weights,
         c"encode" => frames::encode,
         c"decode" => frames::decode,
+    }
+    let executable = module.py().import("sys")?.getattr("executable")?.extract::<PathBuf>();
+    if let Some(path) = executable.ok().filter(|path| path.is_file()) {
+        crate::plugin::set_default_python(path);
     }
     module.add("__version__", env!("CARGO_PKG_VERSION"))
 }

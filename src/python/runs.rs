@@ -12,16 +12,18 @@ use std::path::PathBuf;
 /// Does what `polarlab run` does for one file, and returns the folder of the results.
 pub fn run(
     _: Python,
-    (source, out, threads, listener): (
+    (source, out, threads, allow_code, listener): (
         ExperimentSource,
         Option<PathBuf>,
         Option<usize>,
+        bool,
         Bound<PyAny>,
     ),
 ) -> PyResult<PathBuf> {
     in_background(&listener, threads, |session| {
         let file = source.0.clone();
         let experiment = source::load(source, session)?;
+        let _plugins = experiment.allow_run(source::consent(allow_code))?;
         let status = session.status.clone();
         run_and_save(
             &experiment,

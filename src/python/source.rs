@@ -3,6 +3,7 @@
 use super::background::Session;
 use crate::cli::CommandError;
 use crate::experiment::{Experiment, Overrides};
+use crate::plugin::Consent;
 use std::path::PathBuf;
 
 /// The path, the text if it is not to be read from there, the profile, and each `KEY=VALUE`.
@@ -19,4 +20,8 @@ pub fn load(
     };
     experiment.warnings().for_each(|warning| session.status.warn(warning));
     Ok(experiment)
+}
+
+pub fn consent(allow_code: bool) -> Consent {
+    Consent { is_given: allow_code, how: "allow_code=True" }
 }

@@ -28,7 +28,9 @@ fn toml_examples_run() {
     let (whole, parts): (Vec<_>, Vec<_>) =
         blocks("toml").into_iter().partition(|block| block.starts_with("title"));
     assert!(whole.len() == 1 && parts.len() >= 8);
-    for part in parts {
+    // Those with plug-ins are run by tests/python/test_plugins.py.
+    let has_plugin = |part: &String| part.contains("\"python\"") || part.contains("\"program\"");
+    for part in parts.into_iter().filter(|part| !has_plugin(part)) {
         let lab = Lab::new(&format!("{}\n{part}", whole[0]));
         lab.write("frozen.csv", (1..=64).map(|index| format!("{index},")).collect::<String>());
         lab.write("curve.csv", "ebn0_db,fer\n1.5,0.1\n2.5,0.02\n");

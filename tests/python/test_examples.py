@@ -11,7 +11,7 @@ import pytest
 CHECKOUT = Path(__file__).parents[2]
 
 
-@pytest.mark.parametrize("module", ["", "._code", "._decoder", "._results", "._run"])
+@pytest.mark.parametrize("module", ["", "._code", "._decoder", "._results", "._run", "._simulate"])
 def test_docstrings(module):
     failed, attempted = doctest.testmod(importlib.import_module(f"polarlab{module}"))
     assert failed == 0 < attempted

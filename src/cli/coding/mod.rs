@@ -98,6 +98,7 @@ fn stream<K: FrameKind, T: Send>(
 pub fn encode(arguments: &Coding) -> Result<(), CommandError> {
     let (experiment, workers) = arguments.load()?;
     let code = experiment.choose_code(arguments.code.as_deref())?;
+    let _plugins = experiment.allow_decoding(None, arguments.machine.consent())?;
     let code = arguments.prepare(&experiment, &workers, |preparation| preparation.code(code))?;
     let transmitter = Transmitter::new(&code.0, workers.local().simd);
     let source = FrameSource::open::<u8>(arguments.input.as_deref(), Width::of_message(&code))?;
@@ -117,6 +118,7 @@ pub fn decode(arguments: &Decoding) -> Result<(), CommandError> {
     let (experiment, workers) = common.load()?;
     let code = experiment.choose_code(common.code.as_deref())?;
     let decoder = experiment.choose_decoder(arguments.decoder.as_deref())?;
+    let _plugins = experiment.allow_decoding(Some(decoder), common.machine.consent())?;
     let code_name = experiment.code_name(code);
     let decoder_name = &experiment.decoders[decoder].name;
     let has_crc = experiment.origin(code).shape.crc.is_some();

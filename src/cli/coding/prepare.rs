@@ -11,7 +11,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 /// A decoder that may still need to see its code.
-#[derive(Clone)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct PreparedDecoder {
     decoder: decode::Decoder,
     flips_the_critical_set: bool,

@@ -90,6 +90,9 @@ fn mismatch(value: &Value, schema: &Value, key: &Key) -> Fault {
 fn check(value: &mut Value, schema: &Value, key: &Key, sweeps: &mut Vec<Key>) -> Result<(), Fault> {
     let schema = follow(schema);
     let choices = alternatives(schema);
+    if schema["x-options"] == true {
+        return check_options(value, schema, key, sweeps);
+    }
     let words = words(schema);
     if !words.is_empty() {
         if value.is_array() {
@@ -139,6 +142,36 @@ fn check(value: &mut Value, schema: &Value, key: &Key, sweeps: &mut Vec<Key>) ->
         Value::Bool(_) if allows(schema, "boolean") => Ok(()),
         _ => Err(mismatch(value, schema, key)),
     }
+}
+
+/// A plug-in's options may hold anything. Where sweeps are possible, numbers and ranges make one.
+fn check_options(
+    value: &mut Value,
+    schema: &Value,
+    key: &Key,
+    sweeps: &mut Vec<Key>,
+) -> Result<(), Fault> {
+    let Value::Object(options) = value else { return Err(mismatch(value, schema, key)) };
+    for (name, option) in options {
+        let key = key.at(name);
+        if name.is_empty() || !name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c)) {
+            let why = format!("`{name}` cannot be an option's name");
+            return Err(key.fault(why, "use letters, digits, _ and -"));
+        }
+        let items = into_items(option.clone());
+        let numbers_of = |item: &Value| match item.as_object() {
+            Some(range) if range.contains_key("from") => range.values().cloned().collect(),
+            _ => vec![item.clone()],
+        };
+        let numbers: Vec<_> = items.iter().flat_map(numbers_of).collect();
+        let is_sweep =
+            !option.is_number() && !numbers.is_empty() && numbers.iter().all(Value::is_number);
+        if is_sweep && SWEPT.contains(&key.0[0].as_str()) {
+            let kind = if numbers.iter().any(Value::is_f64) { "number" } else { "integer" };
+            check(option, &serde_json::json!({ "type": kind }), &key, sweeps)?;
+        }
+    }
+    Ok(())
 }
 
 /// A table whose keys depend on its `kind`. A kind alone stands for a table with nothing else.

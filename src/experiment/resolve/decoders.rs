@@ -46,6 +46,8 @@ impl DecoderKind {
                 })
             }
             Self::Osd { order } => Decoder::Osd(Osd { order }),
+            Self::Python(plugin) => plugin.resolve(key)?,
+            Self::Program(plugin) => plugin.resolve(key)?,
             Self::ScOracle { order: None | Some(1), box_plus } => {
                 Decoder::Oracle(Oracle { box_plus })
             }

@@ -7,6 +7,7 @@ mod decoders;
 mod lookup;
 mod measurements;
 mod optimizers;
+pub mod plugins;
 mod positions;
 mod precoders;
 mod views;
@@ -121,6 +122,7 @@ pub fn resolve(document: &Value, sweeps: &[Key]) -> Result<Experiment, Fault> {
         decoder_labels: BTreeMap::new(),
         resolved: source_text::to_text(document),
         readings: Vec::new(),
+        plugins: plugins::describe(document, sweeps)?,
     };
     let mut waiting = optimizers::Waiting {
         optimizers: members(document, "optimizer", sweeps)?,

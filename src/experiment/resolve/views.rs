@@ -17,7 +17,7 @@ pub fn check(experiment: &mut Experiment) -> Result<(), Fault> {
                 .try_for_each(|wanted| experiment.check_name(column, wanted, &key.at(column)))?;
         }
         if let Some(column) = &curve.along {
-            table_of(column, None, &key.at("along"))?;
+            table_of(column, None, &[], &key.at("along"))?;
         }
         if curve.within_db.is_some() && curve.code.is_none() {
             return Err(key
@@ -68,7 +68,17 @@ pub fn check(experiment: &mut Experiment) -> Result<(), Fault> {
 }
 
 /// The given table, or else the first, that has a column of numbers.
-fn table_of(column: &str, given: Option<TableName>, key: &Key) -> Result<TableName, Fault> {
+fn table_of(
+    column: &str,
+    given: Option<TableName>,
+    counters: &[String],
+    key: &Key,
+) -> Result<TableName, Fault> {
+    if given.is_none_or(|table| table == TableName::Points)
+        && counters.iter().any(|own| own == column)
+    {
+        return Ok(TableName::Points);
+    }
     let tables = TableName::ALL
         .into_iter()
         .filter(|&table| given.map_or(table != TableName::Claims, |given| given == table));
@@ -77,7 +87,11 @@ fn table_of(column: &str, given: Option<TableName>, key: &Key) -> Result<TableNa
             .flat_map(TableName::columns)
             .filter(|(_, kind)| matches!(kind, ColumnType::Float | ColumnType::Integer))
             .collect();
-        key.unknown("column", column, columns.iter().map(|(name, _)| name.as_str()))
+        key.unknown(
+            "column",
+            column,
+            columns.iter().map(|(name, _)| name).chain(counters).map(String::as_str),
+        )
     })
 }
 
@@ -151,10 +165,11 @@ impl Experiment {
     fn inherit(&self, from: &Query, own: Query) -> Query {
         let value = own.value.or(from.value.clone());
         let column = value.as_deref().unwrap_or_default();
-        let table = own
-            .table
-            .or(from.table.filter(|table| table.has_number(column)))
-            .or_else(|| table_of(column, snr_table(column), &Key::top("claim")).ok());
+        let table =
+            own.table.or(from.table.filter(|table| table.has_number(column))).or_else(|| {
+                table_of(column, snr_table(column), &self.counter_columns(), &Key::top("claim"))
+                    .ok()
+            });
         let applies = |column: &str| {
             table == from.table || table.is_some_and(|table| self.selects_rows_of(column, table))
         };
@@ -215,6 +230,7 @@ impl Experiment {
             .flat_map(|column| self.names_in(column.name().0))
             .flatten();
         let mut known: Vec<_> = table.columns().into_iter().map(|(name, _)| name).collect();
+        known.extend(self.counter_columns().into_iter().filter(|_| table == TableName::Points));
         known.extend(names.flat_map(|name| name.parameters).map(|(key, _)| key));
         if self.codes.iter().any(|code| code.redesign)
             || self.optimizers.iter().any(|optimizer| optimizer.level.is_none())
@@ -256,6 +272,7 @@ impl Experiment {
         let table = *query.table.insert(table_of(
             value,
             query.table.or(snr_table(value)),
+            &self.counter_columns(),
             &key.at("value"),
         )?);
         if query.reaches.is_some() && query.roughness == Some(true) {
@@ -287,7 +304,12 @@ impl Experiment {
         }
         for column in &mut plot.y {
             *column = column.to_lowercase();
-            plot.table = Some(table_of(column, plot.table.or(snr_table(column)), &key.at("y"))?);
+            plot.table = Some(table_of(
+                column,
+                plot.table.or(snr_table(column)),
+                &self.counter_columns(),
+                &key.at("y"),
+            )?);
         }
         let table = plot.table.unwrap_or(TableName::Points);
         plot.x.iter().try_for_each(|x| self.check_column(x, table, &key.at("x")))?;

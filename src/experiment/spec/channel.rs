@@ -1,7 +1,9 @@
 //! The `[channel.NAME]` tables, and the operating points that set their noise.
 
+use super::plugin::PluginChannelSpec;
 use crate::channel::Noise;
 use crate::units::{Db, Probability};
+use polarlab_core::plugins::PluginId;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -42,6 +44,20 @@ pub enum ChannelSpec {
     Bec,
     /// The binary symmetric channel.
     Bsc,
+    /// A class of your own in Python, from scrambled bits to LLRs. It runs only with --allow-code.
+    Python(PluginChannel),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(from = "PluginChannelSpec")]
+pub struct PluginChannel {
+    pub id: PluginId,
+}
+
+impl From<PluginChannelSpec> for PluginChannel {
+    fn from(spec: PluginChannelSpec) -> Self {
+        Self { id: spec.plugin.identity().id() }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -74,7 +90,9 @@ impl Modulation {
 impl ChannelSpec {
     pub fn axes(self) -> &'static [Axis] {
         match self {
-            Self::Awgn { .. } | Self::Rayleigh { .. } => &[Axis::Ebn0Db, Axis::Esn0Db],
+            Self::Awgn { .. } | Self::Rayleigh { .. } | Self::Python(_) => {
+                &[Axis::Ebn0Db, Axis::Esn0Db]
+            }
             Self::Bec => &[Axis::Erasure],
             Self::Bsc => &[Axis::Crossover],
         }
@@ -84,7 +102,7 @@ impl ChannelSpec {
         let modulation = match self {
             Self::Awgn { modulation, .. } => modulation,
             Self::Rayleigh { modulation, .. } => modulation.unwrap_or_default(),
-            Self::Bec | Self::Bsc => Modulation::Bpsk,
+            Self::Bec | Self::Bsc | Self::Python(_) => Modulation::Bpsk,
         };
         modulation.bits()
     }
@@ -93,7 +111,7 @@ impl ChannelSpec {
     pub fn offset(self, axis: Axis, code_rate: f64) -> Db {
         let rate = match self {
             Self::Awgn { rate, .. } => rate.unwrap_or(code_rate),
-            Self::Rayleigh { .. } | Self::Bec | Self::Bsc => code_rate,
+            Self::Rayleigh { .. } | Self::Bec | Self::Bsc | Self::Python(_) => code_rate,
         };
         Db::of(if axis == Axis::Ebn0Db { rate } else { 1.0 / self.symbol_bits() as f64 })
     }
@@ -107,6 +125,7 @@ impl ChannelSpec {
             Self::Rayleigh { scramble, .. } => {
                 Noise::modulated(self.symbol_bits(), true, scramble == Some(true), esn0)
             }
+            Self::Python(PluginChannel { id }) => Noise::Plugin { id, esn0 },
             Self::Bec => Noise::Bec(Probability(level.value)),
             Self::Bsc => Noise::Bsc(Probability(level.value)),
         }

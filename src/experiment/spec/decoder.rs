@@ -1,5 +1,6 @@
 //! The `[decoder.NAME]` tables.
 
+use super::plugin::{PluginDecoder, Program, PythonClass};
 use crate::decode::{BoxPlus, MOST_FLIPS};
 use crate::units::Position;
 use schemars::JsonSchema;
@@ -129,6 +130,10 @@ pub enum DecoderKind {
         #[serde(default)]
         box_plus: BoxPlus,
     },
+    /// A class of your own in Python. It runs only with --allow-code.
+    Python(PluginDecoder<PythonClass>),
+    /// A program of your own. It runs only with --allow-code.
+    Program(PluginDecoder<Program>),
 }
 
 #[derive(Serialize, Deserialize, JsonSchema)]

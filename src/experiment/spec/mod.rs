@@ -12,6 +12,7 @@ pub mod measurement;
 pub mod optimizer;
 pub mod paper;
 pub mod plot;
+pub mod plugin;
 pub mod published;
 
 use crate::units::Seed;

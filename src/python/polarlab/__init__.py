@@ -1,7 +1,7 @@
 """Design, simulate, encode and decode polar codes.
 
 `run` runs an experiment, and `load` opens its saved results. `Code` and `Decoder` work on your
-own arrays. All take the keys of polarlab's experiment files.
+own arrays, and `simulate` measures them without files. All take the keys of experiment files.
 
 >>> import numpy as np, polarlab
 >>> code = polarlab.Code(n=128, k=64, construction={"kind": "5g"})
@@ -17,5 +17,18 @@ from ._decoder import Decoded, Decoder
 from ._native import __version__
 from ._results import Plot, Results, load
 from ._run import run
+from ._simulate import simulate
+from ._worker import MotherCode
 
-__all__ = ["Code", "Decoded", "Decoder", "Plot", "Results", "__version__", "load", "run"]
+__all__ = [
+    "Code",
+    "Decoded",
+    "Decoder",
+    "MotherCode",
+    "Plot",
+    "Results",
+    "__version__",
+    "load",
+    "run",
+    "simulate",
+]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from . import _native
 from ._arrays import as_messages
 from ._listener import Listener
 from ._source import ANY_CODE, Experiment, Overrides, Source, StrPath, check_threads, source_of
+from ._worker import Crc, MotherCode
 
 if TYPE_CHECKING:
     import polars as pl
@@ -38,7 +40,7 @@ class Code:
     """The bits of the CRC, or 0."""
 
     def __init__(self, **keys: Any) -> None:
-        self.__setstate__((source_of({"code": {"code": keys}}, "Code"), None, "results"))
+        self._build(source_of({"code": {"code": keys}}, "Code"), None, "results")
 
     @classmethod
     def load(
@@ -49,26 +51,37 @@ class Code:
         out: StrPath = "results",
         profile: str | None = None,
         overrides: Overrides | None = None,
+        allow_code: bool = False,
     ) -> Code:
         """Build the code or optimizer `name` of an experiment, or its only code.
 
-        An optimizer's design comes from the store under `out`, or else is searched now.
+        An optimizer's design comes from the store under `out`, or else is searched now. A search
+        with a plug-in needs `allow_code` for that.
 
         >>> family = {"n": 64, "k": [16, 32], "construction": "5g"}
         >>> Code.load({"code": {"short": family}}, "short[k=32]").k
         32
         """
         code = cls.__new__(cls)
-        code.__setstate__((source_of(experiment, "experiment", profile, overrides), name, out))
+        code._build(source_of(experiment, "experiment", profile, overrides), name, out, allow_code)
         return code
 
-    def __getstate__(self) -> tuple[Source, str | None, StrPath]:
-        return self._origin
-
-    def __setstate__(self, origin: tuple[Source, str | None, StrPath]) -> None:
-        self._origin = origin
+    def _build(
+        self, source: Source, name: str | None, out: StrPath, allow_code: bool = False
+    ) -> None:
         with Listener() as listener:
-            self._handle, sizes, self._information = _native.build_code(*origin, listener)
+            self.__setstate__(_native.build_code(source, name, out, allow_code, listener))
+
+    def __getstate__(self) -> str:
+        return self._saved
+
+    def __setstate__(self, saved: str | tuple[Source, str | None, StrPath]) -> None:
+        if not isinstance(saved, str):
+            # The pickles of earlier releases say only where the code came from.
+            self._build(*saved)
+            return
+        self._saved = saved
+        self._handle, sizes, self._information = _native.restore_code(saved)
         self.n, self.k, self.sent, self.crc_bits = sizes
 
     def __repr__(self) -> str:
@@ -87,6 +100,25 @@ class Code:
         array([0, 1, 2, 4])
         """
         return np.setdiff1d(np.arange(self.n, dtype=np.int64), self.information)
+
+    @cached_property
+    def mother(self) -> MotherCode:
+        """The code as a decoder of your own sees it: one block, before rate matching.
+
+        >>> Code(n=8, k=4, construction="5g").mother.parity_check.shape
+        (4, 8)
+        """
+        return MotherCode(_native.describe_code(self._handle))
+
+    @property
+    def constraints(self) -> dict[int, NDArray[np.int64]]:
+        """For each frozen bit that is not always zero, the positions of u whose sum it is."""
+        return self.mother.constraints
+
+    @property
+    def crc(self) -> Crc | None:
+        """The CRC's `bits` and `poly`, if there is one."""
+        return self.mother.crc
 
     def encode(self, messages: ArrayLike, *, threads: int | None = None) -> NDArray[np.uint8]:
         """Return the bits that are sent: the last axis goes from `k` to `sent`.

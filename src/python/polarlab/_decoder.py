@@ -24,14 +24,17 @@ class Decoded(NamedTuple):
 class Decoder:
     """A decoder, given by the keys of a `[decoder]` table. It serves any code that suits it.
 
+    One of the kind "python" or "program" needs `allow_code`, and `class_` stands for `class`.
+
     >>> Decoder(kind="scl", list=8)
     Decoder(kind='scl', list=8)
     """
 
-    def __init__(self, **keys: Any) -> None:
+    def __init__(self, *, allow_code: bool = False, **keys: Any) -> None:
+        keys = {"class" if key == "class_" else key: value for key, value in keys.items()}
         source = source_of({"code": ANY_CODE, "decoder": {"decoder": keys}}, "Decoder")
         arguments = ", ".join(f"{key}={value!r}" for key, value in keys.items())
-        self.__setstate__((source, None, "results", f"Decoder({arguments})"))
+        self._build(source, None, "results", f"Decoder({arguments})", allow_code)
 
     @classmethod
     def load(
@@ -42,25 +45,38 @@ class Decoder:
         out: StrPath = "results",
         profile: str | None = None,
         overrides: Overrides | None = None,
+        allow_code: bool = False,
     ) -> Decoder:
         """Take the decoder `name` of an experiment, or its only one.
 
         A searched flip set comes from the store under `out`, or else is searched now.
         """
         decoder, source = cls.__new__(cls), source_of(experiment, "experiment", profile, overrides)
-        decoder.__setstate__((source, name, out, f"Decoder.load({source.path!r}, {name!r})"))
+        decoder._build(source, name, out, f"Decoder.load({source.path!r}, {name!r})", allow_code)
         return decoder
 
-    def __getstate__(self) -> tuple[Source, str | None, StrPath, str]:
-        return self._origin
-
-    def __setstate__(self, origin: tuple[Source, str | None, StrPath, str]) -> None:
-        self._origin = origin
+    def _build(
+        self, source: Source, name: str | None, out: StrPath, text: str, allow_code: bool = False
+    ) -> None:
         with Listener() as listener:
-            self._handle = _native.build_decoder(*origin[:3], listener)
+            saved = _native.build_decoder(source, name, out, allow_code, listener)
+        self.__setstate__((saved, text))
+
+    def __getstate__(self) -> tuple[str, str]:
+        return self._saved, self._text
+
+    def __setstate__(
+        self, state: tuple[str, str] | tuple[Source, str | None, StrPath, str]
+    ) -> None:
+        if len(state) == 4:
+            # The pickles of earlier releases say only where the decoder came from.
+            self._build(*state)
+            return
+        self._saved, self._text = state
+        self._handle, self._processes = _native.restore_decoder(self._saved)
 
     def __repr__(self) -> str:
-        return self._origin[3]
+        return self._text
 
     def decode(
         self, code: Code, llrs: ArrayLike, *, threads: int | None = None
@@ -98,6 +114,8 @@ class Decoder:
         array = as_llrs(llrs, code.sent, "n" if code.sent == code.n else "sent")
         messages = np.empty((*array.shape[:-1], code.k), np.uint8)
         holds = np.empty(array.size // code.sent, np.uint8)
+        if self._processes is not None:
+            _native.clear_interrupt()
         if array.size:
             has_nan, suspicion = _native.decode(
                 self._handle, code._handle, array, messages, holds, check_threads(threads)

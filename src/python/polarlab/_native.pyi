@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import NewType
+from typing import Any, NewType
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,17 +14,36 @@ _Decoder = NewType("_Decoder", object)
 
 def command(arguments: list[str], /) -> int: ...
 def run(
-    source: Source, out: StrPath | None, threads: int | None, listener: Listener, /
+    source: Source,
+    out: StrPath | None,
+    threads: int | None,
+    allow_code: bool,
+    listener: Listener,
+    /,
 ) -> Path: ...
 def read_results(
     path: StrPath, out: StrPath | None, /
 ) -> tuple[Path, str, bool, dict[str, bytes]]: ...
 def build_code(
-    source: Source, name: str | None, out: StrPath, listener: Listener, /
-) -> tuple[_Code, list[int], list[int]]: ...
+    source: Source, name: str | None, out: StrPath, allow_code: bool, listener: Listener, /
+) -> str: ...
+def restore_code(saved: str, /) -> tuple[_Code, list[int], list[int]]: ...
+def describe_code(code: _Code, /) -> bytes: ...
 def build_decoder(
-    source: Source, name: str | None, out: StrPath, listener: Listener, /
-) -> _Decoder: ...
+    source: Source, name: str | None, out: StrPath, allow_code: bool, listener: Listener, /
+) -> str: ...
+def restore_decoder(saved: str, /) -> tuple[_Decoder, object | None]: ...
+def build_channel(source: Source, allow_code: bool, listener: Listener, /) -> object: ...
+def simulate(
+    code: _Code,
+    decoder: tuple[object, bool],
+    channel: object,
+    levels: tuple[str, list[float]],
+    settings: tuple[int, int, int, int | None],
+    listener: Listener | None,
+    /,
+) -> list[dict[str, Any]]: ...
+def clear_interrupt() -> None: ...
 def count_weights(
     code: _Code, source: Source, listener: Listener, /
 ) -> list[tuple[int, int, bool]]: ...

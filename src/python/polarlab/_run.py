@@ -15,6 +15,7 @@ def run(
     threads: int | None = None,
     name: str = "experiment",
     progress: bool | None = None,
+    allow_code: bool = False,
 ) -> Results:
     """Run an experiment as `polarlab run` does, going on from whatever is stored.
 
@@ -26,6 +27,7 @@ def run(
         threads: By default one for each core.
         name: The folder for the results of a dict. A file's has the file's stem.
         progress: Whether to show it. By default it shows in a terminal and in a notebook.
+        allow_code: Whether the experiment may start the programs and Python files that it names.
 
     Raises:
         ValueError: The experiment is wrong. The message is the command's.
@@ -47,5 +49,5 @@ def run(
     """
     source = source_of(experiment, name, profile, overrides)
     with Listener(progress) as listener:
-        folder = _native.run(source, out, check_threads(threads), listener)
+        folder = _native.run(source, out, check_threads(threads), allow_code, listener)
     return Results(folder)

@@ -3,7 +3,8 @@
 use super::effort;
 use super::table::{NewRow, Tables};
 use super::values::certainty::floor_word;
-use crate::experiment::spec::columns::{axis_column, col};
+use crate::experiment::counter_column;
+use crate::experiment::spec::columns::{ColumnName, ColumnType, axis_column, col};
 use crate::experiment::{Axis, Curve, Experiment, Level, TableName, Task};
 use crate::pipeline::{Graph, Output, StageId};
 use crate::simulate::splitting::SplitEstimate;
@@ -38,7 +39,9 @@ pub fn add(
                 }
             }
             (Task::Point { level, .. }, Some(Output::Split(estimate))) => {
-                split_point(about.row(tables, TableName::Points, Some(level)), estimate);
+                let mut row = about.row(tables, TableName::Points, Some(level));
+                about.mark_splitting(&mut row);
+                split_point(row, estimate);
             }
             (
                 Task::Threshold { axis, goal, .. },
@@ -54,6 +57,7 @@ pub fn add(
                 );
                 if let Some(may_be_missing) = floor_may_be_missing {
                     row.set(col::FLOOR, floor_word(may_be_missing));
+                    about.mark_splitting(&mut row);
                 }
             }
             (Task::Latency { level, frames }, Some(Output::Time(time))) => {
@@ -141,6 +145,20 @@ impl About<'_> {
         }
         let decoder = &self.experiment.decoders[self.curve.decoder].decoder;
         effort::set(&mut row, decoder.effort(code.shape.n), &counts);
+        for (index, counter) in decoder.counters().iter().enumerate() {
+            let column = counter_column(counter);
+            let [low, high] = ColumnName(&column).ends();
+            let mean = counts.mean_counter(index);
+            for (name, value) in [(column, mean.value), (low, mean.low), (high, mean.high)] {
+                row.set_extra(&name, ColumnType::Float, value);
+            }
+        }
+    }
+
+    fn mark_splitting(&self, row: &mut NewRow) {
+        if self.experiment.decoders[self.curve.decoder].decoder.is_uncalibrated() {
+            row.set_extra("calibrated", ColumnType::Flag, false);
+        }
     }
 
     fn threshold(&self, row: &mut NewRow, axis: Axis, found: Threshold) {

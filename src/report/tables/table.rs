@@ -103,6 +103,15 @@ impl NewRow<'_> {
         self.estimate(column, Estimate { value, ..rate })
     }
 
+    /// Sets a column that only some experiments have, and adds it to the table if it is new.
+    pub fn set_extra(&mut self, column: &str, kind: ColumnType, cell: impl Into<Cell>) {
+        if !self.0.has(ColumnName(column)) {
+            self.0.columns.push((column.into(), kind));
+            self.0.rows.iter_mut().for_each(|row| row.push(Cell::Null));
+        }
+        self.put(ColumnName(column), cell.into());
+    }
+
     fn put(&mut self, column: ColumnName, cell: Cell) -> &mut Self {
         let place = self.0.place(column).expect("the column is declared for this table");
         let row = self.0.rows.len() - 1;

@@ -35,6 +35,14 @@ pub struct Batch<'a> {
     pub noise: Option<Noise>,
 }
 
+impl Batch<'_> {
+    /// Appends the seeds and then the LLRs, little-endian.
+    pub fn push_bytes(&self, bytes: &mut Vec<u8>) {
+        bytes.extend(self.seeds.iter().flat_map(|seed| seed.to_le_bytes()));
+        bytes.extend(self.llrs.iter().flat_map(|llr| llr.to_le_bytes()));
+    }
+}
+
 /// What the bits of an answer are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
@@ -148,11 +156,6 @@ impl Plugin {
     pub fn holding(loaded: Loaded, counters: Vec<String>) -> Self {
         let id = PluginId::unique();
         Self { id, counters, allows_splitting: false, held: Some(DECODERS.add(id, loaded)) }
-    }
-
-    /// The same decoder, which stays registered for as long as this value lives.
-    pub fn keeping(self, loaded: Arc<Loaded>) -> Self {
-        Self { held: Some(loaded), ..self }
     }
 
     fn decode_all<V: Lanes>(

@@ -3,6 +3,8 @@
 //! A point's estimate depends on its link and its rule alone. The points of a curve merely share the
 //! work of the runs that they all need.
 
+mod cross_check;
+
 use super::context::{Context, Progress};
 use super::stage::Output;
 use super::store::entry_name;
@@ -136,8 +138,7 @@ impl Context<'_> {
         Ok(())
     }
 
-    /// What splitting makes of each noise level.
-    pub(super) fn split(
+    fn split_unchecked(
         &self,
         link: &Link,
         levels: &[Noise],

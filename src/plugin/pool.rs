@@ -1,0 +1,121 @@
+//! A plug-in's processes. Each thread takes one that is idle, or else starts one.
+
+use super::Description;
+use super::process::Process;
+use super::protocol::Peer;
+use crate::channel::ExternalChannel;
+use crate::decode::plugin::{Batch, External, Mother, Reply};
+use crate::halt::Halt;
+use crate::simd::LANES;
+use crate::units::Db;
+use std::collections::VecDeque;
+use std::io::Write;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+/// How long a batch should take, unless the timeout is near that.
+const BATCH_SECONDS: f64 = 1.0;
+/// For so long after a failure, the jobs that were waiting share it, and do not each run into it.
+const SHARED_FAILURE: Duration = Duration::from_millis(500);
+/// A long sweep of options would leave a process for each value and thread, so beyond so many for each
+/// thread, the one that has been idle longest is ended.
+const IDLE_FOR_EACH_THREAD: usize = 8;
+
+/// The idle processes of all plug-ins, the last used at the back.
+static IDLE: Mutex<VecDeque<Process>> = Mutex::new(VecDeque::new());
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub struct Pool {
+    description: Arc<Description>,
+    batch_frames: AtomicUsize,
+    failure: Mutex<Option<(Instant, Halt)>>,
+}
+
+impl Pool {
+    pub fn new(description: Arc<Description>) -> Self {
+        Self { description, batch_frames: AtomicUsize::new(LANES), failure: Mutex::default() }
+    }
+
+    fn owns(&self, process: &Process) -> bool {
+        Arc::ptr_eq(&process.description, &self.description)
+    }
+
+    /// A process that fails is ended.
+    fn with_process<T>(
+        &self,
+        work: impl FnOnce(&mut Process) -> Result<T, Halt>,
+    ) -> Result<T, Halt> {
+        if let Some((at, failure)) = &*lock(&self.failure)
+            && at.elapsed() < SHARED_FAILURE
+        {
+            return Err(failure.clone());
+        }
+        let idle = {
+            let mut idle = lock(&IDLE);
+            idle.iter().rposition(|process| self.owns(process)).and_then(|at| idle.remove(at))
+        };
+        let process = idle.map_or_else(|| Process::start(&self.description), Ok);
+        let result = process.and_then(|mut process| {
+            let result = work(&mut process)?;
+            let mut idle = lock(&IDLE);
+            idle.push_back(process);
+            let is_full = idle.len() > IDLE_FOR_EACH_THREAD * rayon::current_num_threads();
+            let oldest = is_full.then(|| idle.pop_front());
+            drop(idle);
+            drop(oldest);
+            Ok(result)
+        });
+        if let Err(failure @ Halt::Failed(_)) = &result {
+            *lock(&self.failure) = Some((Instant::now(), failure.clone()));
+        }
+        result
+    }
+}
+
+impl Drop for Pool {
+    fn drop(&mut self) {
+        let mut idle = lock(&IDLE);
+        let (mut own, others): (VecDeque<_>, _) =
+            idle.drain(..).partition(|process| self.owns(process));
+        *idle = others;
+        drop(idle);
+        own.iter_mut().for_each(Process::dismiss);
+    }
+}
+
+impl External for Pool {
+    fn decode(&self, mother: &Mother, batch: Batch) -> Result<Reply, Halt> {
+        self.with_process(|process| {
+            if process.code.as_ref() != Some(mother.code()) {
+                process.introduce(mother)?;
+                process.code = Some(mother.code().clone());
+            }
+            let started = Instant::now();
+            let reply = process.decode(mother, batch, self.description.identity.counters.len())?;
+            if batch.seeds.len() >= LANES {
+                let seconds = BATCH_SECONDS.min(self.description.timeout_seconds / 8.0);
+                let frames = batch.seeds.len() as f64 * seconds / started.elapsed().as_secs_f64();
+                self.batch_frames.store(frames as usize, Ordering::Relaxed);
+            }
+            Ok(reply)
+        })
+    }
+
+    fn batch_frames(&self) -> usize {
+        self.batch_frames.load(Ordering::Relaxed)
+    }
+
+    fn warn(&self, warning: &str) {
+        let _ = writeln!(std::io::stderr(), "warning: {warning}");
+    }
+}
+
+impl ExternalChannel for Pool {
+    fn transmit(&self, bits: &[u8], width: usize, esn0: Db, seed: u64) -> Result<Vec<f32>, Halt> {
+        self.with_process(|process| process.transmit(bits, width, esn0, seed))
+    }
+}

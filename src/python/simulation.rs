@@ -1,0 +1,134 @@
+//! `polarlab.simulate`: points without files, on the frames of an experiment with the same seed.
+
+use super::background::{clear_interrupt, in_background};
+use super::capsule::Encapsulated;
+use super::objects::Objects;
+use super::source::{self, ExperimentSource};
+use crate::api::{Decoder, PolarCode, Simulation, mean_counters};
+use crate::cli::{CommandError, PreparedDecoder};
+use crate::experiment::{Axis, ChannelSpec, Level};
+use crate::halt::Halt;
+use crate::plugin::Allowed;
+use crate::simulate::{Estimate, Measured, Metric};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::{PyCapsule, PyDict};
+use std::ffi::CStr;
+
+struct BuiltChannel {
+    spec: ChannelSpec,
+    _allowed: Allowed,
+}
+
+impl Encapsulated for BuiltChannel {
+    const NAME: &CStr = c"polarlab.channel";
+}
+
+/// The first channel of an experiment.
+pub fn build_channel(
+    py: Python,
+    (source, allow_code, listener): (ExperimentSource, bool, Bound<PyAny>),
+) -> PyResult<Py<PyCapsule>> {
+    let channel = in_background(&listener, Some(1), |session| {
+        let experiment = source::load(source, session)?;
+        let allowed = experiment.allow(source::consent(allow_code), |_| true)?;
+        Ok(BuiltChannel { spec: experiment.channels[0].1, _allowed: allowed })
+    })?;
+    channel.into_capsule(py)
+}
+
+/// The frame errors, the most frames, the seed and the threads.
+type Settings = (u64, u64, u64, Option<usize>);
+
+/// The code; the decoder, as a capsule or a server, and whether that is tested; the channel, as a capsule
+/// or a server; the key of the axis and its values; the settings; and a listener if a process takes part.
+type Request<'py> = (
+    Bound<'py, PyCapsule>,
+    (Bound<'py, PyAny>, bool),
+    Bound<'py, PyAny>,
+    (String, Vec<f64>),
+    Settings,
+    Option<Bound<'py, PyAny>>,
+);
+
+/// A row for each point.
+pub fn simulate(
+    py: Python,
+    (code, (decoder, is_tested), channel, (key, values), settings, listener): Request,
+) -> PyResult<Vec<Py<PyDict>>> {
+    let (frame_errors, max_frames, seed, threads) = settings;
+    let code = PolarCode::in_capsule(&code)?;
+    let mut objects = Objects::default();
+    let decoder = match decoder.cast::<PyCapsule>() {
+        Ok(capsule) => PreparedDecoder::in_capsule(capsule)?.for_code(code),
+        Err(_) => Decoder(objects.decoder(&decoder, is_tested)),
+    };
+    let channel = match channel.cast::<PyCapsule>() {
+        Ok(capsule) => BuiltChannel::in_capsule(capsule)?.spec,
+        Err(_) => objects.channel(&channel),
+    };
+    let Some(&axis) = channel.axes().iter().find(|axis| axis.key() == key) else {
+        let own: Vec<_> = channel.axes().iter().map(|axis| axis.key()).collect();
+        let own = own.join(" or ");
+        return Err(PyValueError::new_err(format!("this channel takes {own}, and not {key}")));
+    };
+    let rate = code.0.rate();
+    let levels = values.into_iter().map(|value| Level { axis, value });
+    let noises: Vec<_> = levels.clone().map(|level| channel.noise(level, rate)).collect();
+    let mut simulation = Simulation::new(code, &decoder)
+        .frame_errors(frame_errors)
+        .max_frames(max_frames)
+        .seed(seed);
+    // An object is called on the caller's thread, whose settings and signals are those that it expects.
+    if let Some(threads) = if objects.is_empty() { threads } else { Some(1) } {
+        simulation = simulation.threads(threads);
+    }
+    simulation.check().map_err(|error| PyValueError::new_err(error.to_string()))?;
+    let measured = match listener.filter(|_| objects.is_empty()) {
+        Some(listener) => {
+            in_background(&listener, Some(1), |_| Ok(simulation.measure(&noises, &mut || Ok(()))?))?
+        }
+        None => {
+            clear_interrupt(py)?;
+            let mut look_for_signals = || -> Result<(), Halt> {
+                Python::attach(|py| py.check_signals()).map_err(|error| objects.raise(error))
+            };
+            let result = py.detach(|| simulation.measure(&noises, &mut look_for_signals));
+            objects.finish(py)?;
+            result.map_err(CommandError::from)?
+        }
+    };
+    let row = |(level, measured): (Level, Measured)| {
+        let row = PyDict::new(py);
+        for &axis in channel.axes() {
+            row.set_item(Axis::key(axis), channel.convert(level, axis, rate))?;
+        }
+        fill(&row, code, &decoder, measured).map(|()| row.unbind())
+    };
+    levels.zip(measured).map(row).collect()
+}
+
+/// The columns have the names that they have in the table `points`.
+fn fill(
+    row: &Bound<PyDict>,
+    code: &PolarCode,
+    decoder: &Decoder,
+    Measured { counts, stopped_by }: Measured,
+) -> PyResult<()> {
+    let set = |name: &str, Estimate { value, low, high }| {
+        let cells = [("", value), ("_low", low), ("_high", high)];
+        cells.into_iter().try_for_each(|(end, cell)| row.set_item(format!("{name}{end}"), cell))
+    };
+    row.set_item("frames", counts.frames)?;
+    row.set_item("frame_errors", counts.frame_errors)?;
+    row.set_item("bit_errors", counts.bit_errors)?;
+    for metric in [Metric::Fer, Metric::Ber] {
+        set(metric.name(), counts.estimate(metric, code.k()))?;
+    }
+    row.set_item("stopped_by", stopped_by.name())?;
+    if code.0.shape.crc.is_some() {
+        row.set_item("undetected_errors", counts.undetected)?;
+    }
+    let mut means = mean_counters(decoder, code, &counts).into_iter();
+    means.try_for_each(|(name, mean)| set(&format!("mean_{name}"), mean))
+}
