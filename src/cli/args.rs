@@ -190,6 +190,22 @@ pub struct Decoding {
     /// Negate each LLR, for a source in which a positive one means 1
     #[arg(long)]
     pub negate: bool,
+    /// Read little-endian binary numbers of this type, without a header
+    #[arg(long, value_name = "TYPE")]
+    pub raw: Option<RawType>,
+    /// Take n LLRs for each frame, from a receiver that has undone the rate matching itself
+    #[arg(long)]
+    pub rate_recovered: bool,
+    /// For blind decoding of DCI: write the RNTI for which each frame's CRC holds, or -1
+    #[arg(long, value_name = "FILE")]
+    pub rnti: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum RawType {
+    F32,
+    I16,
+    I8,
 }
 
 fn shard(text: &str) -> Result<Shard, String> {

@@ -74,6 +74,7 @@ pub fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> S
         .iter()
         .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
         .filter(|other| likeness(other) > 1.0);
+    let nearest = super::usual_names::our_word(&word, &known).or(nearest.copied());
     let listed =
         known.iter().take(24).map(|word| format!("`{word}`")).collect::<Vec<_>>().join(", ");
     match nearest {

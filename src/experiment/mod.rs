@@ -13,6 +13,7 @@ mod resolve;
 pub mod spec;
 #[cfg(test)]
 mod tests;
+mod usual_names;
 
 pub use fault::BadInput;
 pub use name::Name;

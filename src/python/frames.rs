@@ -2,7 +2,7 @@
 
 use super::capsule::Encapsulated;
 use crate::api::PolarCode;
-use crate::batch::{Receiver, Transmitter};
+use crate::batch::{DecodeError, Receiver, Transmitter, silence_warning};
 use crate::cli::{CommandError, PreparedDecoder};
 use crate::simd::Simd;
 use crate::simulate::Threads;
@@ -31,7 +31,7 @@ fn input<T: Element>(buffer: &PyBuffer<T>, length: usize) -> PyResult<&[T]> {
     Ok(unsafe { memory(buffer, length)?.as_ref() })
 }
 
-fn output(buffer: &mut PyBuffer<u8>, length: usize) -> PyResult<&mut [u8]> {
+fn output<T: Element>(buffer: &mut PyBuffer<T>, length: usize) -> PyResult<&mut [T]> {
     if buffer.readonly() {
         return Err(PyValueError::new_err("the array for the result is read-only"));
     }
@@ -93,56 +93,89 @@ pub fn encode(py: Python, (code, messages, mut words, threads): Encoding) -> PyR
     })
 }
 
-/// The decoder, the code, the LLRs, the arrays for the messages and for the CRCs, and the threads.
+/// The LLRs that a frame has after rate recovery.
+pub fn recovered_length(_: Python, (code,): (Bound<PyCapsule>,)) -> PyResult<usize> {
+    let code = PolarCode::in_capsule(&code)?;
+    Ok(code.0.shape.outer.blocks() * code.n())
+}
+
+/// The decoder, the code, the LLRs, the arrays for the messages, the CRCs and any RNTIs, whether the
+/// LLRs are from after rate recovery, and the threads.
 type Decoding<'py> = (
     Bound<'py, PyCapsule>,
     Bound<'py, PyCapsule>,
     PyBuffer<f32>,
     PyBuffer<u8>,
     PyBuffer<u8>,
+    Option<PyBuffer<i32>>,
+    bool,
     Option<usize>,
 );
+
+#[derive(Default)]
+struct Findings {
+    error: Option<DecodeError>,
+    warning: Option<String>,
+    without_signal: usize,
+}
 
 /// Returns whether an LLR was NaN, and a warning if the LLRs look mistaken.
 pub fn decode(
     py: Python,
-    (decoder, code, llrs, mut messages, mut crc_holds, threads): Decoding,
+    (decoder, code, llrs, mut messages, mut crc_holds, mut rntis, rate_recovered, threads): Decoding,
 ) -> PyResult<(bool, Option<String>)> {
     let code = PolarCode::in_capsule(&code)?;
-    let receiver = Receiver::new(
-        &PreparedDecoder::in_capsule(&decoder)?.for_code(code).0,
-        &code.0,
-        Simd::best(),
-    )
-    .map_err(|refusal| {
+    let decoder = PreparedDecoder::in_capsule(&decoder)?.for_code(code);
+    let build = if rate_recovered { Receiver::after_rate_recovery } else { Receiver::new };
+    let mut receiver = build(&decoder.0, &code.0, Simd::best()).map_err(|refusal| {
         PyValueError::new_err(format!("the decoder cannot decode this code: {refusal}"))
     })?;
-    let frames = llrs.item_count() / code.sent();
+    if rntis.is_some() {
+        receiver.read_rntis().map_err(|refusal| PyValueError::new_err(refusal.to_string()))?;
+    }
+    let frames = llrs.item_count() / receiver.width();
     let batch = receiver.batch_frames();
-    let llrs = input(&llrs, frames * code.sent())?.chunks(batch * code.sent());
-    let messages = output(&mut messages, frames * code.k())?.chunks_mut(batch * code.k());
-    let crc_holds = output(&mut crc_holds, frames)?.chunks_mut(batch);
-    let findings = Mutex::new((false, None));
+    let llrs = input(&llrs, frames * receiver.width())?.chunks(batch * receiver.width());
+    let checked = llrs.clone().position(|llrs| llrs.iter().any(|&llr| llr != 0.0));
+    let mut messages = output(&mut messages, frames * code.k())?.chunks_mut(batch * code.k());
+    let mut crc_holds = output(&mut crc_holds, frames)?.chunks_mut(batch);
+    let rntis = rntis.as_mut().map(|rntis| output(rntis, frames)).transpose()?;
+    let mut rntis = rntis.unwrap_or_default().chunks_mut(batch);
+    let batches = llrs.enumerate().map(|(index, llrs)| {
+        let messages = messages.next().unwrap_or_default();
+        (
+            index,
+            llrs,
+            messages,
+            crc_holds.next().unwrap_or_default(),
+            rntis.next().unwrap_or_default(),
+        )
+    });
+    let findings = Mutex::new(Findings::default());
     let found = || findings.lock().unwrap_or_else(PoisonError::into_inner);
-    on_all_cores(
-        py,
-        threads,
-        llrs.zip(messages).zip(crc_holds).enumerate(),
-        |(index, ((llrs, messages), crc_holds))| {
-            if found().0 {
-                return;
-            }
-            let Some(decisions) = receiver.decode(llrs) else {
-                found().0 = true;
-                return;
-            };
-            messages.copy_from_slice(&decisions.messages);
-            crc_holds.copy_from_slice(&decisions.crc_holds);
-            if index == 0 {
-                let suspicion = receiver.suspicion(llrs, &decisions, "pass -llrs");
-                found().1 = suspicion;
-            }
-        },
-    )?;
-    Ok(found().clone())
+    on_all_cores(py, threads, batches, |(index, llrs, messages, crc_holds, rntis)| {
+        if found().error.is_some() {
+            return;
+        }
+        let decisions = match receiver.decode(llrs) {
+            Ok(decisions) => decisions,
+            Err(error) => return found().error = Some(error),
+        };
+        messages.copy_from_slice(&decisions.messages);
+        crc_holds.copy_from_slice(&decisions.crc_holds);
+        for (place, rnti) in rntis.iter_mut().zip(&decisions.rntis) {
+            *place = rnti.map_or(-1, i32::from);
+        }
+        found().without_signal += decisions.without_signal;
+        if checked == Some(index) {
+            let warning = receiver.check(llrs, &decisions, "pass -llrs");
+            found().warning = warning;
+        }
+    })?;
+    let Findings { error, warning, without_signal } = std::mem::take(&mut *found());
+    match error {
+        Some(DecodeError::Halted(halt)) => Err(CommandError::from(halt).into()),
+        Some(DecodeError::NotANumber) => Ok((true, None)),
+        None => Ok((false, warning.or_else(|| silence_warning(without_signal, frames)))),
+    }
 }

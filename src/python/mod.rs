@@ -66,6 +66,7 @@ fn add_functions(module: &Bound<PyModule>) -> PyResult<()> {
         c"count_weights" => codes::count_weights,
         c"encode" => frames::encode,
         c"decode" => frames::decode,
+        c"recovered_length" => frames::recovered_length,
     }
     let executable = module.py().import("sys")?.getattr("executable")?.extract::<PathBuf>();
     if let Some(path) = executable.ok().filter(|path| path.is_file()) {

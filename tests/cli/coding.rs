@@ -49,7 +49,12 @@ fn as_text(llrs: &[Vec<f32>]) -> String {
     llrs.iter().map(line).collect()
 }
 
-fn npy(descr: &str, is_fortran: bool, shape: &str, data: impl IntoIterator<Item = u8>) -> Vec<u8> {
+pub fn npy(
+    descr: &str,
+    is_fortran: bool,
+    shape: &str,
+    data: impl IntoIterator<Item = u8>,
+) -> Vec<u8> {
     let order = if is_fortran { "True" } else { "False" };
     let fields = format!("{{'descr': '{descr}', 'fortran_order': {order}, 'shape': ({shape}), }}");
     let header =

@@ -143,3 +143,86 @@ fn a_crc_that_is_ambiguous_or_wrong_is_refused() {
         with_crc(crc).run("plan x.toml").expect(2, words);
     }
 }
+
+#[test]
+fn a_table_without_its_rows_and_digits_without_quotes_give_their_codes() {
+    let encode = "encode e.toml --input bits.txt";
+    let lab = case("order-pairs-one-per-line");
+    assert_eq!(lab.ok(encode).out, lab.read("want.txt"));
+    let lab = case("pac-octal-unquoted");
+    let experiment = lab.read("e.toml");
+    for digits in ["octal = 133", "octal = 0o133", "taps = 1011011", "taps = 0b101_1011"] {
+        lab.write("e.toml", experiment.replace("octal = 133", digits));
+        assert_eq!(lab.ok(encode).out, lab.read("want.txt"), "{digits}");
+    }
+    lab.write("e.toml", experiment.replace("133", "0x5b"));
+    lab.run(encode).expect(2, &["not octal"]);
+}
+
+#[test]
+fn a_subcodes_specification_is_refused_by_its_name_and_its_advice_works() {
+    let lab = case("code-mpec");
+    lab.run("encode e.toml").expect(2, &["Trifonov", ".mpec", "u8 = u5 + u7"]);
+    let as_precoder = "code.c.precoder={kind='constraints',path='code.mpec'}";
+    lab.run(&format!("encode e.toml --set code.c.construction=pw --set {as_precoder}"))
+        .expect(2, &["Trifonov"]);
+    lab.write("code.mpec", "frozen = 0 1 2 3 4 5 6 8\nu8 = u7\n");
+    let encode = "encode e.toml --input bits.txt --set code.c.construction.as_written=true";
+    assert_eq!(lab.ok(encode).out, lab.read("want.txt"));
+}
+
+#[test]
+fn further_keys_of_a_json_curve_are_passed_over() {
+    let lab = case("curve-json-extra-keys");
+    let read = ["3 points", "(`SNR`)", "(`FER`)"];
+    lab.run("plan e.toml").expect(0, &read);
+    lab.write("e.toml", lab.read("e.toml").replace("x = \"SNR\"\ny = \"FER\"", ""));
+    lab.run("plan e.toml").expect(0, &read);
+    let records = r#"[{"SNR": 1, "FER": 0.3}, {"SNR": 2, "FER": 0.1}, {"SNR": 3, "FER": 0.03}]"#;
+    lab.write("run.json", format!(r#"{{"frozen": [0, 1, 2], "points": {records}}}"#));
+    lab.run("plan e.toml").expect(0, &read);
+    lab.write("run.json", r#"{"frozen": [0, 1], "SNR": [1, 2, 3], "FER": [0.3, 0.1]}"#);
+    lab.run("plan e.toml").expect(2, &["`SNR` has 3", "`FER` has 2"]);
+}
+
+#[test]
+fn a_hint_knows_the_usual_names() {
+    let lab = case("hint-wrong-kind");
+    lab.run("plan e.toml").expect(2, &["did you mean `scl`?"]);
+    let cases = [
+        ("decoder.d.kind=SCL8", "scl"),
+        ("decoder.d.kind=fast-ssc", "sc"),
+        ("decoder.d.kind=dscf", "sc-flip"),
+        ("code.c.construction=rm", "reed-muller"),
+        ("code.c.construction=GA", "gaussian"),
+        ("channel.a.kind=gaussian", "awgn"),
+    ];
+    for (set, ours) in cases {
+        lab.run(&format!("plan e.toml --set decoder.d.kind=sc --set {set}"))
+            .expect(2, &[&format!("did you mean `{ours}`?")]);
+    }
+}
+
+/// In quadratic time, each of these would take minutes.
+#[test]
+fn long_files_are_read_in_linear_time() {
+    let n = 1 << 16;
+    let joined =
+        |count: usize, word: &dyn Fn(usize) -> String| (0..count).map(word).collect::<String>();
+    let started = std::time::Instant::now();
+    let lab = Lab::new(&format!(
+        "code.c = {{ n = {n}, k = {}, construction = {{ kind = 'file', path = 'in', holds = 'information', as_written = true }} }}",
+        n / 2
+    ));
+    lab.write("in", joined(n, &|at| format!("{},", u8::from(at >= n / 2))));
+    lab.ok("encode x.toml");
+    lab.write("x.toml", format!("{SMALL}[published.p]\npath = 'in'\nmetric = 'fer'\n"));
+    let row = |name, value: &dyn Fn(f64) -> f64| {
+        format!("{name}{}\n", joined(n / 4, &|at| format!(" {}", value(at as f64 / 1e4))))
+    };
+    lab.write("in", row("EbN0", &|x| x) + &row("FER", &|x| 1.0 / (2.0 + x)));
+    lab.run("plan x.toml").expect(0, &["16384 points"]);
+    lab.write("in", format!("1{0}0.1\n2{0}0.01\n", " ".repeat(4 * n)));
+    lab.run("plan x.toml").expect(0, &["2 points"]);
+    assert!(started.elapsed().as_secs() < 60);
+}

@@ -25,6 +25,7 @@ mod outside;
 mod papers;
 mod pinned;
 mod precoders;
+mod receiver;
 mod review;
 mod saved;
 mod searches;

@@ -4,6 +4,7 @@ use crate::code_file::{Contents, WantedCode};
 use crate::keys::FileSpec;
 use crate::outcome::{Reading, Trouble, refuse};
 use crate::precoder_file::PrecoderLines;
+use crate::subcode_spec::refuse_specification;
 use crate::text;
 
 /// The positions in a code file, and the precoder that may follow them.
@@ -12,7 +13,9 @@ pub fn read_design(
     file: &FileSpec,
     wanted: &WantedCode,
 ) -> Result<((Contents, PrecoderLines), Reading), Trouble> {
-    let (precoder, rest) = PrecoderLines::split_off(&text::decode_data(bytes).unwrap_or_default())?;
+    let text = text::decode_data(bytes).unwrap_or_default();
+    refuse_specification(&text)?;
+    let (precoder, rest) = PrecoderLines::split_off(&text)?;
     if precoder.is_empty() {
         let (contents, reading) = file.read(bytes, wanted)?;
         return Ok(((contents, precoder), reading));

@@ -8,6 +8,7 @@ mod design;
 mod keys;
 mod outcome;
 mod precoder_file;
+mod subcode_spec;
 #[cfg(test)]
 #[allow(dead_code, reason = "each crate's tests use a part of it")]
 #[path = "../../core/src/testing.rs"]

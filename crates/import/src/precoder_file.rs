@@ -4,9 +4,10 @@
 //! if commas or semicolons part them, or blanks in the last form.
 
 use super::outcome::Trouble;
+use crate::subcode_spec::refuse_specification;
 use crate::units::Position;
 use serde_json::{Value, json};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 const EXAMPLE: &str = "write u12 = u7 + u11 for a frozen bit 12 that sums the bits 7 and 11";
 
@@ -38,6 +39,7 @@ impl PrecoderLines {
 
     /// Reads a file of constraints. A design's list of positions is passed over.
     pub fn read(text: &str) -> Result<Self, Trouble> {
+        refuse_specification(text)?;
         let mut precoder = Self::default();
         for (index, line) in text.lines().enumerate() {
             if line.trim().parse::<Position>().is_err() {
@@ -99,6 +101,7 @@ impl PrecoderLines {
 
     /// Refuses a constraint on a position beyond the block, or on one of these information bits.
     pub fn check(&self, n: usize, information: &[Position]) -> Result<(), Trouble> {
+        let information: HashSet<_> = information.iter().collect();
         for (at, (line, _)) in &self.sums {
             if *at >= n {
                 let fix = format!("positions count from 0 to {}", n - 1);

@@ -64,11 +64,27 @@ const BINARY_FORMATS: [(&[u8], &str, &str); 9] = [
 const FROM_MATLAB: &str =
     "export the variable as text: in MATLAB, run writematrix(A, 'file.csv'), and name that file";
 
+/// The name of the binary format that starts with these bytes, and how to get text out of it.
+pub fn binary_format(start: &[u8]) -> Option<(&'static str, &'static str)> {
+    let found = BINARY_FORMATS.iter().find(|(magic, ..)| start.starts_with(magic));
+    found.map(|&(_, format, fix)| (format, fix))
+}
+
+/// Spells out the byte order `=` in the header of a `.npy` file. NumPy reads it as the machine's
+/// own, and `npyz` does not.
+pub fn name_byte_order(npy: &mut [u8]) {
+    const BEFORE_TEXT: usize = 10;
+    let text = npy.get_mut(BEFORE_TEXT..).unwrap_or_default();
+    let end = text.iter().position(|&byte| byte == b'}').unwrap_or(0);
+    if let Some(at) = text[..end].windows(2).position(|pair| matches!(pair, b"'=" | b"\"=")) {
+        text[at + 1] = if cfg!(target_endian = "big") { b'>' } else { b'<' };
+    }
+}
+
 /// The text of a file of numbers. Any code page spells those alike, so an unknown one does no harm.
 pub fn decode_data(bytes: &[u8]) -> Result<String, Trouble> {
-    let binary = BINARY_FORMATS.iter().find(|(start, ..)| bytes.starts_with(start));
-    if let Some((_, format, fix)) = binary {
-        return refuse(format!("it is {format}, which is not read here"), *fix);
+    if let Some((format, fix)) = binary_format(bytes) {
+        return refuse(format!("it is {format}, which is not read here"), fix);
     }
     let is_8_bit_text = Encoding::for_bom(bytes).is_none() && !bytes.contains(&0);
     let decoded = match decode(bytes) {

@@ -3,7 +3,7 @@
 use crate::api::PolarCode;
 use std::fmt;
 
-pub trait FrameKind: Copy + Default + Send {
+pub trait FrameKind: Copy + Default + PartialEq + Send {
     const IS_BIT: bool;
     const ONE: &str;
     const MANY: &str;
@@ -39,15 +39,38 @@ impl FrameKind for f32 {
 pub struct Width {
     pub values: usize,
     key: &'static str,
+    /// The length that a frame has on the other side of rate recovery, and what to say of it.
+    other: Option<(usize, &'static str)>,
 }
 
 impl Width {
     pub fn of_message(code: &PolarCode) -> Self {
-        Self { values: code.k(), key: "k" }
+        Self { values: code.k(), key: "k", other: None }
     }
 
     pub fn of_word(code: &PolarCode) -> Self {
-        Self { values: code.sent(), key: if code.sent() == code.n() { "n" } else { "sent" } }
+        let advice = "; that fits the mother code's length n, so if these are LLRs from after rate \
+                      recovery, add --rate-recovered";
+        let key = if code.sent() == code.n() { "n" } else { "sent" };
+        Self {
+            values: code.sent(),
+            key,
+            other: Some((code.0.shape.outer.blocks() * code.n(), advice)),
+        }
+    }
+
+    pub fn after_rate_recovery(code: &PolarCode) -> Self {
+        let blocks = code.0.shape.outer.blocks();
+        let advice = "; that fits the bits sent, so leave out --rate-recovered";
+        let key = if blocks == 1 { "n" } else { "the length of both blocks" };
+        Self { values: blocks * code.n(), key, other: Some((code.sent(), advice)) }
+    }
+
+    /// What to add to a message about `count` values that are no whole frames.
+    pub fn advice(self, count: u64) -> &'static str {
+        let fitting =
+            self.other.filter(|&(other, _)| count > 0 && count.is_multiple_of(other as u64));
+        fitting.map_or("", |(_, advice)| advice)
     }
 }
 

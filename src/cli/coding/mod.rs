@@ -1,22 +1,26 @@
 //! `polarlab encode` and `polarlab decode`.
 
 mod frame_kind;
+mod lines;
 mod npy_frames;
 pub mod prepare;
-mod streams;
+mod sink;
+mod source;
 mod text_frames;
+mod text_layout;
 
 use super::args::{Coding, Decoding};
 use super::progress::Progress;
 use super::{CommandError, tell};
-use crate::batch::{Receiver, Transmitter};
+use crate::batch::{DecodeError, Receiver, Transmitter, silence_warning};
 use crate::experiment::{Experiment, Overrides};
 use crate::simulate::{Threads, Workers};
 use frame_kind::{FrameKind, Width};
 use prepare::Preparation;
 use rayon::prelude::*;
+use sink::{Record, Sink};
+use source::{Batch, FrameSource, file_path};
 use std::sync::Arc;
-use streams::{Batch, BitSink, FrameSource};
 
 impl Coding {
     fn load(&self) -> Result<(Experiment, Arc<dyn Workers>), CommandError> {
@@ -50,27 +54,25 @@ impl Coding {
         })
     }
 
-    fn create_output(&self, width: Width) -> Result<BitSink, CommandError> {
-        BitSink::create(
-            self.output.as_deref(),
-            Some(width.values),
-            &[self.input.as_deref(), Some(&self.file)],
-        )
+    fn create_output(&self, width: usize) -> Result<Sink, CommandError> {
+        let in_use = [self.input.as_deref(), Some(&self.file)];
+        Sink::create(self.output.as_deref(), Record::Bits(width), &in_use)
     }
 }
 
 /// Does `work` on batches of `frames`, one on each thread, and hands the results to `take` in
 /// their order, until it returns false.
 fn stream<K: FrameKind, T: Send>(
-    mut source: FrameSource,
+    mut source: FrameSource<K>,
     frames: usize,
     threads: &Threads,
-    work: impl Fn(&mut Batch<K>) -> Result<T, String> + Sync,
+    work: impl Fn(&mut Batch<K>) -> Result<T, CommandError> + Sync,
     mut take: impl FnMut(&Batch<K>, T) -> Result<bool, CommandError> + Send,
 ) -> Result<(), CommandError> {
     let name = source.name.clone();
     let bad_input = |cause| CommandError::Input(format!("{name}: {cause}"));
     let mut batches: Vec<_> = (0..threads.width()).map(|_| source.empty_batch()).collect();
+    let mut is_empty = true;
     threads.pool.install(|| {
         loop {
             let mut filled = 0;
@@ -81,14 +83,18 @@ fn stream<K: FrameKind, T: Send>(
             }
             let results: Vec<_> = batches[..filled]
                 .par_iter_mut()
-                .map(|batch| batch.parse().and_then(|()| work(batch)))
+                .map(|batch| batch.parse().map_err(bad_input).and_then(|()| work(batch)))
                 .collect();
             for (batch, result) in batches.iter().zip(results) {
-                if !take(batch, result.map_err(bad_input)?)? {
+                if !take(batch, result?)? {
                     return Ok(());
                 }
             }
+            is_empty &= filled == 0;
             if !has_more.map_err(bad_input)? {
+                if is_empty {
+                    tell(&format!("note: {name} is empty: it holds no frames"));
+                }
                 return Ok(());
             }
         }
@@ -101,20 +107,21 @@ pub fn encode(arguments: &Coding) -> Result<(), CommandError> {
     let _plugins = experiment.allow_decoding(None, arguments.machine.consent())?;
     let code = arguments.prepare(&experiment, &workers, |preparation| preparation.code(code))?;
     let transmitter = Transmitter::new(&code.0, workers.local().simd);
-    let source = FrameSource::open::<u8>(arguments.input.as_deref(), Width::of_message(&code))?;
-    let mut output = arguments.create_output(Width::of_word(&code))?;
+    let source =
+        FrameSource::<u8>::open(arguments.input.as_deref(), Width::of_message(&code), None)?;
+    let mut output = arguments.create_output(code.sent())?;
     stream(
         source,
         transmitter.batch_frames(),
         workers.local(),
         |batch| Ok(transmitter.encode(&batch.values)),
-        |_, words| output.write(&words).map(|()| !output.is_closed),
+        |_, words| output.write_bits(&words).map(|()| !output.is_closed),
     )?;
-    output.finish()
+    Sink::finish([output])
 }
 
 pub fn decode(arguments: &Decoding) -> Result<(), CommandError> {
-    let Decoding { common, negate, .. } = arguments;
+    let common = &arguments.common;
     let (experiment, workers) = common.load()?;
     let code = experiment.choose_code(common.code.as_deref())?;
     let decoder = experiment.choose_decoder(arguments.decoder.as_deref())?;
@@ -126,55 +133,84 @@ pub fn decode(arguments: &Decoding) -> Result<(), CommandError> {
         return Err(CommandError::Input(format!(
             "--crc has nothing to report: `{code_name}` has no CRC"
         )));
-    } else if arguments.crc.as_deref() == Some("-".as_ref())
-        && common.output.as_deref().is_none_or(|path| path == "-")
-    {
+    }
+    let reports = [&arguments.crc, &arguments.rnti].into_iter().flatten().map(|path| Some(&**path));
+    let outputs = reports.chain([common.output.as_deref()]);
+    if outputs.filter(|&path| file_path(path).is_none()).count() > 1 {
         return Err(CommandError::Input(
-            "--crc and the messages cannot both go to standard output".into(),
+            "only one of the messages, --crc and --rnti can go to standard output".into(),
         ));
     }
     let (code, decoder) = common.prepare(&experiment, &workers, |preparation| {
         preparation.code(code).and_then(|code| Ok((code, preparation.decoder(decoder)?)))
     })?;
-    let receiver = Receiver::new(&decoder.for_code(&code).0, &code.0, workers.local().simd)
-        .map_err(|refusal| {
-            CommandError::Input(format!(
-                "the decoder `{decoder_name}` cannot decode `{code_name}`: {refusal}"
-            ))
-        })?;
+    let is_recovered = arguments.rate_recovered;
+    let build = if is_recovered { Receiver::after_rate_recovery } else { Receiver::new };
+    let width =
+        if is_recovered { Width::after_rate_recovery(&code) } else { Width::of_word(&code) };
+    let decoder = decoder.for_code(&code);
+    let mut receiver = build(&decoder.0, &code.0, workers.local().simd).map_err(|refusal| {
+        CommandError::Input(format!(
+            "the decoder `{decoder_name}` cannot decode `{code_name}`: {refusal}"
+        ))
+    })?;
+    if arguments.rnti.is_some() {
+        let refuse =
+            |refusal| CommandError::Input(format!("--rnti has nothing to report: {refusal}"));
+        receiver.read_rntis().map_err(refuse)?;
+    }
+    let source = FrameSource::open(common.input.as_deref(), width, arguments.raw)?;
+    receive(arguments, &receiver, source, code.k(), workers.local())
+}
 
-    let source = FrameSource::open::<f32>(common.input.as_deref(), Width::of_word(&code))?;
-    let mut output = common.create_output(Width::of_message(&code))?;
-    let in_use = [common.input.as_deref(), common.output.as_deref(), Some(&common.file)];
-    let mut crc_report = arguments
-        .crc
-        .as_deref()
-        .map(|path| BitSink::create(Some(path), None, &in_use))
-        .transpose()?;
+fn receive(
+    arguments: &Decoding,
+    receiver: &Receiver,
+    source: FrameSource<f32>,
+    k: usize,
+    threads: &Threads,
+) -> Result<(), CommandError> {
+    let Decoding { common, negate, .. } = arguments;
+    let mut output = common.create_output(k)?;
+    let mut in_use = vec![common.input.as_deref(), common.output.as_deref(), Some(&common.file)];
+    let crc = arguments.crc.as_deref();
+    let mut crc_report = crc.map(|_| Sink::create(crc, Record::Flag, &in_use)).transpose()?;
+    in_use.push(crc);
+    let rnti = arguments.rnti.as_deref();
+    let mut rnti_report = rnti.map(|_| Sink::create(rnti, Record::Rnti, &in_use)).transpose()?;
+    let name = source.name.clone();
     let decode_batch = |batch: &mut Batch<f32>| {
         if *negate {
             batch.values.iter_mut().for_each(|llr| *llr = -*llr);
         }
-        receiver.decode(&batch.values).ok_or_else(|| {
-            let index = batch.values.iter().position(|llr| llr.is_nan()).unwrap_or(0);
-            format!("{}: NaN is not an LLR", batch.place(index))
+        receiver.decode(&batch.values).map_err(|error| match error {
+            DecodeError::Halted(halt) => halt.into(),
+            DecodeError::NotANumber => {
+                let index = batch.values.iter().position(|llr| llr.is_nan()).unwrap_or(0);
+                CommandError::Input(format!("{name}: {}NaN is not an LLR", batch.place(index)))
+            }
         })
     };
     let mut frames = 0;
     let mut held = 0;
-    stream(source, receiver.batch_frames(), workers.local(), decode_batch, |batch, decisions| {
-        if frames == 0 {
-            let remedy = if *negate { "leave out --negate" } else { "add --negate" };
-            let suspicion = receiver.suspicion(&batch.values, &decisions, remedy);
-            suspicion.inspect(|suspicion| tell(&format!("warning: {suspicion}")));
+    let mut without_signal = 0;
+    stream(source, receiver.batch_frames(), threads, decode_batch, |batch, decisions| {
+        // A recording may begin with silence.
+        if frames == without_signal {
+            let negation = if *negate { "leave out --negate" } else { "add --negate" };
+            let warning = receiver.check(&batch.values, &decisions, negation);
+            warning.inspect(|warning| tell(&format!("warning: {warning}")));
         }
         frames += decisions.crc_holds.len();
         held += decisions.crc_holds.iter().filter(|&&holds| holds == 1).count();
-        crc_report.iter_mut().try_for_each(|report| report.write(&decisions.crc_holds))?;
-        output.write(&decisions.messages).map(|()| !output.is_closed)
+        without_signal += decisions.without_signal;
+        crc_report.iter_mut().try_for_each(|report| report.write_bits(&decisions.crc_holds))?;
+        rnti_report.iter_mut().try_for_each(|report| report.write_rntis(&decisions.rntis))?;
+        output.write_bits(&decisions.messages).map(|()| !output.is_closed)
     })?;
+    silence_warning(without_signal, frames).inspect(|warning| tell(&format!("warning: {warning}")));
     if held < frames {
         tell(&format!("note: the CRC fails in {} of {frames} frames", frames - held));
     }
-    output.finish().and_then(|()| crc_report.map_or(Ok(()), BitSink::finish))
+    Sink::finish([Some(output), crc_report, rnti_report].into_iter().flatten())
 }

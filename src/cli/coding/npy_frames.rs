@@ -1,7 +1,9 @@
-//! Frames as the rows of an array in NumPy's `.npy` format.
+//! Frames as the rows of a binary array: in NumPy's `.npy` format, or raw.
 
 use super::frame_kind::{FrameKind, Width};
+use crate::cli::args::RawType;
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
+use polarlab_import::text::name_byte_order;
 use std::fs::File;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
@@ -59,21 +61,66 @@ fn number_type<K: FrameKind>(header: &NpyHeader) -> Result<NumberType, String> {
     }
 }
 
-/// The last axis is the frame. A vector may hold several frames, one after the other.
+/// The last axis holds one frame or several, one after the other. Axes of length one do not count.
 fn count_frames(shape: &[u64], width: Width) -> Result<u64, String> {
     let values = width.values as u64;
     let total = shape.iter().try_fold(1u64, |total, &length| total.checked_mul(length));
-    let is_vector = shape.len() == 1 || matches!(shape, [length, 1] if *length == values);
-    match total.filter(|total| total.is_multiple_of(values) && *total < 1 << 60) {
-        Some(total) if is_vector || shape.last() == Some(&values) => Ok(total / values),
-        _ => {
-            let fix = if shape.first() == Some(&values) {
-                "transpose it"
-            } else {
-                "save one frame in each row"
-            };
-            Err(format!("its shape is {shape:?}, and {width}; {fix}"))
+    let axes: Vec<_> = shape.iter().copied().filter(|&length| length != 1).collect();
+    let last = axes.last().copied().unwrap_or(1);
+    let has_columns = axes.len() > 1 && axes[0] == values && last != values;
+    match total.filter(|total| *total < 1 << 60) {
+        Some(total) if total == 0 || last.is_multiple_of(values) && !has_columns => {
+            Ok(total / values)
         }
+        _ => {
+            let fix = match width.advice(last) {
+                _ if has_columns => "; transpose it",
+                "" => "; save one frame in each row",
+                advice => advice,
+            };
+            Err(format!("its shape is {shape:?}, and {width}{fix}"))
+        }
+    }
+}
+
+/// Little-endian numbers without a header, as GNU Radio's file sink and C's `fwrite` write them.
+pub struct RawReader {
+    source: Box<dyn BufRead + Send>,
+    number_type: NumberType,
+    width: Width,
+    frames_read: u64,
+}
+
+impl RawReader {
+    pub fn new(source: Box<dyn BufRead + Send>, raw: RawType, width: Width) -> Self {
+        let (kind, size) = match raw {
+            RawType::F32 => (TypeChar::Float, 4),
+            RawType::I16 => (TypeChar::Int, 2),
+            RawType::I8 => (TypeChar::Int, 1),
+        };
+        let number_type = NumberType { kind, size, is_big_endian: false };
+        Self { source, number_type, width, frames_read: 0 }
+    }
+
+    /// Fewer only at the end. `bytes` is a buffer to use again.
+    pub fn read(&mut self, frames: usize, mut bytes: Vec<u8>) -> Result<Rows, String> {
+        let Self { number_type, width, frames_read: first, .. } = *self;
+        let frame = width.values * number_type.size;
+        bytes.clear();
+        let read = self.source.by_ref().take((frames * frame) as u64).read_to_end(&mut bytes);
+        read.map_err(|error| format!("cannot be read: {error}"))?;
+        if !bytes.len().is_multiple_of(frame) {
+            let total = first * frame as u64 + bytes.len() as u64;
+            let advice = match width.advice(total / number_type.size as u64) {
+                "" => "; check the type that --raw names",
+                advice => advice,
+            };
+            return Err(format!(
+                "its {total} bytes are no whole number of frames of {frame} bytes, as {width}{advice}"
+            ));
+        }
+        self.frames_read += (bytes.len() / frame) as u64;
+        Ok(Rows { first, bytes, number_type })
     }
 }
 
@@ -85,17 +132,29 @@ impl NpyReader {
         width: Width,
     ) -> Result<Self, String> {
         const LONGEST_HEADER: u64 = 1 << 20;
-        let mut start = source.by_ref().take(LONGEST_HEADER);
-        let header = NpyHeader::from_reader(&mut start)
-            .map_err(|error| format!("not a usable .npy file: {error}"))?;
-        let header_length = LONGEST_HEADER - start.limit();
+        // The header's length follows the version, in two bytes in version 1 and in four since.
+        const BEFORE_TEXT: u64 = 12;
+        let unusable = |error: io::Error| format!("not a usable .npy file: {error}");
+        let mut start = Vec::new();
+        source.by_ref().take(BEFORE_TEXT).read_to_end(&mut start).map_err(unusable)?;
+        let header_length = match start[MAGIC.len()..] {
+            [1, _, low, high, ..] => 10 + u64::from(u16::from_le_bytes([low, high])),
+            [_, _, a, b, c, d] => BEFORE_TEXT + u64::from(u32::from_le_bytes([a, b, c, d])),
+            _ => 0,
+        };
+        let text_length = header_length.min(LONGEST_HEADER).saturating_sub(BEFORE_TEXT);
+        source.by_ref().take(text_length).read_to_end(&mut start).map_err(unusable)?;
+        name_byte_order(&mut start);
+        let header = NpyHeader::from_reader(&start[..]).map_err(unusable)?;
         let number_type = number_type::<K>(&header)?;
         let frames = count_frames(header.shape(), width)?;
         let is_spread = header.order() == Order::Fortran
             && header.shape().iter().filter(|&&length| length > 1).count() > 1;
         let storage = match file {
             _ if !is_spread => Storage::ByRows(source),
-            Some(file) if header.shape().len() == 2 => Storage::ByColumns(file, header_length),
+            Some(file) if header.shape() == [frames, width.values as u64] => {
+                Storage::ByColumns(file, header_length)
+            }
             _ => {
                 let fix = "give a matrix by --input, or save numpy.ascontiguousarray(array)";
                 return Err(format!(
@@ -212,13 +271,13 @@ impl Rows {
     }
 }
 
-/// The header of an array of bytes. Its length does not depend on the shape, so it can be written
+/// The header of an array of the type `descr`. Its length does not depend on the shape, so it can be written
 /// again once the frames have been counted.
-pub fn header(frames: u64, width: Option<usize>) -> Vec<u8> {
+pub fn header(descr: &str, frames: u64, width: Option<usize>) -> Vec<u8> {
     const TEXT_LENGTH: usize = 128 - MAGIC.len() - 4;
     let width = width.map_or(String::new(), |width| format!(" {width}"));
     let fields =
-        format!("{{'descr': '|u1', 'fortran_order': False, 'shape': ({frames},{width}), }}");
+        format!("{{'descr': '{descr}', 'fortran_order': False, 'shape': ({frames},{width}), }}");
     let text = format!("{fields:<0$}\n", TEXT_LENGTH - 1);
     [MAGIC, &[1, 0, TEXT_LENGTH as u8, 0], text.as_bytes()].concat()
 }

@@ -1,81 +1,26 @@
-//! Frames as lines of text.
+//! The values in a line of text.
 
 use super::frame_kind::{FrameKind, Width};
+use super::lines::Piece;
 use crate::experiment::error_value_in;
-use encoding_rs::Encoding;
-use std::io::{self, BufRead, BufReader, Read};
 
-/// A line may take this many bytes for each of its values, and `LINE_ROOM` more.
-const VALUE_ROOM: usize = 64;
-const LINE_ROOM: usize = 1 << 16;
-
-/// The lines that hold a frame, each with its number.
-pub type Lines = Vec<(u64, Vec<u8>)>;
-
-pub struct TextReader {
-    source: Box<dyn BufRead + Send>,
-    lines_read: u64,
-    width: Width,
+/// Whether there are control characters that no text has.
+pub fn is_binary(bytes: &[u8]) -> bool {
+    bytes.iter().any(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace() && *byte != 0x1a)
 }
 
-/// Reads UTF-16 as UTF-8.
-struct Transcoder<R> {
-    source: R,
-    decoder: encoding_rs::Decoder,
-}
-
-impl<R: BufRead> Read for Transcoder<R> {
-    fn read(&mut self, text: &mut [u8]) -> io::Result<usize> {
-        loop {
-            let bytes = self.source.fill_buf()?;
-            let (_, read, written, _) = self.decoder.decode_to_utf8(bytes, text, false);
-            self.source.consume(read);
-            if written > 0 || read == 0 {
-                return Ok(written);
-            }
-        }
+pub fn binary_advice<K: FrameKind>() -> &'static str {
+    if K::IS_BIT {
+        "the file is binary; save the bits as text or with numpy.save"
+    } else {
+        "the file is binary; name the type of its numbers with --raw f32, i16 or i8, or save it as \
+         text or with numpy.save"
     }
 }
 
-impl TextReader {
-    /// `start` is a copy of the first bytes of `source`.
-    pub fn new(start: &[u8], source: Box<dyn BufRead + Send>, width: Width) -> Self {
-        let source = match Encoding::for_bom(start) {
-            Some((encoding, _)) => {
-                Box::new(BufReader::new(Transcoder { source, decoder: encoding.new_decoder() }))
-            }
-            None => source,
-        };
-        Self { source, lines_read: 0, width }
-    }
-
-    /// Fewer only at the end. Empty lines and `#` comments hold no frame.
-    pub fn read(&mut self, frames: usize) -> Result<Lines, String> {
-        let mut lines = Vec::new();
-        let room = VALUE_ROOM * self.width.values + LINE_ROOM;
-        while lines.len() < frames {
-            let mut line = Vec::new();
-            let read = self.source.by_ref().take(room as u64).read_until(b'\n', &mut line);
-            self.lines_read += 1;
-            match read.map_err(|error| format!("cannot be read: {error}"))? {
-                0 => break,
-                length if length == room => {
-                    let number = self.lines_read;
-                    return Err(format!(
-                        "line {number} is far too long, as {}; put each frame on its own line",
-                        self.width
-                    ));
-                }
-                _ if holds_no_frame(&line) => {}
-                _ => lines.push((self.lines_read, line)),
-            }
-        }
-        Ok(lines)
-    }
-}
-
-fn holds_no_frame(line: &[u8]) -> bool {
-    match line.iter().find(|byte| !byte.is_ascii_whitespace() && !b",;".contains(byte)) {
+/// Whether a line is empty, a `#` comment, or no more than the brackets of a list.
+pub fn holds_no_frame(line: &[u8]) -> bool {
+    match line.iter().find(|byte| !byte.is_ascii_whitespace() && !b",;[]".contains(byte)) {
         Some(b'#') => error_value_in(&String::from_utf8_lossy(line)).is_none(),
         first => first.is_none(),
     }
@@ -114,41 +59,79 @@ fn read_values<K: FrameKind>(line: &str, values: &mut Vec<K>) -> Result<(), Stri
     Ok(())
 }
 
-/// The line with decimal points, if only decimal commas make it a frame.
-fn with_decimal_points(line: &str, width: usize) -> Option<String> {
+/// How many numbers a line has if its commas are decimal ones, which they may be.
+fn count_with_decimal_commas(line: &str) -> Option<usize> {
     let is_number = |word: &str| {
         word.matches(',').count() <= 1 && !word.starts_with(',') && !word.ends_with(',')
     };
-    let is_frame = words(line, false).count() == width && words(line, false).all(is_number);
-    (line.contains(',') && !line.contains('.') && is_frame).then(|| line.replace(',', "."))
+    let may_be = line.contains(',') && !line.contains('.') && words(line, false).all(is_number);
+    may_be.then(|| words(line, false).count())
 }
 
-/// Appends the values of the lines.
-pub fn parse<K: FrameKind>(lines: &Lines, width: Width, values: &mut Vec<K>) -> Result<(), String> {
-    for (number, line) in lines {
-        let line = String::from_utf8_lossy(line);
-        let start = values.len();
-        if let Some(error) = error_value_in(&line) {
-            return Err(format!("line {number}: `{error}` is a spreadsheet's error value"));
-        }
-        let line = line.split('#').next().unwrap_or("");
-        let pointed = (line.contains(',') && line.contains([';', '\t']))
-            .then(|| with_decimal_points(line, width.values));
-        read_values(pointed.flatten().as_deref().unwrap_or(line), values)
-            .map_err(|cause| format!("line {number}: {cause}"))?;
-        let count = values.len() - start;
-        if count != width.values {
-            let hint = if line.trim().len() == width.values && is_bit_string(line.trim()) {
-                "; these look like bits, and an LLR is positive for 0 and negative for 1"
-            } else if with_decimal_points(line, width.values).is_some() {
-                "; write decimal points, or separate by semicolons"
-            } else {
-                ""
-            };
-            return Err(format!("line {number} has {count} {}, and {width}{hint}", K::MANY));
-        }
+const DECIMAL_POINTS: &str = "; write decimal points, or separate by semicolons";
+
+/// Appends the values of a piece, and says how many they were.
+pub fn parse_piece<K: FrameKind>(
+    piece: &Piece,
+    width: Width,
+    values: &mut Vec<K>,
+) -> Result<usize, String> {
+    let number = piece.line;
+    let whole = String::from_utf8_lossy(&piece.bytes);
+    if let Some(error) = error_value_in(&whole) {
+        return Err(format!("line {number}: `{error}` is a spreadsheet's error value"));
     }
-    Ok(())
+    let line = whole.split('#').next().unwrap_or("");
+    if !piece.ends_line && !K::IS_BIT && words(line, true).any(|word| word.len() > 1000) {
+        return Err(format!("line {number} is far too long for having no separators"));
+    }
+    // Of a piece of a long line, the count says nothing.
+    let has_decimal_commas = count_with_decimal_commas(line).is_some_and(|count| {
+        count.is_multiple_of(width.values) || count > 2 && piece.is_of_a_long_line
+    });
+    let pointed =
+        (has_decimal_commas && line.contains([';', '\t'])).then(|| line.replace(',', "."));
+    let start = values.len();
+    read_values(pointed.as_deref().unwrap_or(line), values).map_err(|cause| {
+        let is_garbled = line.matches(char::REPLACEMENT_CHARACTER).count() > 1;
+        match is_garbled || is_binary(line.as_bytes()) {
+            true => binary_advice::<K>().into(),
+            false => format!("line {number}: {cause}"),
+        }
+    })?;
+    let count = values.len() - start;
+    if has_decimal_commas && pointed.is_none() && count != width.values {
+        return Err(format!("line {number} seems to have decimal commas{DECIMAL_POINTS}"));
+    }
+    Ok(count)
+}
+
+/// Why a line of `count` values, which ends with this piece, is no frame.
+pub fn wrong_count<K: FrameKind>(piece: &Piece, count: usize, width: Width) -> String {
+    let line = String::from_utf8_lossy(&piece.bytes);
+    let line = line.split('#').next().unwrap_or("").trim();
+    let hint = if line.len() == width.values && is_bit_string(line) {
+        "; these look like bits, and an LLR is positive for 0 and negative for 1"
+    } else if count == width.values + 1 {
+        "; if the first is the row's index, leave it out, as index=False does in pandas"
+    } else if count_with_decimal_commas(line) == Some(1) {
+        DECIMAL_POINTS
+    } else {
+        width.advice(count as u64)
+    };
+    format!("line {} has {count} {}, and {width}{hint}", piece.line, K::MANY)
+}
+
+/// Appends the values of lines that hold one frame each.
+pub fn parse<K: FrameKind>(
+    lines: &[Piece],
+    width: Width,
+    values: &mut Vec<K>,
+) -> Result<(), String> {
+    lines.iter().try_for_each(|line| match parse_piece(line, width, values)? {
+        count if count == width.values => Ok(()),
+        count => Err(wrong_count::<K>(line, count, width)),
+    })
 }
 
 /// A line of 0 and 1 for each `width` bits.

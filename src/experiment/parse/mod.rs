@@ -10,6 +10,7 @@ pub mod schema;
 mod smoke;
 pub mod source_text;
 mod to_text;
+mod unquoted;
 mod unused;
 
 use super::fault::BadInput;

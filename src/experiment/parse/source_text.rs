@@ -101,15 +101,12 @@ impl SourceText {
     pub fn parse(&self) -> Result<Value, Fault> {
         let table: toml::Table =
             toml::from_str(&self.text).map_err(|error| self.syntax_fault(&error))?;
-        let document = to_document(table.into(), &Key::default())?;
-        match DeTable::parse(&self.text) {
-            Ok(table) => table
-                .get_ref()
-                .values()
-                .try_for_each(|value| self.refuse_decimal_commas(value))
-                .map(|()| document),
-            Err(error) => Err(self.syntax_fault(&error)),
-        }
+        let mut document = to_document(table.into(), &Key::default())?;
+        let written = DeTable::parse(&self.text).map_err(|error| self.syntax_fault(&error))?;
+        written.get_ref().values().try_for_each(|value| self.refuse_decimal_commas(value))?;
+        let written = DeValue::Table(written.into_inner());
+        super::unquoted::quote_digits(&mut document, &written, &self.text);
+        Ok(document)
     }
 
     fn syntax_fault(&self, error: &toml::de::Error) -> Fault {

@@ -43,6 +43,10 @@ def _frames(values: ArrayLike, name: str, width: int, key: str) -> NDArray[Any]:
         raise ValueError(f"{name} is complex; give a real number for each bit")
     if array.dtype.kind not in "biuf":
         raise ValueError(f"{name} must be numbers, and its dtype is {array.dtype}")
+    # MATLAB's vectors have two axes, and may hold several frames.
+    is_vector = array.ndim == 2 and 1 in array.shape and array.shape[-1] != width
+    if is_vector and array.size % width == 0:
+        return array.reshape(-1, width)
     if array.shape[-1:] != (width,):
         fix = "put one frame in each row"
         if array.ndim == 2 and array.shape[0] == width:

@@ -79,21 +79,32 @@ class Decoder:
         return self._text
 
     def decode(
-        self, code: Code, llrs: ArrayLike, *, threads: int | None = None
+        self,
+        code: Code,
+        llrs: ArrayLike,
+        *,
+        threads: int | None = None,
+        rate_recovered: bool = False,
     ) -> NDArray[np.uint8]:
         """Return the messages: the last axis goes from `code.sent` to `code.k`.
 
         An LLR is ln(P(0) / P(1)), so a positive one means 0. An infinite one is a known bit.
-        `threads` is by default one for each core, and does not change the result.
+        `threads` is by default one for each core, and does not change the result. With
+        `rate_recovered`, a frame is the `code.n` LLRs of each block after rate recovery.
 
         >>> code = Code(n=8, k=4, construction="5g")
         >>> Decoder(kind="sc").decode(code, [-2.1, 1.7, 0.4, 3.0, 2.2, -1.9, 2.5, -2.8])
         array([1, 0, 1, 1], dtype=uint8)
         """
-        return self._decode(code, llrs, threads).messages
+        return self._decode(code, llrs, threads, rate_recovered)[0].messages
 
     def decode_with_crc(
-        self, code: Code, llrs: ArrayLike, *, threads: int | None = None
+        self,
+        code: Code,
+        llrs: ArrayLike,
+        *,
+        threads: int | None = None,
+        rate_recovered: bool = False,
     ) -> Decoded:
         """Decode as `decode` does, and also return whether each frame's CRC holds.
 
@@ -106,22 +117,70 @@ class Decoder:
         """
         if isinstance(code, Code) and code.crc_bits == 0:
             raise ValueError("the code has no CRC; give it `crc`, or use `decode`")
-        return self._decode(code, llrs, threads)
+        return self._decode(code, llrs, threads, rate_recovered)[0]
 
-    def _decode(self, code: Code, llrs: ArrayLike, threads: int | None) -> Decoded:
+    def decode_blind(
+        self,
+        code: Code,
+        llrs: ArrayLike,
+        *,
+        threads: int | None = None,
+        rate_recovered: bool = False,
+    ) -> tuple[NDArray[np.uint8], NDArray[np.int32]]:
+        """Decode DCI, and also return the RNTI for which each frame's CRC holds, or -1.
+
+        >>> sender = Code(nr={"link": "dci", "rnti": 17}, k=40, sent=216)
+        >>> llrs = 4.0 - 8.0 * sender.encode(np.ones((1, 40)))
+        >>> code = Code(nr={"link": "dci"}, k=40, sent=216)
+        >>> Decoder(kind="scl", list=8).decode_blind(code, llrs)[1]
+        array([17], dtype=int32)
+        """
+        decoded, rntis = self._decode(code, llrs, threads, rate_recovered, is_blind=True)
+        return decoded.messages, rntis
+
+    def _decode(
+        self,
+        code: Code,
+        llrs: ArrayLike,
+        threads: int | None,
+        rate_recovered: bool,
+        is_blind: bool = False,
+    ) -> tuple[Decoded, NDArray[np.int32]]:
         if not isinstance(code, Code):
             raise TypeError(f"the first argument is a polarlab.Code, not {type(code).__name__}")
-        array = as_llrs(llrs, code.sent, "n" if code.sent == code.n else "sent")
-        messages = np.empty((*array.shape[:-1], code.k), np.uint8)
-        holds = np.empty(array.size // code.sent, np.uint8)
+        array = _checked_llrs(code, llrs, rate_recovered)
+        frames = array.shape[:-1]
+        messages = np.empty((*frames, code.k), np.uint8)
+        holds = np.empty(array.size // array.shape[-1], np.uint8)
+        rntis = np.empty(holds.size, np.int32)
         if self._processes is not None:
             _native.clear_interrupt()
         if array.size:
-            has_nan, suspicion = _native.decode(
-                self._handle, code._handle, array, messages, holds, check_threads(threads)
+            has_nan, warning = _native.decode(
+                self._handle,
+                code._handle,
+                array,
+                messages,
+                holds,
+                rntis if is_blind else None,
+                bool(rate_recovered),
+                check_threads(threads),
             )
             if has_nan:
                 raise ValueError(f"{first_of('llrs', array, np.isnan(array))}, which is no LLR")
-            if suspicion:
-                warn(suspicion)
-        return Decoded(messages, holds.view(np.bool_).reshape(array.shape[:-1]))
+            if warning:
+                warn(warning)
+        return Decoded(messages, holds.view(np.bool_).reshape(frames)), rntis.reshape(frames)
+
+
+def _checked_llrs(code: Code, llrs: ArrayLike, rate_recovered: bool) -> NDArray[np.float32]:
+    recovered = _native.recovered_length(code._handle)
+    if rate_recovered:
+        return as_llrs(llrs, recovered, "n" if recovered == code.n else "the length of both blocks")
+    key = "n" if code.sent == code.n else "sent"
+    if recovered != code.sent and getattr(llrs, "shape", ())[-1:] == (recovered,):
+        raise ValueError(
+            f"llrs has {recovered} values for each frame, and {key} is {code.sent}; that is the "
+            "mother code's length, so if they follow rate recovery, pass rate_recovered=True"
+        )
+    return as_llrs(llrs, code.sent, key)

@@ -50,12 +50,15 @@ def count_weights(
 def encode(
     code: _Code, messages: NDArray[np.uint8], words: NDArray[np.uint8], threads: int | None, /
 ) -> None: ...
+def recovered_length(code: _Code, /) -> int: ...
 def decode(
     decoder: _Decoder,
     code: _Code,
     llrs: NDArray[np.float32],
     messages: NDArray[np.uint8],
     crc_holds: NDArray[np.uint8],
+    rntis: NDArray[np.int32] | None,
+    rate_recovered: bool,
     threads: int | None,
     /,
 ) -> tuple[bool, str | None]: ...

@@ -75,6 +75,9 @@ def _are_tables(values: Iterable[object]) -> bool:
 
 def _pairs(table: Mapping[Any, Any]) -> list[str]:
     """Leave out a key whose value is None."""
+    for key in ("octal", "taps"):
+        if isinstance(table.get(key), numbers.Integral):
+            raise ValueError(f"`{key}` cannot be a number, whose base is lost; give it in quotes")
     return [f"{_key(k)} = {_value(v, k)}" for k, v in table.items() if v is not None]
 
 

@@ -1,6 +1,5 @@
 //! Between frames that lie in rows, one after the other, and frames that lie side by side in lanes.
 
-use crate::channel::Scale;
 use crate::code::packed::WORD;
 use crate::simd::{BLOCK, LANES, Lanes, flat, flat_mut};
 
@@ -78,14 +77,22 @@ pub fn mean_square(llrs: &[f32]) -> Option<f64> {
     (!sum.is_nan()).then(|| finite.clone().map(square).sum::<f64>() / finite.count() as f64)
 }
 
-/// [`Scale::quantize`] for a row, in a form that compiles to vector instructions.
+/// Rounds `steps` times each LLR, halves to even, in a form that compiles to vector instructions.
 #[inline(always)]
-pub fn quantize(llrs: &[f32], scale: Scale, quantized: &mut [i16]) {
+pub fn quantize(llrs: &[f32], steps: f64, quantized: &mut [i16]) {
     // Added to this, a number is rounded to an integer, which stands in the sum's lowest bits.
     const ROUNDER: f64 = (3u64 << 51) as f64;
-    let steps = scale.steps();
     for (quantized, &llr) in quantized.iter_mut().zip(llrs) {
         *quantized = ((f64::from(llr) * steps).clamp(-32767.0, 32767.0) + ROUNDER).to_bits() as i16;
+    }
+}
+
+/// The same with halves away from zero, as a fixed-point decoder defines it. `steps` is a power of two.
+#[inline(always)]
+pub fn quantize_away(llrs: &[f32], steps: f64, quantized: &mut [i16]) {
+    for (quantized, &llr) in quantized.iter_mut().zip(llrs) {
+        let exact = (f64::from(llr) * steps).clamp(-32767.0, 32767.0);
+        *quantized = (exact + 0.5f64.copysign(exact)) as i16;
     }
 }
 

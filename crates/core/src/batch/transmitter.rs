@@ -1,13 +1,14 @@
 //! From messages to the bits that are sent.
 
 use super::rows::{add_bit, bit, pack_rows, unpack_rows};
-use super::{Block, blocks, frames_in_a_batch};
+use super::{Block, Receiver, blocks, frames_in_a_batch};
 use crate::code::Code;
 use crate::code::packed::WORD;
 use crate::simd::{Kernel, LANES, Lanes, Simd};
+use std::sync::Arc;
 
 pub struct Transmitter {
-    blocks: Vec<Block>,
+    blocks: Arc<[Block]>,
     k: usize,
     sent: usize,
     simd: Simd,
@@ -16,6 +17,11 @@ pub struct Transmitter {
 impl Transmitter {
     pub fn new(code: &Code, simd: Simd) -> Self {
         Self { blocks: blocks(code), k: code.k(), sent: code.shape.sent(), simd }
+    }
+
+    /// The transmitter of a receiver's code.
+    pub(super) fn of(Receiver { code, blocks, simd, .. }: &Receiver) -> Self {
+        Self { blocks: blocks.clone(), k: code.k(), sent: code.shape.sent(), simd: *simd }
     }
 
     /// How many frames to give to one call of [`Self::encode`].
@@ -48,7 +54,7 @@ impl Kernel for Encoding<'_> {
         {
             pack_rows(messages, k, &mut message);
             frame.fill(V::zero());
-            for block in blocks {
+            for block in blocks.iter() {
                 codeword.fill(V::zero());
                 for &(index, position) in &block.message {
                     add_bit(&mut codeword, position, bit(&message, index));

@@ -2,7 +2,7 @@
 
 use super::list::{Entry, EntryPlace, NumberList};
 use crate::outcome::{Trouble, refuse};
-use crate::text::MAX_BYTES;
+use crate::text::{MAX_BYTES, name_byte_order};
 use serde_json::Value;
 use std::io::Read;
 
@@ -17,7 +17,9 @@ pub fn npy(name: &str, bytes: &[u8]) -> Result<NumberList, Trouble> {
         let fix = "save one vector of integers, floats or booleans with numpy.save";
         (format!("not a usable .npy file: {cause}"), fix.to_owned())
     };
-    let open = || npyz::NpyFile::new(bytes).map_err(|error| unreadable(error.to_string()));
+    let mut bytes = bytes.to_vec();
+    name_byte_order(&mut bytes);
+    let open = || npyz::NpyFile::new(&bytes[..]).map_err(|error| unreadable(error.to_string()));
     let shape = open()?.shape().to_vec();
     if shape.iter().filter(|&&length| length != 1).count() > 1
         || shape.iter().any(|&length| length > bytes.len() as u64)

@@ -72,6 +72,17 @@ fn only_count<'a>(entries: impl Iterator<Item = &'a Entry> + Clone) -> bool {
     (0..=1).any(|first| entries.clone().zip(first..).all(|(entry, at)| entry.index() == Some(at)))
 }
 
+/// The pairs of a table whose line breaks are lost, one block of columns after the other. The second
+/// pair heads the second block, so its rank gives the number of rows.
+fn blocks_in_turn<'a>(pairs: &[&'a [Entry]], rank: usize) -> Vec<&'a [Entry]> {
+    let rows = || pairs[1][rank].index()?.checked_sub(pairs[0][rank].index()?);
+    let Some(rows) = rows().filter(|&rows| rows > 1 && pairs.len().is_multiple_of(rows)) else {
+        return Vec::new();
+    };
+    let blocks = pairs.len() / rows;
+    (0..blocks).flat_map(|block| pairs[block..].iter().step_by(blocks).copied()).collect()
+}
+
 /// The values of a table of ranks and values. It may have several such pairs of columns side by
 /// side, as the 5G standard's has, or be two rows.
 fn values_beside_ranks(entries: &[Entry]) -> Option<Vec<Entry>> {
@@ -91,11 +102,19 @@ fn values_beside_ranks(entries: &[Entry]) -> Option<Vec<Entry>> {
     placed.sort_by_key(|&(column, _)| column);
     let by_column = placed.into_iter().map(|(_, pair)| pair).collect();
     // Scores may come sorted, each beside its position.
-    let mut by_position = by_row.clone();
-    by_position.sort_by_key(|pair| pair[0].index());
-    by_position.retain(|_| entries.iter().any(|entry| entry.index().is_none()));
-    let arrangements =
-        [(&by_row, 0), (&by_column, 0), (&by_row, 1), (&by_column, 1), (&by_position, 0)];
+    let are_scores = entries.iter().any(|entry| entry.index().is_none());
+    let mut by_position = if are_scores { by_row.clone() } else { Vec::new() };
+    by_position.sort_by_cached_key(|pair| pair[0].index());
+    let in_blocks = [0, 1].map(|rank| blocks_in_turn(&by_row, rank));
+    let arrangements = [
+        (&by_row, 0),
+        (&by_column, 0),
+        (&by_row, 1),
+        (&by_column, 1),
+        (&by_position, 0),
+        (&in_blocks[0], 0),
+        (&in_blocks[1], 1),
+    ];
     let (pairs, rank) = arrangements.into_iter().find(|(pairs, rank)| {
         !pairs.is_empty() && only_count(pairs.iter().map(|pair| &pair[*rank]))
     })?;

@@ -43,16 +43,18 @@ fn first_cell(text: &str) -> &str {
 
 /// A row of numbers without the comment after it, and with each percent sign at its number.
 fn without_trailing_comment(text: &str) -> String {
-    for (at, _) in text.match_indices(char::is_whitespace) {
-        let rest = text[at..].trim_start();
+    let last_letter = text.rfind(|c: char| c.is_alphabetic() && c != 'e');
+    for (at, rest) in text.match_indices(['#', '%', '/']).map(|(at, _)| (at, &text[at..])) {
+        if !text[..at].ends_with(char::is_whitespace) {
+            continue;
+        }
         let is_percent_sign = rest.strip_prefix('%').is_some_and(|after| {
-            after.starts_with([',', ';', '\t', '|'])
-                || !after.contains(|c: char| c.is_alphabetic() && c != 'e')
+            after.starts_with([',', ';', '\t', '|']) || last_letter.is_none_or(|last| last < at)
         });
         if rest.starts_with(['#', '%']) && !is_percent_sign && !is_error_value(first_cell(rest))
             || rest.starts_with("//")
         {
-            return text[..at].to_owned();
+            return text[..at].trim_end().to_owned();
         }
     }
     text.replace(" %", "%")

@@ -89,7 +89,7 @@ fn no_such_curve(number: usize, count: usize) -> Trouble {
 
 /// The table to read, and which of its runs of x if `curve` has not been used to choose it.
 fn choose_table(text: &str, curve: &WantedCurve) -> Result<(CurveTable, Option<usize>), Trouble> {
-    if let Some(table) = json::table(text) {
+    if let Some(table) = json::table(text, curve) {
         return Ok((table?, curve.curve));
     }
     let Some(mut plots) = pgfplots::plots(text) else {

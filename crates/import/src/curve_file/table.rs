@@ -95,7 +95,9 @@ fn transposed(lines: &[TableLine], text: &str) -> Option<CurveTable> {
     let (_, first, line) = columns.iter().find(|column| names_noise(&column.0))?;
     let row = |at: usize| TableLine {
         cells: columns.iter().map(|column| column.1[at].clone()).collect(),
-        ..(*line).clone()
+        number: line.number,
+        is_comment: false,
+        text: String::new(),
     };
     (columns.len() >= 2 && columns.iter().all(|column| column.1.len() == first.len())).then(|| {
         CurveTable {
