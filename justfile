@@ -63,6 +63,14 @@ test-mpi:
 test-tex:
     cargo test --release --locked --test cli -- --ignored daily::tex
 
+# Point and click in the page of `show --format html`; needs Chromium
+test-browser:
+    cargo test --release --locked --test cli -- --ignored daily::browser
+
+# Hold the time that `plan` gives to that of a run; needs an idle machine
+test-plan:
+    cargo test --release --locked --test cli -- --ignored --nocapture the_planned_time
+
 # Build for 64-bit Arm and run the kernel tests under emulation; needs Debian
 test-arm:
     .ci/aarch64

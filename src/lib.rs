@@ -80,7 +80,7 @@ mod testing;
 pub use api::*;
 #[cfg(feature = "runner")]
 #[doc(hidden)]
-pub use cli::main as run_command_line;
+pub use cli::{main as run_command_line, main_with as run_command_line_with};
 
 use polarlab_core::{batch, channel, code, decode, halt, simd, simulate, units, weights};
 #[cfg(feature = "runner")]

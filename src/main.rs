@@ -1,3 +1,4 @@
 fn main() -> std::process::ExitCode {
-    polarlab::run_command_line()
+    // Embedded here, so that editing an experiment does not rebuild the library.
+    polarlab::run_command_line_with(polarlab_bundle::experiments!())
 }

@@ -1,4 +1,5 @@
 # A GitHub Actions workflow that splits every experiment over four machines and joins the results.
+# It fails if a claim differs, or if a point has moved from the results that are committed.
 name: sweep
 on: workflow_dispatch
 
@@ -32,8 +33,21 @@ jobs:
     needs: shard
     runs-on: ubuntu-latest
     steps:
+      - uses: actions/checkout@v6
       - uses: actions/download-artifact@v8
-      - run: chmod +x program/polarlab
-      - run: program/polarlab merge shard-* --out merged
+      - run: install program/polarlab polarlab
+      - name: Join the shards and judge the claims
+        run: ./polarlab merge shard-* --out merged --fail-on differs
+      - name: Compare with the committed results
+        if: ${{ !cancelled() }}
+        run: ./polarlab diff results merged
+      - name: Put the verdicts in the summary
+        if: ${{ !cancelled() }}
+        run: |
+          find merged -name claims.parquet | sort | while read -r claims; do
+            printf '\n## %s\n\n' "$(dirname "${claims#merged/}")"
+            ./polarlab show "$claims" --format markdown
+          done >> "$GITHUB_STEP_SUMMARY"
       - uses: actions/upload-artifact@v7
+        if: ${{ !cancelled() }}
         with: { name: results, path: merged }

@@ -5,6 +5,7 @@ use crate::report::Format;
 use crate::simd::InstructionSet;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use std::path::PathBuf;
+use std::time::Duration;
 
 /// Design and simulate polar codes from a TOML file.
 #[derive(clap::Parser)]
@@ -17,7 +18,7 @@ Examples:
   polarlab run 'experiments/**/*.toml' --profile smoke --out /tmp/smoke
   polarlab show results/first --table points --format csv
 
-Exit status: 0 done, 1 a run or a verification failed, 2 bad input, 130 interrupted."
+Exit status: 0 done, 1 a run or a check failed, 2 bad input, 130 interrupted."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -38,8 +39,13 @@ Examples:
         #[command(flatten)]
         machine: Machine,
         /// Do only part I of N, counting from 1; `merge` joins the parts
-        #[arg(long, value_name = "I/N", value_parser = shard)]
+        #[arg(long, value_name = "I/N", value_parser = shard, conflicts_with = "fail_on")]
         shard: Option<Shard>,
+        #[command(flatten)]
+        reporting: Reporting,
+        /// How often a long run writes its plots and tables so far; 0 for never
+        #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = seconds)]
+        plot_every: Duration,
     },
     /// Check experiments; print their stages, what is stored and the most they can cost
     #[command(after_help = "Example:\n  polarlab plan fig6.toml --profile full")]
@@ -72,10 +78,24 @@ Examples:
         /// Where the results go
         #[arg(long, value_name = "DIR", default_value = "results")]
         out: PathBuf,
+        #[command(flatten)]
+        reporting: Reporting,
     },
-    /// Print saved tables
+    /// Compare two results folders point by point, by a statistical test; exit 1 if they disagree
     #[command(
-        after_help = "Examples:\n  polarlab show first.toml\n  polarlab show results/first/points.parquet --format csv"
+        after_help = "Examples:\n  polarlab diff old/first results/first\n  polarlab diff old results"
+    )]
+    Diff {
+        /// The baseline: one experiment's results, or a folder of many
+        #[arg(value_name = "A")]
+        before: PathBuf,
+        /// The results to hold to it
+        #[arg(value_name = "B")]
+        after: PathBuf,
+    },
+    /// Print saved tables, or a page with plots
+    #[command(
+        after_help = "Examples:\n  polarlab show first.toml\n  polarlab show results/first/points.parquet --format csv\n  polarlab show first.toml --format html > first.html"
     )]
     Show {
         /// An experiment, a results folder or one Parquet file
@@ -89,6 +109,9 @@ Examples:
         /// Where the experiment's results are
         #[arg(long, value_name = "DIR")]
         out: Option<PathBuf>,
+        /// Print every column, also on a terminal
+        #[arg(long)]
+        wide: bool,
     },
     /// Judge the claims and draw the plots again from saved tables, without simulating
     #[command(after_help = "Example:\n  polarlab redraw fig6.toml")]
@@ -114,8 +137,20 @@ Examples:
   polarlab vectors chip.toml --ebn0-db 2.5 --frames 1000 --output vectors
   polarlab vectors chip.toml --ebn0-db 4 --frames 50 --failures --output failures")]
     Vectors(super::vectors::Request),
-    /// Write a commented starter experiment
-    New { file: PathBuf },
+    /// Write a commented starter experiment, or one that reproduces a paper's figure
+    #[command(after_help = "\
+Examples:
+  polarlab new first.toml
+  polarlab new --from
+  polarlab new --from genalg/fig6")]
+    New {
+        /// Where to write it [default with --from: the experiment's own file name]
+        #[arg(required_unless_present = "from")]
+        file: Option<PathBuf>,
+        /// Write this experiment with the files that it needs; without a name, list them
+        #[arg(long, value_name = "NAME", num_args = 0..=1, default_missing_value = "")]
+        from: Option<String>,
+    },
     /// Print the JSON Schema of experiment files, for editors
     Schema,
     /// Print a completion script for a shell
@@ -136,6 +171,22 @@ pub struct Inputs {
     /// Override a key of the file; a list in place of a number sweeps it
     #[arg(long = "set", value_name = "KEY=VALUE")]
     pub sets: Vec<String>,
+}
+
+#[derive(clap::Args)]
+pub struct Reporting {
+    /// Print every column, also on a terminal
+    #[arg(long)]
+    pub wide: bool,
+    /// Exit with status 1 if a claim comes out so, or worse
+    #[arg(long, value_name = "VERDICT", value_enum)]
+    pub fail_on: Option<FailOn>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum FailOn {
+    Differs,
+    Inconclusive,
 }
 
 #[derive(clap::Args)]
@@ -217,6 +268,11 @@ fn shard(text: &str) -> Result<Shard, String> {
     parse()
         .filter(|shard| (1..=shard.count).contains(&shard.index))
         .ok_or_else(|| "write I/N with I from 1 to N, as in 2/4".into())
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let time = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    time.ok_or("write a number of seconds, 0 or more")
 }
 
 fn instruction_sets() -> impl TypedValueParser<Value = InstructionSet> {

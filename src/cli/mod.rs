@@ -2,12 +2,14 @@
 
 mod args;
 mod coding;
+mod diff;
 mod launcher;
 mod merge;
+mod new;
 mod plan;
-mod progress;
 mod redraw;
 mod run;
+mod screen;
 mod shard_note;
 mod show;
 mod targets;
@@ -25,9 +27,11 @@ use crate::simd::Simd;
 use crate::simulate::{Threads, Workers};
 use args::{Arguments, Command, Machine};
 use clap::{CommandFactory, Parser};
+use launcher::Share;
+use new::BundledFiles;
+use run::progress;
 use std::ffi::OsString;
 use std::io::Write;
-use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
 
@@ -82,18 +86,36 @@ fn tell(line: &str) {
     let _ = writeln!(std::io::stderr(), "{line}");
 }
 
+fn note(text: &str) {
+    tell(&screen::wrapped(&format!("note: {text}")));
+}
+
 /// Runs the `polarlab` command with this process's arguments.
 pub fn main() -> ExitCode {
-    run_with(std::env::args_os().collect()).into()
+    main_with(&[])
+}
+
+/// The same, with the experiments that `new --from` offers.
+pub fn main_with(bundled: BundledFiles) -> ExitCode {
+    execute(std::env::args_os().collect(), bundled).into()
+}
+
+/// The command of the Python package.
+#[cfg(feature = "python")]
+pub fn run_with(arguments: Vec<OsString>) -> u8 {
+    execute(arguments, polarlab_bundle::experiments!())
 }
 
 /// Returns the exit status. The first argument is the program's name.
-pub fn run_with(arguments: Vec<OsString>) -> u8 {
+fn execute(arguments: Vec<OsString>, bundled: BundledFiles) -> u8 {
     let result = match Arguments::parse_from(arguments).command {
-        Command::Run { inputs, machine, shard } => {
-            with_workers(&machine, |workers| run::run(&inputs, shard, machine.consent(), &workers))
+        Command::Run { inputs, machine, shard, reporting, plot_every } => {
+            let share = if shard.is_some() { Share::Shard } else { Share::Whole };
+            with_workers(&machine, share, |workers| {
+                run::run(&inputs, shard, &reporting, plot_every, machine.consent(), &workers)
+            })
         }
-        Command::Verify { inputs, machine, seed, quick } => with_workers(&machine, |workers| {
+        Command::Verify { inputs, machine, seed, quick } => with_workers(&machine, Share::Whole, |workers| {
             verify::verify(&inputs, seed, quick, machine.consent(), &workers)
         }),
         Command::Encode(arguments) => coding::encode(&arguments),
@@ -101,11 +123,12 @@ pub fn run_with(arguments: Vec<OsString>) -> u8 {
         Command::Vectors(request) => vectors::write(&request),
         Command::Redraw { inputs } => redraw::redraw(&inputs),
         Command::Plan { inputs } => plan::plan(&inputs),
-        Command::Merge { shards, out } => merge::merge(&shards, &out),
-        Command::Show { path, format, table, out } => {
-            show::show(&path, format, table.as_deref(), out.as_deref())
+        Command::Merge { shards, out, reporting } => merge::merge(&shards, &out, &reporting),
+        Command::Diff { before, after } => diff::diff(&before, &after),
+        Command::Show { path, format, table, out, wide } => {
+            show::show(&path, format, table.as_deref(), out.as_deref(), wide)
         }
-        Command::New { file } => write_starter(&file),
+        Command::New { file, from } => new::new(file, from.as_deref(), bundled),
         Command::Schema => say(&format!("{:#}\n", editor_schema())),
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -144,6 +167,7 @@ impl Machine {
 
 fn with_workers(
     machine: &Machine,
+    share: Share,
     work: impl FnOnce(Arc<dyn Workers>) -> Result<(), CommandError> + Send,
 ) -> Result<(), CommandError> {
     let threads = machine.threads()?;
@@ -151,22 +175,5 @@ fn with_workers(
         signal_hook::flag::register(signal, INTERRUPT.clone())
             .map_err(|error| CommandError::Run(format!("cannot catch signals: {error}")))?;
     }
-    launcher::run(threads, work)
-}
-
-fn write_starter(path: &Path) -> Result<(), CommandError> {
-    let written = path
-        .parent()
-        .map_or(Ok(()), std::fs::create_dir_all)
-        .and_then(|()| std::fs::File::create_new(path));
-    written.and_then(|mut file| file.write_all(include_bytes!("starter.toml"))).map_err(
-        |error| match error.kind() {
-            std::io::ErrorKind::AlreadyExists => CommandError::Input(format!(
-                "{} exists already; choose another name",
-                path.display()
-            )),
-            _ => CommandError::Run(format!("cannot write {}: {error}", path.display())),
-        },
-    )?;
-    say(&format!("wrote {0}; run it with: polarlab run {0}\n", path.display()))
+    launcher::run(threads, share, work)
 }

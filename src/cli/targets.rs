@@ -6,8 +6,10 @@ use crate::experiment::{Experiment, Overrides};
 use crate::halt::Halt;
 use crate::pipeline::{Graph, Outcome, Store};
 use crate::report::{self, Folder, Table};
+use std::collections::HashSet;
 use std::fs::File;
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 pub struct Target {
     pub file: PathBuf,
@@ -18,7 +20,13 @@ pub struct Target {
 
 impl Target {
     pub fn store(&self) -> Store {
-        Store::open(&self.root, |warning| tell(&format!("warning: {warning}")))
+        // An entry is read more than once.
+        let said = Mutex::new(HashSet::new());
+        Store::open(&self.root, move |warning| {
+            if said.lock().is_ok_and(|mut said| said.insert(warning.clone())) {
+                tell(&format!("warning: {warning}"));
+            }
+        })
     }
 
     /// Takes the folder for a run, for as long as the returned lock lives.

@@ -105,7 +105,7 @@ fn recompute(
     let scratch = tempfile::tempdir()
         .map_err(|error| CommandError::Run(format!("cannot make a temporary folder: {error}")))?;
     let (graph, outcome) =
-        compute(target, experiment, None, Store::open(scratch.path(), drop), workers);
+        compute(target, experiment, None, None, Store::open(scratch.path(), drop), workers);
     outcome.halt.map_or(Ok(()), Err)?;
     Ok(report::build(experiment, &graph, &outcome.outputs, true)?
         .files

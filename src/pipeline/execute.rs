@@ -111,10 +111,14 @@ impl Context<'_> {
                 // A time holds only for the machine and the instruction set that it was taken with.
                 let simd = self.workers.map_or(Simd::best(), |workers| workers.local().simd);
                 let machine = (simulate::machine_name(), simd.level().to_string());
-                let name = entry_name("time", &(ALGORITHMS.simulate, &link, frames, machine));
-                Output::Time(self.cached(&name, |workers| {
+                let name = entry_name("time", &(ALGORITHMS.simulate, &link, frames, &machine));
+                let microseconds = self.cached(&name, |workers| {
                     simulate::time_decoder(&link, *frames, workers.local().simd)
-                })?)
+                })?;
+                let (host, level) = machine;
+                let host = host.replace("model name", "").replace("\t:", "");
+                let words: Vec<_> = host.split_whitespace().collect();
+                Output::Time { microseconds, machine: format!("{}, {level}", words.join(" ")) }
             }
         })
     }

@@ -116,7 +116,8 @@ impl Graph {
                 .map(|input| owners[input.0])
                 .find(|&(_, searched)| searched);
             owners.push(inherited.unwrap_or((
-                dealt % shard.count,
+                // Times are compared with each other, so one machine takes them.
+                if matches!(node.stage, Stage::Time { .. }) { 0 } else { dealt % shard.count },
                 matches!(
                     node.stage,
                     Stage::Optimize(_)

@@ -110,22 +110,31 @@ impl Rank {
         let (universe, granted) =
             started.ok_or_else(|| Halt::Failed("MPI did not start".into()))?;
         require_threads(granted)?;
-        let world = universe.world();
-        let mut own = [b' '; 128];
-        own.iter_mut().zip(version.bytes()).for_each(|(place, byte)| *place = byte);
-        let mut all = vec![0; own.len() * world.size() as usize];
-        world.all_gather_into(&own[..], &mut all[..]);
-        let versions: Vec<_> = all
-            .chunks(own.len())
-            .map(|text| String::from_utf8_lossy(text).trim().to_owned())
-            .collect();
+        let rank = Self { world: universe.world(), _universe: universe };
+        // Every release sends its version in this many bytes, so that it can refuse any other.
+        let versions = rank.gather_cut(&version, 128);
         match versions.iter().position(|version| *version != versions[0]) {
             Some(rank) => Err(Halt::Failed(format!(
                 "rank 0 runs {} but rank {rank} runs {}; install one version on every node",
                 versions[0], versions[rank]
             ))),
-            None => Ok(Self { world, _universe: universe }),
+            None => Ok(rank),
         }
+    }
+
+    /// Each rank's text, by rank.
+    pub fn gather(&self, text: &str) -> Vec<String> {
+        let mut lengths = vec![0; self.world.size() as usize];
+        self.world.all_gather_into(&text.len(), &mut lengths[..]);
+        self.gather_cut(text, lengths.into_iter().fold(1, usize::max))
+    }
+
+    fn gather_cut(&self, text: &str, bytes: usize) -> Vec<String> {
+        let mut own = vec![b' '; bytes];
+        own.iter_mut().zip(text.bytes()).for_each(|(place, byte)| *place = byte);
+        let mut all = vec![0; bytes * self.world.size() as usize];
+        self.world.all_gather_into(&own[..], &mut all[..]);
+        all.chunks(bytes).map(|text| String::from_utf8_lossy(text).trim().to_owned()).collect()
     }
 
     /// On rank 0, runs `lead` with all ranks as its workers. Elsewhere, serves it and gives `None`.

@@ -129,8 +129,11 @@ pub enum Output {
         floor_may_be_missing: Option<bool>,
     },
     Weights(Vec<Line>),
-    /// Microseconds for a frame.
-    Time(Estimate),
+    Time {
+        /// For one frame.
+        microseconds: Estimate,
+        machine: String,
+    },
     /// A point past the end of its curve.
     Skipped,
 }

@@ -16,6 +16,8 @@ use std::path::{Component, Path, PathBuf};
 const MANIFEST: &str = "manifest.json";
 /// Raised when the same tables give other claims, plots or pages than before.
 const VIEWS: u32 = 3;
+/// Where a run keeps its results so far, within a folder that has whole ones from before.
+const SO_FAR: &str = "partial";
 pub const RESOLVED: &str = "experiment.toml";
 
 /// Contents by path within the folder.
@@ -154,7 +156,7 @@ impl Folder {
             .into_iter()
             .find(|(name, version)| *version != manifest.version_of(name));
         if !manifest.complete {
-            Err(self.stale("its run was interrupted"))
+            Err(self.stale("its run was interrupted, or has not ended"))
         } else if let Some((name, _)) = changed {
             Err(self.stale(&format!("an algorithm has changed since ({name})")))
         } else {
@@ -189,6 +191,32 @@ impl Folder {
                 self.path.join(name).display()
             ))),
             None => Ok(earlier),
+        }
+    }
+
+    /// Writes the results of a run that is under way, and returns where. They replace no whole ones.
+    pub fn write_so_far(&self, experiment: &Experiment, files: &Files) -> Result<PathBuf, Halt> {
+        let is_whole =
+            self.manifest().map_err(Halt::Failed)?.is_some_and(|earlier| earlier.complete);
+        let folder =
+            Self { path: if is_whole { self.path.join(SO_FAR) } else { self.path.clone() } };
+        folder.write(experiment, files, false).map(|()| folder.path)
+    }
+
+    /// What cannot be removed only takes room.
+    fn remove_so_far(&self) {
+        let folder = Self { path: self.path.join(SO_FAR) };
+        let Ok(Some(manifest @ Manifest { complete: false, .. })) = folder.manifest() else {
+            return;
+        };
+        for name in manifest.files.keys().map(String::as_str).chain([MANIFEST]) {
+            let _ = fs::remove_file(folder.path.join(name));
+            Path::new(SO_FAR)
+                .join(name)
+                .ancestors()
+                .skip(1)
+                .filter(|above| above.starts_with(SO_FAR))
+                .for_each(|above| _ = fs::remove_dir(self.path.join(above)));
         }
     }
 
@@ -247,7 +275,7 @@ impl Folder {
         };
         let result = commit();
         (0..steps.len().max(earlier.len() + 2)).for_each(|step| _ = fs::remove_file(beside(step)));
-        result.map_err(|error: std::io::Error| {
+        result.map(|()| self.remove_so_far()).map_err(|error: std::io::Error| {
             Halt::Failed(format!(
                 "cannot write to {}: {error}; the work is kept in the store",
                 self.path.display()

@@ -10,9 +10,9 @@ mod tables;
 
 pub use folder::{Files, Folder, RESOLVED, is_timing};
 pub use page::index::write_index;
-pub use page::print::{Format, print};
+pub use page::print::{Format, html, print, terminal};
 pub use saved::{difference_of_measurements, is_view, measured_part, redraw};
-pub use tables::compare::{difference_across_seeds, first_difference};
+pub use tables::compare::{Comparison, difference_across_seeds, first_difference};
 pub use tables::parquet::read as read_table;
 pub use tables::table::Table;
 

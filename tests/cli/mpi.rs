@@ -75,3 +75,23 @@ fn a_restart_resumes_after_a_rank_is_killed() {
     lab.ok(&format!("{finite} --out plain"));
     assert_eq!(lab.files("results/x"), lab.files("plain/x"));
 }
+
+#[test]
+#[ignore = "needs Open MPI; `just test-mpi` runs it"]
+fn ranks_whose_arguments_differ_are_refused_unless_they_are_shards() {
+    let lab = Lab::new(SMALL);
+    let ranks = |first: &str, second: &str| {
+        let arguments =
+            format!("-n 1 polarlab run x.toml {first} : -n 1 polarlab run x.toml {second}");
+        Ran::of(&mut mpirun(&lab, &arguments))
+    };
+    ranks("", "--set seed=2").expect(2, &["arguments differ", "seed=2"]);
+    assert!(!lab.path("results").exists());
+    ranks("--threads 1", "--threads 2").expect(0, &["on 3 threads"]);
+    ranks("--shard 1/2 --out a", "--shard 2/2 --out b").expect(0, &["shard 1/2", "shard 2/2"]);
+    lab.ok("merge a b --out merged");
+    assert_eq!(lab.files("merged/x"), lab.files("results/x"));
+    let mut task = lab.program(&binary());
+    task.args("run x.toml --shard 2/2 --out c".split(' ')).env("PMIX_RANK", "1");
+    Ran::of(&mut task).expect(0, &["shard 2/2"]);
+}

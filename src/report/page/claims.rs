@@ -25,7 +25,7 @@ fn text(row: Row, column: Column<Text>) -> String {
     shown(row, column.name())
 }
 
-fn accepted(row: Row) -> String {
+pub fn accepted(row: Row) -> String {
     match [col::ACCEPTED_FROM, col::ACCEPTED_TO].map(|end| row.number(end).map(number)) {
         [Some(from), Some(to)] if from == to => format!("exactly {from}"),
         [Some(from), Some(to)] => format!("{from} to {to}"),
@@ -36,7 +36,7 @@ fn accepted(row: Row) -> String {
 }
 
 /// No one reading stands for the others, so several show as their span.
-fn measured(row: Row) -> String {
+pub fn measured(row: Row) -> String {
     let Some(readings) = row.number(col::READINGS).filter(|&readings| readings > 1.0) else {
         return shown(row, col::MEASURED.name());
     };
@@ -46,7 +46,7 @@ fn measured(row: Row) -> String {
 }
 
 /// A reason explains a failure, so it is left out where there is none.
-fn why(row: Row) -> String {
+pub fn why(row: Row) -> String {
     let holds = row.text(col::VERDICT) == Some(Verdict::Reproduced.name());
     if holds { String::new() } else { text(row, col::WHY) }
 }

@@ -39,7 +39,7 @@ impl Page<'_> {
             Some(&*self.experiment.title).filter(|title| !title.is_empty()).unwrap_or("Results");
         let mut parts = vec![format!("# {}", escape(title))];
         parts.extend((!self.complete).then(|| {
-            "**Partial results.** The run was interrupted. The same command goes on from here."
+            "**Partial results.** The run has not finished. If it was interrupted, the same command resumes it."
                 .into()
         }));
         if self.timed {

@@ -14,12 +14,22 @@ pub const WIDTH: i32 = 1600;
 pub struct Canvas<'a>(DrawingArea<SVGBackend<'a>, Shift>);
 
 pub fn svg(height: i32, paint: impl FnOnce(&Canvas) -> Drawn) -> Result<String, Halt> {
+    transparent_svg(height, |canvas| canvas.0.fill(&WHITE).and_then(|()| paint(canvas)))
+}
+
+/// The elements that `paint` draws, for a place within another SVG.
+pub fn fragment(height: i32, paint: impl FnOnce(&Canvas) -> Drawn) -> Result<String, Halt> {
+    let whole = transparent_svg(height, paint)?;
+    let (_, inside) = whole.split_once('>').unwrap_or_default();
+    Ok(inside.trim().trim_end_matches("</svg>").to_owned())
+}
+
+fn transparent_svg(height: i32, paint: impl FnOnce(&Canvas) -> Drawn) -> Result<String, Halt> {
     let mut text = String::new();
     let canvas = Canvas(
         SVGBackend::with_string(&mut text, (WIDTH as u32, height as u32)).into_drawing_area(),
     );
-    let drawn =
-        canvas.0.fill(&WHITE).and_then(|()| paint(&canvas)).and_then(|()| canvas.0.present());
+    let drawn = paint(&canvas).and_then(|()| canvas.0.present());
     drop(canvas);
     drawn
         .map(|()| with_subscripts(&text))

@@ -43,6 +43,17 @@ pub struct Series {
     /// The x of each point that was estimated by splitting.
     pub split: Vec<f64>,
     pub style: Style,
+    pub about: About,
+}
+
+/// What a page tells of a series under the pointer.
+#[derive(Default)]
+pub struct About {
+    pub name: String,
+    /// A legend entry with one of these labels stands for it.
+    pub labels: Vec<String>,
+    /// The x and the counts of each point that has some.
+    pub counts: Vec<(f64, String)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,8 +1,8 @@
 //! The series of a chart: what was measured, and the published curves and bounds beside it.
 
-use super::chart::{LegendEntry, Series, Stroke, Style};
+use super::chart::{About, LegendEntry, Series, Stroke, Style};
 use super::labels::named_colour;
-use super::styles::distinct;
+use super::styles::{Key, distinct};
 use crate::experiment::spec::columns::{Column, ColumnName, Text, axis_column, col, rate_column};
 use crate::experiment::spec::plot::Limit;
 use crate::experiment::{Claim, Experiment, Name, Plot, TableName};
@@ -48,7 +48,8 @@ impl Draft<'_> {
     /// Adds a series, and a legend entry unless there is one with this label.
     fn add(&mut self, points: Vec<(f64, Estimate)>, style: Style, label: String, sample: Style) {
         if !points.is_empty() {
-            self.series.push(Series { points, split: Vec::new(), style });
+            let about = About::added(&label, style, &self.series);
+            self.series.push(Series { points, split: Vec::new(), style, about });
             self.explain(label, sample);
         }
     }
@@ -67,7 +68,7 @@ impl Draft<'_> {
         self.leading.iter().find(|(curve, _)| is_it(curve)).map(|&(_, style)| style)
     }
 
-    pub fn add_measured(&mut self, column: ColumnName, curve: &Curve, style: Style) {
+    pub fn add_measured(&mut self, column: ColumnName, curve: &Curve, key: &Key, style: Style) {
         let mut points = curve.points.clone();
         let is_leading = column == self.plot.leading_column();
         if column.is(col::BEST) {
@@ -86,7 +87,8 @@ impl Draft<'_> {
             .iter()
             .filter(|row| is_leading && row.text(col::METHOD) == Some("splitting"));
         let split = rows.filter_map(|row| row.number(self.x)).collect();
-        self.series.push(Series { points, split, style });
+        let about = About::measured(curve, key, self.x, column);
+        self.series.push(Series { points, split, style, about });
     }
 
     pub fn explain_columns(&mut self) {

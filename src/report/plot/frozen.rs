@@ -92,7 +92,22 @@ fn tex(charts: &[(String, Vec<bool>)]) -> String {
         "{}\\begin{{tikzpicture}}[x=\\linewidth-1pt, y=-0.125\\linewidth]\n\\definecolor{{polarlabfrozen}}{{RGB}}{{20,60,110}}\n",
         pgfplots::HEADER
     );
-    for (index, (name, frozen)) in charts.iter().enumerate() {
+    // TeX's memory and lengths are limited.
+    const MOST_CHARTS: usize = 40;
+    const MOST_RECTANGLES: usize = 8000;
+    if charts.len() > MOST_CHARTS {
+        text += &format!("% Only the first {MOST_CHARTS} of {} codes are drawn.\n", charts.len());
+    }
+    let charts = &charts[..charts.len().min(MOST_CHARTS)];
+    for (index, (name, all)) in charts.iter().enumerate() {
+        let mut frozen = all.clone();
+        while dark_runs(&frozen).len() > MOST_RECTANGLES / charts.len() {
+            frozen = frozen.into_iter().step_by(2).collect();
+        }
+        if let step @ 2.. = all.len() / frozen.len() {
+            text += &format!("% One position in {step} is drawn.\n");
+        }
+        let frozen = &frozen;
         let top = 1.6 * index as f64;
         let [columns, rows] = grid(frozen.len());
         let corner = |column: usize, row: usize| {

@@ -185,7 +185,12 @@ mod tests {
             AxisScale { title: String::new(), logarithmic: false, range: None, whole: false };
         let style = Style { colour: None, dash: 0, shape: 0, stroke: Stroke::Line };
         let zigzag = (0..40).map(|step| (f64::from(step), Estimate::exact(f64::from(step % 2))));
-        let series = vec![Series { points: zigzag.collect(), split: Vec::new(), style }];
+        let series = vec![Series {
+            points: zigzag.collect(),
+            split: Vec::new(),
+            style,
+            about: Default::default(),
+        }];
         let legend = vec![LegendEntry { label: "A curve".into(), style }];
         let Layout { y, legend, .. } =
             Layout::new(&Chart { x: scale.clone(), y: scale, series, legend });
@@ -200,7 +205,12 @@ mod tests {
         let ends = |low: f64| {
             let points = [(1.0, 0.012), (2.0, 0.011)]
                 .map(|(x, value)| (x, Estimate { value, low, high: 0.015 }));
-            let series = vec![Series { points: points.into(), split: Vec::new(), style }];
+            let series = vec![Series {
+                points: points.into(),
+                split: Vec::new(),
+                style,
+                about: Default::default(),
+            }];
             let x = scale.clone();
             let y = scale.clone();
             let legend = Vec::new();

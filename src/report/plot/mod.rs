@@ -5,6 +5,7 @@ mod canvas;
 mod chart;
 mod draft;
 mod frozen;
+mod interactive;
 mod labels;
 mod layout;
 mod pgfplots;
@@ -14,6 +15,7 @@ mod series;
 mod styles;
 
 pub use frozen::frozen_chart;
+pub use interactive::{Interactive, interactive, markup};
 
 use crate::experiment::spec::columns::col;
 use crate::experiment::{Experiment, Plot};
@@ -28,12 +30,13 @@ pub struct Figure {
     pub notes: Vec<String>,
 }
 
-pub fn curves(
+/// The chart, where its parts go, and the sentences for its caption.
+fn laid_out(
     plot: &Plot,
     experiment: &Experiment,
     tables: &Tables,
     complete: bool,
-) -> Result<Figure, Halt> {
+) -> (chart::Chart, layout::Layout, Vec<String>) {
     let mut chart = series::chart(plot, experiment, tables);
     chart.x.title += if complete { "" } else { " (partial results)" };
     let layout = layout::Layout::new(&chart);
@@ -44,6 +47,16 @@ pub fn curves(
             "The steps are the running minimum of the search's own scores, which is biased low by selection.".into(),
         );
     }
+    (chart, layout, notes)
+}
+
+pub fn curves(
+    plot: &Plot,
+    experiment: &Experiment,
+    tables: &Tables,
+    complete: bool,
+) -> Result<Figure, Halt> {
+    let (chart, layout, notes) = laid_out(plot, experiment, tables, complete);
     Ok(Figure {
         svg: picture::draw(&chart, &layout)?,
         tex: pgfplots::write(&chart, &layout),

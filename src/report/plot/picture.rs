@@ -11,16 +11,20 @@ use crate::halt::Halt;
 use plotters::style::text_anchor::HPos;
 use plotters::style::{BLACK, Color, RGBColor, WHITE};
 
-pub fn draw(chart: &Chart, layout: &Layout) -> Result<String, Halt> {
+pub fn height(layout: &Layout) -> i32 {
     let legend_end = layout.legend.corner.1 + layout.legend.size().1;
-    svg((BOTTOM + 130).max(legend_end + 10), |canvas| {
+    (BOTTOM + 130).max(legend_end + 10)
+}
+
+pub fn draw(chart: &Chart, layout: &Layout) -> Result<String, Halt> {
+    svg(height(layout), |canvas| {
         axes(canvas, chart, layout)?;
         chart.layers().try_for_each(|layer| series(canvas, layer, layout))?;
         legend(canvas, chart, layout.legend)
     })
 }
 
-fn axes(canvas: &Canvas, chart: &Chart, layout: &Layout) -> Drawn {
+pub fn axes(canvas: &Canvas, chart: &Chart, layout: &Layout) -> Drawn {
     let grid = |label: &Option<String>| {
         if label.is_some() { RGBColor(200, 200, 200) } else { RGBColor(235, 235, 235) }
     };
@@ -47,7 +51,7 @@ fn axes(canvas: &Canvas, chart: &Chart, layout: &Layout) -> Drawn {
     canvas.upright_text(&chart.y.title, (30, (TOP + BOTTOM) / 2), 38)
 }
 
-fn legend(canvas: &Canvas, chart: &Chart, place: LegendBox) -> Drawn {
+pub fn legend(canvas: &Canvas, chart: &Chart, place: LegendBox) -> Drawn {
     if chart.legend.is_empty() {
         return Ok(());
     }
@@ -89,7 +93,7 @@ fn marker(canvas: &Canvas, style: Style, at: Point) -> Drawn {
     canvas.marker(at, style.shape, style.marker_size(), [edge, inside])
 }
 
-fn series(canvas: &Canvas, series: &Series, Layout { x, y, .. }: &Layout) -> Drawn {
+pub fn series(canvas: &Canvas, series: &Series, Layout { x, y, .. }: &Layout) -> Drawn {
     let style = series.style;
     let colour = colour(series.style);
     runs(series, x, y).iter().try_for_each(|run| line(canvas, style, run))?;

@@ -105,10 +105,10 @@ pub fn chart(plot: &Plot, experiment: &Experiment, tables: &Tables) -> Chart {
     let all_keys = keys(experiment, &every_curve.collect::<Vec<_>>());
     let keys = &all_keys[uncompared.len()..];
     let styles = Styles::new(&all_keys, keys, stroke);
-    let styled = || drawn.iter().zip(keys).map(|((y, curve), key)| (*y, curve, styles.of(key)));
+    let styled = || drawn.iter().zip(keys).map(|((y, curve), key)| (*y, curve, key));
     let leading = styled()
         .filter(|(y, ..)| *y == plot.leading_column())
-        .map(|(_, curve, style)| (curve, style));
+        .map(|(_, curve, key)| (curve, styles.of(key)));
     let mut draft = Draft {
         plot,
         experiment,
@@ -122,7 +122,9 @@ pub fn chart(plot: &Plot, experiment: &Experiment, tables: &Tables) -> Chart {
     layers.sort_by_key(|(_, curve, _)| {
         front.iter().any(|front| curve.identity.iter().any(|own| front.covers(&own.name)))
     });
-    layers.into_iter().for_each(|(y, curve, style)| draft.add_measured(y, curve, style));
+    layers
+        .into_iter()
+        .for_each(|(y, curve, key)| draft.add_measured(y, curve, key, styles.of(key)));
     draft.explain_columns();
     if reference.is_none() {
         draft.add_published(styles.spare_colours(), table == TableName::Points);

@@ -60,16 +60,21 @@ pub fn add(
                     about.mark_splitting(&mut row);
                 }
             }
-            (Task::Latency { level, frames }, Some(Output::Time(time))) => {
+            (
+                Task::Latency { level, frames },
+                Some(Output::Time { microseconds: time, machine }),
+            ) => {
                 let slowest = outputs
                     .iter()
                     .flatten()
-                    .filter_map(|other| {
-                        if let Output::Time(time) = **other { Some(time.value) } else { None }
+                    .filter_map(|other| match **other {
+                        Output::Time { microseconds, .. } => Some(microseconds.value),
+                        _ => None,
                     })
                     .fold(0.0, f64::max);
                 let mut row = about.row(tables, TableName::Latency, Some(level));
                 row.set(col::FRAMES, frames)
+                    .set(col::MACHINE, machine.as_str())
                     .estimate(col::MICROSECONDS, *time)
                     .estimate(col::NORMALIZED, time.map(|time| time / slowest));
             }

@@ -1,6 +1,6 @@
 //! Every figure compiles under pdflatex.
 
-use crate::support::{Lab, Ran};
+use crate::support::{Lab, Ran, SMALL};
 
 const KINDS: &str = r#"
 channel.awgn.kind = "awgn"
@@ -36,4 +36,46 @@ fn compile(experiment: &str) {
 #[ignore = "needs pdflatex and pgfplots; `just test-tex` runs it"]
 fn every_kind_of_figure_compiles() {
     compile(KINDS);
+}
+
+#[test]
+#[ignore = "needs pdflatex and pgfplots; `just test-tex` runs it"]
+fn any_label_compiles() {
+    let ranges = [
+        ' '..='\u{17f}',
+        '\u{218}'..='\u{21b}',
+        'Α'..='ϵ',
+        '\u{2010}'..='\u{209c}',
+        '℀'..='⌋',
+        '⟨'..='⟩',
+    ];
+    let characters: Vec<_> = ranges.into_iter().flatten().chain("极化码😀★✓⩽⩾".chars()).collect();
+    let labels = characters.chunks(30).map(String::from_iter);
+    let more =
+        ["λ = 0.5, δ ≈ 2⁴", "[3] \"best\" --x, 100% a_b {c} ~ ^ \\ <|> # $ &"].map(String::from);
+    let curves = labels.chain(more).chain(["long ".repeat(2000)]).enumerate().map(|(index, label)| {
+        let label = toml::Value::from(label);
+        format!("published.p{index} = {{ metric = \"fer\", points = [[2.0, 0.1]], label = {label} }}\n")
+    });
+    compile(&(curves.collect::<String>() + SMALL));
+}
+
+#[test]
+#[ignore = "needs pdflatex and pgfplots; `just test-tex` runs it"]
+fn figures_of_any_size_compile() {
+    compile(
+        r#"code.a = { n = 16384, k = 8192, construction = { kind = "bhattacharyya", design_erasure = 0.3 } }
+        plot = [{ name = "score", y = "score" }]"#,
+    );
+    compile(
+        r#"code.a = { n = 1048576, k = 524288, construction = "pw" }
+        plot = [{ name = "frozen", kind = "frozen-chart" }]"#,
+    );
+    compile(
+        r#"channel.awgn.kind = "awgn"
+        decoder.sc.kind = "sc"
+        code.a = { n = 512, k = { from = 200, to = 449, step = 1 }, construction = "5g" }
+        simulate = [{ code = "a", decoder = "sc", channel = "awgn", ebn0_db = { from = 0, to = 3, step = 0.2 }, stop.max_frames = 32 }]
+        plot = [{ name = "fer" }, { name = "frozen", kind = "frozen-chart" }]"#,
+    );
 }

@@ -54,6 +54,7 @@ pub const MEAN_PATTERNS: Column<Interval> =
 pub const COMPLEXITY: Column<Interval> =
     Column::new("complexity").unit("SC passes").axis_title("Mean complexity (SC passes)");
 pub const TIME_STEPS: Column<Interval> = Column::new("time_steps");
+pub const MACHINE: Column<Text> = Column::new("machine");
 pub const MICROSECONDS: Column<Interval> = Column::new("microseconds");
 pub const NORMALIZED: Column<Interval> = Column::new("normalized")
     .called("share of the longest time")

@@ -76,7 +76,7 @@ tables! {
     ]
     Latency "latency" [
         CODE, DECODER, CHANNEL, N, K, EBN0_DB, ESN0_DB, ERASURE, CROSSOVER, FRAMES, MICROSECONDS,
-        NORMALIZED,
+        NORMALIZED, MACHINE,
     ]
     #[schemars(skip)]
     Claims "claims" [

@@ -1,8 +1,14 @@
 //! A chart as a pgfplots picture, to `\input` into a paper.
 
+mod capacity;
+mod text;
+
+pub use text::escape;
+
 use super::chart::{COLOURS, Chart, Glyph, Series, Stroke, Style};
 use super::layout::{BOTTOM, LEFT, Layout, RIGHT, TOP, place};
 use super::ruler::{AxisScale, Ruler};
+use capacity::{MOST_LEGEND_ENTRIES, fitting};
 
 pub const HEADER: &str =
     "% Written by polarlab. \\input it after \\usepackage{pgfplots}; it is as wide as the line.\n";
@@ -16,41 +22,6 @@ const MARKS: [(&str, &str); 7] = [
     ("pentagon*", ""),
     ("triangle*", ", rotate=270"),
 ];
-
-/// Text that TeX sets as it is, with Eb/N0 and Es/N0 as mathematics.
-pub fn escape(text: &str) -> String {
-    let mut escaped = String::new();
-    for c in text.chars() {
-        match c {
-            '#' | '$' | '%' | '&' | '_' | '{' | '}' => escaped.extend(['\\', c]),
-            '<' | '>' | '|' => escaped.extend(['$', c, '$']),
-            _ if c.is_control() => escaped.push(' '),
-            _ => match symbol(c) {
-                Some(command) => escaped += command,
-                None => escaped.push(c),
-            },
-        }
-    }
-    escaped.replace("Eb/N0", "$E_\\mathrm{b}/N_0$").replace("Es/N0", "$E_\\mathrm{s}/N_0$")
-}
-
-fn symbol(c: char) -> Option<&'static str> {
-    Some(match c {
-        '\\' => "$\\backslash$",
-        '^' => "\\^{}",
-        '~' => "\\~{}",
-        '−' => "$-$",
-        '÷' => "$\\div$",
-        '×' => "$\\times$",
-        '≤' => "$\\leq$",
-        '≥' => "$\\geq$",
-        'α' => "$\\alpha$",
-        'β' => "$\\beta$",
-        'ε' => "$\\varepsilon$",
-        'σ' => "$\\sigma$",
-        _ => return None,
-    })
-}
 
 fn axis_options(letter: char, scale: &AxisScale, ruler: &Ruler) -> String {
     let [low, high] = ruler.ends();
@@ -96,13 +67,9 @@ fn style_options(style: Style) -> String {
     )
 }
 
-fn plots(series: &Series, Layout { x, y, .. }: &Layout) -> String {
-    // TeX's numbers overflow far outside the frame.
-    let is_near = |&(across, glyph): &(f64, Glyph)| {
-        [x.share(across), y.share(glyph.height)].iter().all(|share| share.abs() < 10.0)
-    };
+fn plots(series: &Series, points: &[(f64, Glyph)], Layout { x, y, .. }: &Layout) -> String {
     let those = |wanted: &dyn Fn(f64, Glyph) -> bool| -> Vec<_> {
-        series.glyphs().filter(is_near).filter(|&(across, glyph)| wanted(across, glyph)).collect()
+        points.iter().copied().filter(|&(across, glyph)| wanted(across, glyph)).collect()
     };
     let [floor, ceiling] = y.ends();
     let plot = |options: String, points: &[(f64, Glyph)], with_bars: bool| {
@@ -176,7 +143,8 @@ fn legend_options(layout: &Layout) -> String {
 }
 
 pub fn write(chart: &Chart, layout: &Layout) -> String {
-    let mut text = format!("{HEADER}\\begin{{tikzpicture}}\n");
+    let (layers, comment) = fitting(chart, layout);
+    let mut text = format!("{HEADER}{comment}\\begin{{tikzpicture}}\n");
     for (index, (red, green, blue)) in COLOURS.iter().enumerate() {
         text += &format!("\\definecolor{{polarlab{index}}}{{RGB}}{{{red},{green},{blue}}}\n");
     }
@@ -186,13 +154,16 @@ pub fn write(chart: &Chart, layout: &Layout) -> String {
     text += &axis_options('y', &chart.y, &layout.y);
     text += &legend_options(layout);
     text += "]\n";
-    text.extend(chart.layers().map(|series| plots(series, layout)));
-    for entry in &chart.legend {
+    text.extend(layers.iter().map(|(series, points)| plots(series, points, layout)));
+    for entry in chart.legend.iter().take(MOST_LEGEND_ENTRIES) {
         text += &format!(
             "\\addlegendimage{{{}}}\n\\addlegendentry{{{}}}\n",
             style_options(entry.style),
             escape(&entry.label)
         );
+    }
+    if let more @ 1.. = chart.legend.len().saturating_sub(MOST_LEGEND_ENTRIES) {
+        text += &format!("\\addlegendimage{{empty legend}}\n\\addlegendentry{{and {more} more}}\n");
     }
     text + "\\end{axis}\n\\end{tikzpicture}\n"
 }

@@ -1,5 +1,8 @@
 //! Tables as text: aligned for people, Markdown for pages, CSV and JSON for programs.
 
+pub mod html;
+pub mod terminal;
+
 use crate::experiment::TableName;
 use crate::experiment::spec::columns::{ColumnName, col};
 use crate::report::tables::table::{Cell, Row, Table};
@@ -10,6 +13,8 @@ pub enum Format {
     Table,
     Csv,
     Json,
+    Markdown,
+    Html,
 }
 
 /// A cell for reading: with its interval, or as a bound.
@@ -125,7 +130,13 @@ fn aligned(table: &Table) -> String {
     if table.name == TableName::Claims {
         // Sentences would make the lines too long for a terminal.
         let is_sentence = |column: &String| {
-            ColumnName(column).is_any(&[col::SOURCE, col::WHY, col::QUANTITY, col::CAVEAT])
+            ColumnName(column).is_any(&[
+                col::SOURCE,
+                col::WHY,
+                col::QUANTITY,
+                col::CAVEAT,
+                col::ORIGIN,
+            ])
         };
         let kept = grid[0].iter().map(|column| !is_sentence(column)).collect::<Vec<_>>();
         for row in &mut grid {
@@ -192,6 +203,14 @@ pub fn print(tables: &[Table], format: Format) -> String {
     match format {
         Format::Table => tables.iter().map(aligned).collect::<Vec<_>>().join("\n"),
         Format::Csv => tables.iter().map(csv).collect::<Vec<_>>().join("\n"),
+        Format::Markdown => {
+            let section = |table: &Table| match table.name {
+                TableName::Claims => super::claims::markdown(table),
+                _ => markdown(table),
+            };
+            tables.iter().map(section).collect::<Vec<_>>().join("\n")
+        }
+        Format::Html => html::Page::of_tables(tables).render(),
         Format::Json => format!(
             "{}\n",
             tables

@@ -1,25 +1,16 @@
 //! Comparing saved results with recomputed ones.
 
+mod rates;
+
+pub use rates::Comparison;
+
 use super::parquet;
 use super::table::{Cell, Row, Table};
 use crate::experiment::spec::columns::{Column, ColumnName, Text, col};
 use crate::experiment::{Experiment, LateCandidates, Name};
 use crate::report::folder::Files;
-use crate::simulate::Z;
-use crate::simulate::special::{beta_distribution, student_tails};
+use rates::identity;
 use std::path::Path;
-
-/// The family-wise false-alarm probability of a comparison, which its points share (Bonferroni).
-const FALSE_ALARM: f64 = 1e-3;
-
-fn identity(row: Row) -> String {
-    let names = [col::CODE, col::OPTIMIZER, col::CLAIM, col::DECODER, col::CHANNEL];
-    let names = names.into_iter().filter_map(|column| row.text(column).map(str::to_owned));
-    let points = [col::EBN0_DB, col::ERASURE, col::CROSSOVER].map(Column::name);
-    let settings = points.into_iter().chain([col::WEIGHT, col::STEP].map(Column::name));
-    let settings = settings.filter_map(|column| Some(format!("{column}={}", row.number(column)?)));
-    names.chain(settings).collect::<Vec<_>>().join(" ")
-}
 
 /// Where two versions of a file first differ: a cell of a table, or a line of text.
 pub fn first_difference(name: &str, saved: &[u8], fresh: &[u8]) -> Option<String> {
@@ -117,70 +108,28 @@ fn compare_points(
     [fresh, fresh_codes]: [&Table; 2],
     decoders: &[Name],
 ) -> Result<(usize, usize), String> {
-    let count = fresh.rows.len();
-    if saved.rows.len() != count {
-        return Err(format!("points.parquet: {} rows saved, {count} recomputed", saved.rows.len()));
-    }
     let columns: Vec<_> = fresh_codes.column_names().collect();
     let codes = changed(saved_codes, fresh_codes, col::CODE, &columns);
     let is_among = |row: Row, column, names: &[Name]| {
         let family = row.text(column).map(|name| Name::parse(name).family);
         names.iter().any(|name| Some(&name.family) == family.as_ref())
     };
-    let mut compared = 0;
-    for (old, new) in saved.iter().zip(fresh.iter()) {
-        if is_among(new, col::CODE, &codes) || is_among(new, col::DECODER, decoders) {
-            continue;
-        }
-        let p_value = p_value_of_counts(old, new).or_else(|| p_value_of_estimates(old, new));
-        let p_value = p_value.unwrap_or(0.0);
-        if identity(old) != identity(new) || p_value < FALSE_ALARM / count as f64 {
-            let was = describe(old);
-            let is = describe(new);
-            let point = identity(new);
-            return Err(format!(
-                "points.parquet ({point}): saved {was}, recomputed {is} (p = {p_value:.1e})"
-            ));
-        }
-        compared += 1;
+    let is_left_out =
+        |row: Row| is_among(row, col::CODE, &codes) || is_among(row, col::DECODER, decoders);
+    let comparison = Comparison::of_rows(saved, fresh, |row| !is_left_out(row));
+    // A curve with `until` may end a point sooner or later, but no curve may be missing.
+    let mut alone = comparison.only_before.iter().chain(&comparison.only_after);
+    let has_pair = |row: Row| comparison.pairs.iter().any(|pair| pair.is_on_curve_of(row));
+    if let Some(&row) = alone.find(|&&row| !has_pair(row)) {
+        return Err(format!("points.parquet ({}) is not both saved and recomputed", identity(row)));
     }
-    Ok((compared, count - compared))
-}
-
-fn describe(point: Row) -> String {
-    match point.number(col::FRAME_ERRORS).zip(point.number(col::FRAMES)) {
-        Some((errors, frames)) => format!("{errors} errors in {frames} frames"),
-        None => format!("an FER of {:.2e} by splitting", point.number(col::FER).unwrap_or(0.0)),
+    if let Some(pair) = comparison.disagreements().next() {
+        let [was, is] = pair.described();
+        return Err(format!(
+            "points.parquet ({}): saved {was}, recomputed {is} (p = {:.1e})",
+            pair.name(),
+            pair.p_value
+        ));
     }
-}
-
-/// The exact test for two plain points: given the errors of both, those of one are binomial in its
-/// share of the frames.
-fn p_value_of_counts(old: Row, new: Row) -> Option<f64> {
-    let old_errors = old.number(col::FRAME_ERRORS)?;
-    let errors = new.number(col::FRAME_ERRORS)?;
-    let share = new.number(col::FRAMES)? / (new.number(col::FRAMES)? + old.number(col::FRAMES)?);
-    let at_least = |own: f64, other: f64, share: f64| {
-        if own > 0.0 { beta_distribution(own, other + 1.0, share) } else { 1.0 }
-    };
-    Some(2.0 * at_least(errors, old_errors, share).min(at_least(old_errors, errors, 1.0 - share)))
-}
-
-/// Student's test on the logarithms, where a point was split. Each standard error is read from the
-/// end of the interval that faces the other estimate.
-fn p_value_of_estimates(old: Row, new: Row) -> Option<f64> {
-    let mut rates = [old.interval(col::FER)?, new.interval(col::FER)?];
-    rates.sort_by(|a, b| a.value.total_cmp(&b.value));
-    let [lower, higher] = rates;
-    if lower.high >= higher.low {
-        return Some(1.0);
-    }
-    // A plain point without errors has only its upper end.
-    let lower_value = if lower.value > 0.0 { lower.value } else { lower.high / 4.0 };
-    let up = libm::log(lower.high / lower_value);
-    let down = libm::log(higher.value / higher.low);
-    let t = libm::log(higher.value / lower_value) / (libm::hypot(up, down) / Z);
-    let freedom: f64 =
-        [old, new].iter().filter_map(|row| row.number(col::RUNS)).map(|runs| runs - 1.0).sum();
-    Some(student_tails(freedom.max(1.0), t))
+    Ok((comparison.pairs.len(), fresh.iter().filter(|&row| is_left_out(row)).count()))
 }
