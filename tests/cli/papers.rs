@@ -1,6 +1,6 @@
 //! Verdicts on papers: readings, tables, the index, and the rules that the committed claims follow.
 
-use crate::support::Lab;
+use crate::support::{Lab, repository};
 use serde_json::Value;
 
 /// The FER is far above 0.08 at 1 dB, and far below it at 4 dB.
@@ -156,4 +156,48 @@ claim = [{ name = "any", of = { value = "fer" }, published = 1, relation = "at-m
         samples.map(|line| line.contains("color=polarlab0,")).collect::<Vec<_>>()
     };
     assert_eq!((colours("both"), colours("alone")), (vec![false, true], vec![true]));
+}
+
+const PAPERS: [&str; 5] =
+    ["genalg", "graph-search", "polarization-weight", "puncturing", "sc-flip"];
+
+/// The rules of docs/papers.md, as far as a program can hold the files to them.
+#[test]
+fn the_papers_claims_follow_the_written_rules() {
+    for paper in PAPERS {
+        let pattern = repository(&format!("experiments/{paper}/**/*.toml"));
+        let mut headlines = 0;
+        for path in glob::glob(pattern.to_str().unwrap()).unwrap().flatten() {
+            let file: Value = toml::from_str(&std::fs::read_to_string(&path).unwrap()).unwrap();
+            for curve in file["published"].as_object().into_iter().flat_map(|all| all.values()) {
+                assert!(curve["within_db"].is_null() || curve["within_db"] == 0.1, "{curve}");
+            }
+            for claim in file["claim"].as_array().into_iter().flatten() {
+                assert!(claim["role"].is_null() && claim["source"].is_string(), "{claim}");
+                assert!(claim["factor"].is_null() || claim["factor"] == 1.1, "{claim}");
+                for part in claim["cells"].as_array().into_iter().flatten().chain([claim]) {
+                    let Some(tolerance) = part["tolerance"].as_f64() else { continue };
+                    let stated = part["published"].as_f64().unwrap_or(0.0);
+                    let is_half_of = |gain: f64| (tolerance - gain / 2.0).abs() < 1e-3;
+                    let halves_a_gain = is_half_of(stated) || is_half_of(1.0 - stated);
+                    let fits =
+                        tolerance <= 1e-3 || tolerance == 0.1 || tolerance < 0.1 && halves_a_gain;
+                    assert!(fits, "{claim}");
+                }
+                if claim["headline"] == true {
+                    assert!(claim["origin"].is_string(), "{claim}");
+                    headlines += 1;
+                }
+            }
+        }
+        assert!((2..=4).contains(&headlines), "{paper} has {headlines} headline claims");
+    }
+}
+
+#[test]
+fn the_committed_index_is_short_and_opens_with_a_current_verdict_on_each_paper() {
+    let index = std::fs::read_to_string(repository("results/README.md")).unwrap();
+    let (opening, _) = index.split_once("\n## ").unwrap();
+    assert!(index.len() < 20_000 && !opening.contains("come out as"), "{opening}");
+    assert!(PAPERS.iter().all(|paper| opening.contains(&format!("({paper}/README.md)"))));
 }

@@ -15,12 +15,15 @@ pub fn number(value: f64) -> String {
 
 /// What a column or a swept key measures, without its unit.
 pub fn quantity(column: ColumnName) -> String {
+    if let Some(point) = column.0.strip_prefix("design_") {
+        return format!("design {}", quantity(ColumnName(point)));
+    }
     let declared = column.declaration().and_then(|declaration| declaration.words);
     declared.map_or_else(|| column.0.replace('_', " "), str::to_owned)
 }
 
 pub fn unit(column: ColumnName) -> Option<&'static str> {
-    column.declaration()?.unit
+    ColumnName(column.0.trim_start_matches("design_")).declaration()?.unit
 }
 
 /// A column or a swept key as it is called within a sentence.
