@@ -67,8 +67,8 @@ test-tex:
 test-browser:
     cargo test --release --locked --test cli -- --ignored daily::browser
 
-# Hold the time that `plan` gives to that of a run; needs an idle machine
-test-plan:
+# Compare the time that `plan` gives with that of a run; needs an idle machine, so CI leaves it out
+bench-plan:
     cargo test --release --locked --test cli -- --ignored --nocapture the_planned_time
 
 # Build for 64-bit Arm and run the kernel tests under emulation; needs Debian

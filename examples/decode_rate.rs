@@ -8,7 +8,8 @@ use std::time::Instant;
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let bytes = std::fs::read(std::env::args_os().nth(1).ok_or("name a file of LLRs")?)?;
     let llrs: Vec<_> = bytes.as_chunks().0.iter().map(|&llr| f32::from_le_bytes(llr)).collect();
-    let (code, decoder) = (PolarCode::builder(2048, 1024).gaussian(2.0)?, Decoder::scl(8)?);
+    let code = PolarCode::builder(2048, 1024).gaussian(2.0)?;
+    let decoder = Decoder::scl(8)?;
     let mut best: f64 = 0.0;
     for _ in 0..3 {
         let started = Instant::now();

@@ -37,7 +37,8 @@ impl Row {
     /// frames take long enough.
     fn calibrate(case: Case) -> Option<Self> {
         let folder = tempfile::tempdir().ok()?;
-        let (peak_megabytes, peer_rate) = (None, None);
+        let peak_megabytes = None;
+        let peer_rate = None;
         let mut row = Self {
             case,
             folder,
@@ -140,7 +141,8 @@ impl Row {
             .as_ref()
             .zip(self.peer_rate)
             .map(|(peer, rate)| format!("{} {rate:.0} | {:.1}", peer.name(), self.rate / rate));
-        let (cost, peer) = (cost.unwrap_or_default(), peer.unwrap_or("|".into()));
+        let cost = cost.unwrap_or_default();
+        let peer = peer.unwrap_or("|".into());
         println!("| {} | {:.0} | {memory} | {cost} | {peer} |", self.case.name, self.rate);
     }
 }

@@ -167,7 +167,8 @@ impl CodeBuilder {
     /// With these positions: `k` of them, and one for each CRC bit.
     pub fn information(self, positions: &[usize]) -> Result<PolarCode, Error> {
         let shape = self.shape(MAX_LENGTH)?;
-        let (n, count) = (shape.n, self.k + shape.crc_bits());
+        let n = shape.n;
+        let count = self.k + shape.crc_bits();
         let distinct: BTreeSet<_> = positions.iter().filter(|&&at| at < n).collect();
         require(distinct.len() == count && positions.len() == count, || {
             format!("the code needs {count} different positions below {n}")

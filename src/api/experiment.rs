@@ -16,7 +16,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 ///
 /// ```
 /// # let folder = tempfile::tempdir()?;
-/// # let (file, out) = (folder.path().join("study.toml"), folder.path().join("results"));
+/// # let file = folder.path().join("study.toml");
+/// # let out = folder.path().join("results");
 /// std::fs::write(&file, r#"
 ///     code.nr = { n = 128, k = 64, construction = "5g" }
 ///     decoder.scl = { kind = "scl", list = 2 }

@@ -115,9 +115,11 @@ fn execute(arguments: Vec<OsString>, bundled: BundledFiles) -> u8 {
                 run::run(&inputs, shard, &reporting, plot_every, machine.consent(), &workers)
             })
         }
-        Command::Verify { inputs, machine, seed, quick } => with_workers(&machine, Share::Whole, |workers| {
-            verify::verify(&inputs, seed, quick, machine.consent(), &workers)
-        }),
+        Command::Verify { inputs, machine, seed, quick } => {
+            with_workers(&machine, Share::Whole, |workers| {
+                verify::verify(&inputs, seed, quick, machine.consent(), &workers)
+            })
+        }
         Command::Encode(arguments) => coding::encode(&arguments),
         Command::Decode(arguments) => coding::decode(&arguments),
         Command::Vectors(request) => vectors::write(&request),

@@ -76,7 +76,8 @@ fn largest(value: &Value) -> usize {
 fn wanted_code(code: &Value) -> Option<WantedCode> {
     let named = code["crc"].as_str().and_then(Crc::named);
     let crc_bits = named.map_or(largest(&code["crc"]["bits"]), |crc| crc.bits as usize);
-    let (n, count) = (largest(&code["n"]), largest(&code["k"]) + crc_bits);
+    let n = largest(&code["n"]);
+    let count = largest(&code["k"]) + crc_bits;
     (n.is_power_of_two() && n <= MAX_LENGTH && count <= n).then(|| {
         let [punctured, shortened] = ["puncture", "shorten"].map(|key| left_out(&code[key], n));
         let shape = match largest(&code["sent"]) {
@@ -187,7 +188,8 @@ impl InputFiles<'_> {
         key: &Key,
         interpret: impl FnOnce(&[u8]) -> Result<(T, Reading), Trouble>,
     ) -> Result<T, Fault> {
-        let (path, path_key) = (self.folder.join(path), key.at("path"));
+        let path_key = key.at("path");
+        let path = self.folder.join(path);
         let bytes = text::read_bytes(&path)
             .map_err(|cause| path_key.fault(cause, "a path is relative to the experiment file"))?;
         let (contents, reading) = interpret(&bytes)

@@ -66,7 +66,8 @@ impl Context<'_> {
         recipe: &Recipe,
         construction: &Construction,
     ) -> Result<Code, Halt> {
-        let (CodeDef { shape, k, .. }, mut construction) = (&recipe.code, construction.clone());
+        let CodeDef { shape, k, .. } = &recipe.code;
+        let mut construction = construction.clone();
         if let Some(search) = recipe.sequence {
             if let Construction::Set(_) = construction {
                 let found = self.code(search)?;

@@ -107,7 +107,8 @@ impl Graph {
     /// The stages of one shard, with all that they need. What depends on a search or on the runs
     /// of splitting stays with them, so that they are made only once, and a curve with `until` stays whole.
     pub fn shard(&self, shard: Shard) -> BTreeSet<StageId> {
-        let (mut owners, mut dealt) = (Vec::<(usize, bool)>::new(), 0);
+        let mut owners = Vec::<(usize, bool)>::new();
+        let mut dealt = 0;
         for node in &self.nodes {
             let inherited = node
                 .stage
@@ -187,8 +188,8 @@ impl Builder<'_> {
     }
 
     fn search(&mut self, index: usize, name: Name, at: At) -> StageId {
-        let (optimizer, origin) =
-            (&self.experiment.optimizers[index], self.experiment.origin(CodeRef::Found(index)));
+        let optimizer = &self.experiment.optimizers[index];
+        let origin = self.experiment.origin(CodeRef::Found(index));
         let at =
             optimizer.level.or(at.map(|(_, level)| level)).map(|level| (optimizer.channel, level));
         let (channel, level) = at.expect("an adaptive search is only ever asked for at a point");
@@ -252,8 +253,8 @@ impl Builder<'_> {
 
     pub fn task(&mut self, curve: Curve, task: Task) -> TaskNode {
         let experiment = self.experiment;
-        let (origin, (channel_name, channel)) =
-            (experiment.origin(curve.code), &experiment.channels[curve.channel]);
+        let origin = experiment.origin(curve.code);
+        let (channel_name, channel) = &experiment.channels[curve.channel];
         let decoder = &experiment.decoders[curve.decoder];
         let what = format!("{} {} {channel_name}", experiment.code_name(curve.code), decoder.name);
         let cost = decoder.decoder.worst_cost(origin.shape.n);
@@ -290,7 +291,8 @@ impl Builder<'_> {
                 }
             }
             Task::Point { level, stop, per_bit, splitting: None } => {
-                let ((code, link, what), most) = (link_at(level), (stop.max_frames, cost));
+                let (code, link, what) = link_at(level);
+                let most = (stop.max_frames, cost);
                 let stage = self.add(
                     Stage::Simulate { link: link.clone(), stop },
                     format!("simulate {what}"),
@@ -326,7 +328,8 @@ impl Builder<'_> {
                 } else {
                     CodePlan::Fixed(self.code(curve.code, None))
                 };
-                let (decoder, channel) = (self.decoder(curve.decoder, None), *channel);
+                let decoder = self.decoder(curve.decoder, None);
+                let channel = *channel;
                 let stage = Stage::Threshold(ThresholdPlan {
                     code,
                     decoder,

@@ -176,7 +176,7 @@ impl Rank {
                     && halt::check().is_ok()
                     && let Some(request) = queue.take()
                 {
-                    self.send(rank, &Some((next_number, &request.work)));
+                    self.send(rank, &Some((next_number, &request.work, plugin::all_allowed())));
                     out.insert(next_number, request);
                     *idle -= 1;
                     next_number += 1;

@@ -58,7 +58,8 @@ impl Status {
 
 impl Observer for Status {
     fn observe(&self, _: StageId, label: &str, event: Event) {
-        let (mut news, label) = (lock(&self.0), label.replace(char::is_control, " "));
+        let mut news = lock(&self.0);
+        let label = label.replace(char::is_control, " ");
         match event {
             Event::Started => news.activity = label,
             Event::Advanced { done, expected } => {
@@ -116,7 +117,8 @@ pub fn in_background<T: Send>(
 ) -> PyResult<T> {
     let py = listener.py();
     let session = Session::start(py, threads)?;
-    let (result, has_ended) = (Mutex::new(None), Condvar::new());
+    let result = Mutex::new(None);
+    let has_ended = Condvar::new();
     let do_work = || {
         let bug = |_| Err(CommandError::Run("the work hit a bug in polarlab".into()));
         let outcome = catch_unwind(AssertUnwindSafe(|| work(&session))).unwrap_or_else(bug);

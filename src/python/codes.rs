@@ -105,7 +105,8 @@ pub fn count_weights(
 ) -> PyResult<Vec<(usize, u64, bool)>> {
     let code = PolarCode::in_capsule(&code)?;
     in_background(&listener, None, |session: &Session| {
-        let (threads, mut lines) = (session.workers.local(), Vec::new());
+        let threads = session.workers.local();
+        let mut lines = Vec::new();
         for (_, request) in source::load(source, session)?.weights {
             lines.extend(
                 threads.pool.install(|| weights::enumerate(&code.0, request, threads.simd))?,

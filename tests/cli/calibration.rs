@@ -82,7 +82,8 @@ fn is_calibrated(case: &Case, errors: u32, seeds: u32, least_coverage: f64) -> b
         average(&|point| f64::from(fer(point)[1] <= to && from <= fer(point)[2]))
     };
     let mean = average(&|point| fer(point)[0]);
-    let (holding, touching) = (meeting(known, known), meeting(known_low, known_high));
+    let holding = meeting(known, known);
+    let touching = meeting(known_low, known_high);
     let frames = average(&|point| point["frames"].as_f64().unwrap());
     println!(
         "| {}, {} | {known:.2e} [{known_low:.2e}, {known_high:.2e}] | {:.2} | {:.0}% | {:.0}% | {frames:.1e} |",
@@ -154,7 +155,8 @@ fn every_decoder_agrees_on_every_channel() {
                 "x.toml",
                 lab.read("x.toml").replace(grid, &format!("{axis} = {}", point[axis])),
             );
-            let (known, found) = (plainly(&lab, 400), fer(&split(&lab, 1, 0.1)));
+            let known = plainly(&lab, 400);
+            let found = fer(&split(&lab, 1, 0.1));
             print!(" {:.2} |", found[0] / known[0]);
             // Each interval is about ±10%, so this is three and a half standard deviations.
             if (found[0] / known[0]).ln().abs() > 0.25 {

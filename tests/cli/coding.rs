@@ -103,7 +103,8 @@ fn every_kind_of_code_returns_its_messages() {
 
 #[test]
 fn noisy_frames_get_the_librarys_messages_and_crcs_on_any_threads() {
-    let (lab, messages) = (Lab::new(FILE), messages(2500, 40));
+    let lab = Lab::new(FILE);
+    let messages = messages(2500, 40);
     let code = PolarCode::builder(128, 40).crc(11, 0x621).nr().unwrap();
     let as_line = |bits: &[bool]| {
         bits.iter().map(|&bit| if bit { '1' } else { '0' }).chain(['\n']).collect::<String>()
@@ -285,7 +286,8 @@ fn words_come_out_before_the_input_ends_and_the_reader_may_leave() {
     let lab = Lab::new(FILE);
     let mut command = lab.command("encode x.toml --code tiny --threads 2");
     let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-    let (mut input, messages) = (child.stdin.take().unwrap(), "1011\n".repeat(1000));
+    let mut input = child.stdin.take().unwrap();
+    let messages = "1011\n".repeat(1000);
     let endless = std::thread::spawn(move || while input.write_all(messages.as_bytes()).is_ok() {});
     let first = BufReader::new(child.stdout.take().unwrap()).lines().next();
     assert_eq!(first.unwrap().unwrap(), "10100101");

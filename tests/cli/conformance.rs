@@ -15,7 +15,8 @@ const MOST_POINTS: f64 = 200.0;
 fn cases(folder: &str) -> Vec<(&'static str, String, &'static str)> {
     let redesigned =
         |size: &str| format!("{size}, redesign = true, construction = {{ kind = \"gaussian\" }}");
-    let (sc, with_crc) = ("kind = \"sc\"", redesigned("n = 2048, k = 1024, crc = \"crc32\""));
+    let sc = "kind = \"sc\"";
+    let with_crc = redesigned("n = 2048, k = 1024, crc = \"crc32\"");
     vec![
         ("N1024_K512_SC_5G_intra_p32", "n = 1024, k = 512, construction = \"5g\"".into(), sc),
         ("N128_K96_SC_NO_SYS_p32", redesigned("n = 128, k = 96"), sc),
@@ -67,7 +68,8 @@ fn outside_error_rates_of_aff3ct_agree() {
              simulate = [{{ code = \"c\", decoder = \"d\", channel = \"awgn\", ebn0_db = {snrs:?}, stop = {{ frame_errors = 1000, max_frames = 150_000 }} }}]"
         ));
         lab.ok("run x.toml");
-        let (mut least, mut ratio) = (1.0f64, 0.0);
+        let mut least = 1.0f64;
+        let mut ratio = 0.0;
         for (ours, [snr, their_frames, their_errors]) in
             lab.rows("results/x", "points").iter().zip(&points)
         {

@@ -160,8 +160,8 @@ fn outside_error_rates_of_scan_agree() {
             1,
         );
         for ((snr, ours), theirs) in snrs.iter().zip(ours).zip(theirs) {
-            let (chance, ratio) =
-                (outside::chance_of_difference(ours, theirs), rate(ours) / rate(theirs));
+            let chance = outside::chance_of_difference(ours, theirs);
+            let ratio = rate(ours) / rate(theirs);
             println!("SCAN-{iterations} at {snr} dB: ratio of FERs {ratio:.3}, p {chance:.4}");
             assert!(chance > LEAST_CHANCE, "{ours:?} against {theirs:?}");
         }

@@ -79,7 +79,8 @@ fn words(schema: &Value, found: &mut Vec<String>) {
 
 #[test]
 fn every_key_and_column_is_documented() {
-    let (lab, manual) = (Lab::new(EVERYTHING), pages().concat());
+    let lab = Lab::new(EVERYTHING);
+    let manual = pages().concat();
     let mut names = Vec::new();
     words(&serde_json::from_str(&lab.ok("schema").out).unwrap(), &mut names);
     lab.ok("run x.toml");

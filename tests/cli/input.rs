@@ -16,9 +16,10 @@ const RUN: &str = "run e.toml --threads 1 --set simulate.stop.max_frames=64";
 
 #[test]
 fn published_habits_give_the_clean_result() {
-    let (ber, fer) =
-        ("[[1.0, 0.13], [2.0, 0.042], [3.0, 0.0061]]", "[[1.0, 0.47], [2.0, 0.146], [3.0, 0.022]]");
-    let (set, order) = ("information = [3, 5, 6, 7]", "order = [7, 6, 5, 3, 4, 2, 1, 0]");
+    let ber = "[[1.0, 0.13], [2.0, 0.042], [3.0, 0.0061]]";
+    let fer = "[[1.0, 0.47], [2.0, 0.146], [3.0, 0.022]]";
+    let set = "information = [3, 5, 6, 7]";
+    let order = "order = [7, 6, 5, 3, 4, 2, 1, 0]";
     let cases = [
         ("code-bit-string", set, "a mask whose 4 ones are the information positions"),
         ("code-json-object", set, "the list `frozen`, 4 frozen positions, counted from 0"),

@@ -123,12 +123,14 @@ fn the_builder_takes_a_precoder() {
 
 #[test]
 fn the_crc_fails_for_another_rnti_and_for_either_block() {
-    let (message, decoder) = ([true; 40], Decoder::scl(8).unwrap());
+    let message = [true; 40];
+    let decoder = Decoder::scl(8).unwrap();
     let word = PolarCode::nr(DCI, 40, 216).unwrap().encode(&message).unwrap();
     let other = PolarCode::nr(NrLink::Dci { rnti: 0xbeee }, 40, 216).unwrap();
     assert_eq!(Decoder::sc().decode(&other, &noiseless(&word)).unwrap().crc_holds, Some(false));
 
-    let (code, mut roll) = (PolarCode::nr(NrLink::Uci, 401, 1201).unwrap(), dice());
+    let code = PolarCode::nr(NrLink::Uci, 401, 1201).unwrap();
+    let mut roll = dice();
     let llrs = noiseless(&code.encode(&[true; 401]).unwrap());
     for (spoilt, kept) in [(0..600, 200..401), (600..1200, 0..200)] {
         let mut llrs = llrs.clone();
@@ -293,11 +295,13 @@ fn weights_of_5g_codes_are_those_of_all_their_words() {
         (PolarCode::sending(36, 17).nr(), r#"construction = "5g""#),
     ] {
         let code = code.unwrap();
-        let (k, sent) = (code.k(), code.sent());
+        let k = code.k();
+        let sent = code.sent();
         let word = |number: usize| {
             code.encode(&(0..k).map(|bit| number >> bit & 1 == 1).collect::<Vec<_>>()).unwrap()
         };
-        let (zero, mut spectrum) = (word(0), BTreeMap::new());
+        let zero = word(0);
+        let mut spectrum = BTreeMap::new();
         for number in 1..1 << k {
             let weight = word(number).iter().zip(&zero).filter(|(a, b)| a != b).count();
             *spectrum.entry(weight).or_insert(0) += 1;
@@ -360,7 +364,8 @@ fn splitting_agrees_with_plain_simulation_on_5g_codes() {
     let points = lab.rows("results/x", "points");
     for code in ["checks", "repeated"] {
         let rows: Vec<_> = points.iter().filter(|row| row["code"] == code).cloned().collect();
-        let (low, high) = (column(&rows, "fer_low"), column(&rows, "fer_high"));
+        let low = column(&rows, "fer_low");
+        let high = column(&rows, "fer_high");
         assert!(rows[0]["method"] != rows[1]["method"], "{rows:?}");
         assert!(low[0] < high[1] && low[1] < high[0], "{rows:?}");
     }
@@ -383,7 +388,8 @@ fn outside_vectors_of_5g_encode_exactly() {
             "dci" => NrLink::Dci { rnti: number("rnti") as u16 },
             _ => NrLink::Bch,
         };
-        let (payload, word) = (bits(&vector["a"]), bits(&vector["bits"]));
+        let payload = bits(&vector["a"]);
+        let word = bits(&vector["bits"]);
         let code = PolarCode::nr(link, payload.len(), number("e")).unwrap();
         assert!(code.n() == number("n") && code.encode(&payload).unwrap() == word, "{line}");
         let decoded = Decoder::scl(8).unwrap().decode(&code, &noiseless(&word)).unwrap();
@@ -394,7 +400,9 @@ fn outside_vectors_of_5g_encode_exactly() {
 /// The lines of an experiment for the code `c`, the decoder `d` and the channel `h` of an outside row.
 fn link_of(row: &BTreeMap<String, String>) -> Option<String> {
     let [_, link, k, sent] = row["code"].split([' ']).collect::<Vec<_>>()[..] else { return None };
-    let (link, k, sent) = (link.to_lowercase(), &k[2..], &sent[2..]);
+    let link = link.to_lowercase();
+    let k = &k[2..];
+    let sent = &sent[2..];
     // Maunder's list tests the CRC on 8 paths at most. Sionna's decoders use the exact box-plus.
     let decoder = match row["decoder"].as_str() {
         "SC" => "kind = \"sc\", box_plus = \"exact\"",
@@ -435,7 +443,9 @@ fn outside_error_rates_of_5g_and_qam_agree() {
              stop = {{ frame_errors = 1000, max_frames = 100_000 }} }}]"
         ));
         lab.ok("run x.toml");
-        let (rows, mut least, mut ratio) = (lab.rows("results/x", "points"), 1.0f64, 0.0);
+        let rows = lab.rows("results/x", "points");
+        let mut least = 1.0f64;
+        let mut ratio = 0.0;
         for &[snr, errors, frames] in &points {
             let is_here = |row: &&Value| (row[axis].as_f64().unwrap() - snr).abs() < 1e-6;
             let row = rows.iter().find(is_here).unwrap();

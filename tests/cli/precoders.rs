@@ -144,7 +144,8 @@ fn outside_codes(lab: &Lab) -> BTreeMap<String, String> {
         lab.write(name, precoder);
         let from_file = format!("precoder = {{ kind = \"constraints\", path = \"{name}\" }}");
         let precoder = if name.starts_with("pac") { TAPS } else { &from_file };
-        let (n, k) = (2 * set.len(), set.len());
+        let n = 2 * set.len();
+        let k = set.len();
         let construction =
             format!("construction = {{ kind = \"explicit\", information = {set:?} }}");
         codes.insert(name.to_owned(), format!("n = {n}, k = {k}, {construction}, {precoder}"));
@@ -185,11 +186,14 @@ fn outside_error_rates_of_precoded_codes_agree() {
     let mut rows = [outside::curves("pac"), outside::curves("subcodes")].concat();
     let number = |row: &BTreeMap<String, String>, column: &str| row[column].parse::<f64>().unwrap();
     rows.retain(|row| row["decoder"].contains("SC") && number(row, "fer") >= 1e-3);
-    let (mut file, mut points) = (String::from("channel.awgn.kind = \"awgn\"\n"), String::new());
+    let mut file = String::from("channel.awgn.kind = \"awgn\"\n");
+    let mut points = String::new();
     for (index, row) in rows.iter().enumerate() {
         let digits =
             row["decoder"].split(|c: char| !c.is_ascii_digit()).find(|run| !run.is_empty());
-        let (code, list, snr) = (&codes[&row["code"]], digits.unwrap(), &row["x_db"]);
+        let code = &codes[&row["code"]];
+        let list = digits.unwrap();
+        let snr = &row["x_db"];
         file += &format!(
             "code.c{index} = {{ {code} }}\ndecoder.d{index} = {{ kind = \"scl\", list = {list} }}\n"
         );
@@ -201,7 +205,9 @@ fn outside_error_rates_of_precoded_codes_agree() {
     }
     lab.write("x.toml", file + &points);
     lab.ok("run x.toml");
-    let (ours, mut disagreeing, mut ratio) = (lab.rows("results/x", "points"), Vec::new(), 0.0);
+    let ours = lab.rows("results/x", "points");
+    let mut disagreeing = Vec::new();
+    let mut ratio = 0.0;
     assert!(ours.len() == rows.len() && rows.len() > 100);
     for (ours, row) in ours.iter().zip(&rows) {
         let counts = ["frame_errors", "frames"].map(|column| ours[column].as_f64().unwrap());

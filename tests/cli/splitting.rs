@@ -94,8 +94,8 @@ fn a_threshold_lies_where_the_curve_crosses() {
                      method = \"splitting\"\nstep_db = 1.0\nstop.precision = 0.4";
     let lab = Lab::new(&format!("{DEEP}{threshold}"));
     lab.ok("run x.toml");
-    let (points, found) =
-        (lab.rows("results/x", "points"), &lab.rows("results/x", "thresholds")[0]);
+    let points = lab.rows("results/x", "points");
+    let found = &lab.rows("results/x", "thresholds")[0];
     let [above, below] = [1, 2].map(|row| number(&points[row], "fer"));
     let crossing = 7.0 + (above / 1e-7).ln() / (above / below).ln();
     assert!(above > 1e-7 && below < 1e-7, "{above} {below}");
@@ -184,7 +184,8 @@ fn outside_bounds_agree_within_a_tenth() {
         let size = row["code"].trim_start_matches("any (").trim_end_matches(')');
         let [sent, k] =
             [0, 1].map(|part| size.split(',').nth(part).unwrap().parse::<usize>().unwrap());
-        let (n, snr) = (sent.next_power_of_two(), &row["x_db"]);
+        let n = sent.next_power_of_two();
+        let snr = &row["x_db"];
         file += &format!(
             "[code.c{index}]\nn = {n}\nk = {k}\nconstruction = \"pw\"\nshorten = {{ rule = \"wang-liu\", count = {} }}\n\
              [[bound]]\ncode = \"c{index}\"\nchannel = \"ch\"\nebn0_db = {snr}\n",
@@ -193,7 +194,9 @@ fn outside_bounds_agree_within_a_tenth() {
     }
     let lab = Lab::new(&file);
     lab.ok("run x.toml");
-    let (ours, mut off, mut worst) = (lab.rows("results/x", "bounds"), Vec::new(), 0.0f64);
+    let ours = lab.rows("results/x", "bounds");
+    let mut off = Vec::new();
+    let mut worst = 0.0f64;
     assert!(ours.len() == rows.len() && rows.len() > 150);
     for (ours, row) in ours.iter().zip(&rows) {
         let column = match &row["decoder"][..3] {

@@ -48,7 +48,8 @@ fn killed_runs_end_with_the_bytes_of_an_undisturbed_one() {
     let run = "run x.toml --set optimizer.*.budget_frames=250_000 --set simulate.1.stop={frame_errors=1e9,max_frames=300_000}";
     let started = Instant::now();
     lab.ok(&format!("{run} --out whole"));
-    let (duration, mut killed) = (started.elapsed(), 0);
+    let duration = started.elapsed();
+    let mut killed = 0;
     for round in 0..10u8 {
         for share in &blake3::hash(&[round]).as_bytes()[..3] {
             let mut child = spawn(&lab, &format!("{run} --out {round}"));

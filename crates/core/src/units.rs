@@ -53,8 +53,8 @@ pub fn normal_tail(z: f64) -> f64 {
 pub fn normal_tail_inverse(p: f64) -> f64 {
     // Newton's method on the logarithm, which is concave, from a start above the root.
     (0..6).fold((-2.0 * libm::log(2.0 * p)).sqrt(), |z, _| {
-        let (tail, density) =
-            (normal_tail(z), libm::exp(-z * z / 2.0) / std::f64::consts::TAU.sqrt());
+        let tail = normal_tail(z);
+        let density = libm::exp(-z * z / 2.0) / std::f64::consts::TAU.sqrt();
         z + libm::log(tail / p) * tail / density
     })
 }

@@ -88,8 +88,8 @@ impl DecoderKind {
 impl Experiment {
     /// Refuses a decoder that cannot work on a code.
     pub fn check_pair(&self, code: CodeRef, decoder: usize, key: &Key) -> Result<(), Fault> {
-        let (origin, DecoderDef { name, decoder, .. }) =
-            (self.origin(code), &self.decoders[decoder]);
+        let origin = self.origin(code);
+        let DecoderDef { name, decoder, .. } = &self.decoders[decoder];
         let is_known =
             matches!(code, CodeRef::Built(_)) && !origin.redesign && origin.order_from.is_none();
         // Any other code is checked once it has been built.

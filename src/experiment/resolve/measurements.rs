@@ -118,13 +118,14 @@ impl Experiment {
         else {
             return Ok(());
         };
-        let (decoder, noise) =
-            (&self.decoders[curve.decoder], self.some_noise(curve.code, curve.channel, axis));
+        let decoder = &self.decoders[curve.decoder];
+        let noise = self.some_noise(curve.code, curve.channel, axis);
         let Some(why) = splitting::refusal(&self.origin(curve.code).shape, &decoder.decoder, noise)
         else {
             return Ok(());
         };
-        let (code, channel) = (self.code_name(curve.code), &self.channels[curve.channel].0);
+        let code = self.code_name(curve.code);
+        let channel = &self.channels[curve.channel].0;
         Err(key.at("method").fault(
             format!(
                 "splitting is not offered for `{code}` under `{}` on `{channel}`: {why}",
@@ -135,8 +136,8 @@ impl Experiment {
     }
 
     fn add_bounds(&mut self, spec: &BoundSpec, key: &Key) -> Result<(), Fault> {
-        let (levels, codes) =
-            (spec.levels.list(key)?, self.find_codes(&spec.code, &key.at("code"))?);
+        let levels = spec.levels.list(key)?;
+        let codes = self.find_codes(&spec.code, &key.at("code"))?;
         for name in &spec.channel {
             let channel = self.find_channel(name, Some(levels[0].axis), &key.at("channel"))?;
             if !matches!(self.some_noise(codes[0], channel, levels[0].axis), Noise::Awgn(_)) {
@@ -171,7 +172,8 @@ impl Experiment {
     pub(super) fn add_tasks(&mut self, document: &Value) -> Result<(), Fault> {
         for (spec, key) in blocks::<SimulateSpec>(document, "simulate")? {
             let levels = spec.levels.list(&key)?;
-            let ((stop, splitting), per_bit) = (spec.stop.rules(spec.method), spec.per_bit);
+            let (stop, splitting) = spec.stop.rules(spec.method);
+            let per_bit = spec.per_bit;
             if per_bit && splitting.is_some() {
                 return Err(key.at("per_bit").fault(
                     "splitting does not count the errors of each bit",

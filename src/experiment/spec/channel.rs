@@ -50,6 +50,7 @@ pub enum ChannelSpec {
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(from = "PluginChannelSpec")]
+#[schemars(with = "PluginChannelSpec")]
 pub struct PluginChannel {
     pub id: PluginId,
 }

@@ -73,13 +73,15 @@ impl Point {
 
 /// The link as runs see it: its channel's kind without a level, and noise of their own.
 fn without_level(link: &Link) -> Arc<Link> {
-    let (noise, stream) = (Quality(0.0).noise(link.noise), link.stream.child("splitting"));
+    let noise = Quality(0.0).noise(link.noise);
+    let stream = link.stream.child("splitting");
     Arc::new(Link { noise, stream, ..link.clone() })
 }
 
 /// The first run of a link that has no level.
 fn first_run(link: Arc<Link>, ladder: Ladder, words: LowWeightWords) -> SplitJob {
-    let (ladder, words) = (Arc::new(ladder), Arc::new(words));
+    let ladder = Arc::new(ladder);
+    let words = Arc::new(words);
     SplitJob { link, ladder, words, run: 0, points: Vec::new(), candidates: None }
 }
 
@@ -117,7 +119,8 @@ impl Context<'_> {
     fn try_erasures(&self, link: &Link, wanted: &mut Wanted) -> Result<(), Halt> {
         let bound = erasure_bound(&link.code, wanted.noise).filter(|&bound| bound > 0.0);
         let Some(bound) = bound else { return Ok(()) };
-        let (scheme, link) = (Scheme::ErasedBitChannels, without_level(link));
+        let scheme = Scheme::ErasedBitChannels;
+        let link = without_level(link);
         let inputs = (ALGORITHMS.simulate, scheme.version(), &link, wanted.quality);
         let job = first_run(link.clone(), Ladder::empty(scheme), LowWeightWords::default());
         (wanted.pilot_frames, wanted.sampled_fer) =
@@ -287,7 +290,8 @@ impl Context<'_> {
 /// For the point that takes the most, since its runs serve the others.
 fn frames_done_and_expected(points: &[Point], stop: SplitStop) -> (Frames, Frames) {
     let of_point = |point: &Point| {
-        let (runs, each) = (point.samples.0.len(), point.samples.0.first().map(|run| run.frames));
+        let runs = point.samples.0.len();
+        let each = point.samples.0.first().map(|run| run.frames);
         let expected = if point.is_open(stop) { point.samples.expected_runs(stop) } else { runs };
         let frames =
             |runs| point.pilot_frames + runs as Frames * each.unwrap_or(point.pilot_frames);

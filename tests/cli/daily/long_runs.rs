@@ -72,7 +72,7 @@ fn least_seconds(measure: impl Fn(usize) -> f64) -> f64 {
 }
 
 #[test]
-#[ignore = "needs a machine that does nothing else; `just test-plan` runs it"]
+#[ignore = "needs a machine that does nothing else; `just bench-plan` runs it"]
 fn the_planned_time_is_within_a_factor_of_two() {
     for decoder in [
         "kind = 'sc'",

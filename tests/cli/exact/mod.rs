@@ -147,7 +147,8 @@ fn is_calibrated(name: &str, trials: &[Trial]) -> bool {
     let tight: Vec<_> =
         trials.iter().filter(|trial| trial.known.high < 1.25 * trial.known.low).collect();
     let ratios = trials.iter().filter(|trial| !trial.is_flagged()).map(Trial::ratio);
-    let (least, most) = (ratios.clone().fold(1.0, f64::min), ratios.fold(1.0, f64::max));
+    let least = ratios.clone().fold(1.0, f64::min);
+    let most = ratios.fold(1.0, f64::max);
     let flagged = trials.iter().filter(|trial| trial.is_flagged()).count();
     for trial in trials.iter().filter(|trial| !trial.meets() || trial.is_flagged()) {
         let cells = ["n", "k", "fer", "fer_low", "fer_high", "runs", "floor"]

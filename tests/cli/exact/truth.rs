@@ -37,7 +37,9 @@ impl Point {
 
     /// The chance of preferring a word at this distance, with ties split evenly.
     fn pairwise_error(self, distance: usize) -> f64 {
-        let (snr, p, d) = (self.ratio(), self.chance(), distance);
+        let snr = self.ratio();
+        let p = self.chance();
+        let d = distance;
         match self.channel {
             Channel::Awgn => 0.5 * libm::erfc((d as f64 * snr).sqrt()),
             Channel::Bec => 0.5 * p.powi(d as i32),
@@ -86,7 +88,8 @@ impl Point {
 
     /// The law of the LLR of a zero. Sampling a smooth density on a grid keeps its tails.
     fn density(self) -> Density {
-        let (snr, p) = (self.ratio(), self.chance());
+        let snr = self.ratio();
+        let p = self.chance();
         let sampled = |step: f64, density: &dyn Fn(f64) -> f64| {
             let edge = (64.0 / step) as usize;
             let mut masses: Vec<_> =
@@ -132,9 +135,11 @@ impl Density {
     fn f(&self) -> Self {
         let edge = self.edge();
         let mut masses = vec![0.0; self.0.len()];
-        let (mut above, mut below) = (0.0, 0.0);
+        let mut above = 0.0;
+        let mut below = 0.0;
         for size in (1..=edge).rev() {
-            let (plus, minus) = (self.0[edge + size], self.0[edge - size]);
+            let plus = self.0[edge + size];
+            let minus = self.0[edge - size];
             masses[edge + size] = plus * (2.0 * above + plus) + minus * (2.0 * below + minus);
             masses[edge - size] = 2.0 * (plus * below + minus * above + plus * minus);
             (above, below) = (above + plus, below + minus);

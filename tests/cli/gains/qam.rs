@@ -40,7 +40,7 @@ fn constructions_for_each_bits_own_channel_escape_the_trap_that_others_get_a_not
     let (rates, said) = error_rates(&codes, "qam");
     assert!(rates[2..].iter().all(|&rate| 4.0 * rate < rates[0].min(rates[1])), "{rates:?}");
     assert_eq!(rates[2], rates[3]);
-    let noted = |index| said.contains(&format!("note: `c{index}` is constructed for bits"));
+    let noted = |index: &usize| said.contains(&format!("note: `c{index}` is constructed for bits"));
     assert_eq!((0..6).filter(noted).collect::<Vec<_>>(), [0, 1], "{said}");
 
     let (scrambled, said) = error_rates(&codes[..2], "scrambled");

@@ -16,8 +16,10 @@ fn decode_plainly(decoder: &Decoder, code: &Code, llrs: &[f32]) -> (Vec<u8>, Vec
     let finite = llrs.iter().filter(|llr| llr.is_finite()).map(|&llr| f64::from(llr));
     let mean_square = finite.clone().map(|llr| llr * llr).sum::<f64>() / finite.count() as f64;
     let scale = Scale::for_received(mean_square, &code.shape);
-    let (routes, blocks) = (code.routes(), code.blocks());
-    let (mut messages, mut crc_holds) = (Vec::new(), Vec::new());
+    let routes = code.routes();
+    let blocks = code.blocks();
+    let mut messages = Vec::new();
+    let mut crc_holds = Vec::new();
     for frame in llrs.chunks(code.shape.sent()) {
         let mut all_hold = true;
         for (index, block) in blocks.iter().enumerate() {
@@ -104,7 +106,8 @@ proptest! {
 
     #[test]
     fn a_row_is_rounded_as_its_llrs_are(llrs in prop::collection::vec(prop_oneof![-700f32..700.0, any::<f32>(), Just(64.0), Just(f32::NEG_INFINITY)], 50), shift in 4..8usize) {
-        let (scale, mut rounded) = (Scale::Fitted { shift }, [0; 50]);
+        let scale = Scale::Fitted { shift };
+        let mut rounded = [0; 50];
         quantize(&llrs, scale.steps(), &mut rounded);
         prop_assert!(llrs.iter().map(|&llr| scale.quantize(llr.into())).eq(rounded));
         let scale = Scale::Binary { fraction_bits: shift as u32 - 4 };

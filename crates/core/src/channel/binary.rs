@@ -64,7 +64,8 @@ impl Gaussian {
 
     #[inline(always)]
     fn faded_llr<W: Words>(self, normal: W, gain: W) -> W {
-        let (mean, deviation) = (W::splat_f(self.mean), W::splat_f(self.deviation));
+        let mean = W::splat_f(self.mean);
+        let deviation = W::splat_f(self.deviation);
         round_llr(normal.mul_f(deviation).add_f(gain.mul_f(mean)).mul_f(gain))
     }
 
@@ -169,7 +170,8 @@ impl BinaryChannel {
         sent: &[V],
         llrs: &mut [V],
     ) {
-        let (mut low, mut high) = (Draws::<V>::blank(), Draws::<V>::blank());
+        let mut low = Draws::<V>::blank();
+        let mut high = Draws::<V>::blank();
         for (word, llrs) in llrs.as_chunks_mut::<WORD>().0.iter_mut().enumerate().take(self.words) {
             let block = (code_block * self.blocks_drawn + word) as u64;
             if let Repetition::None = self.repetition {
@@ -198,16 +200,14 @@ impl BinaryChannel {
                     macro_rules! receive {
                         (|$bit:ident, $half:ident| $llr:expr) => {
                             for $bit in 0..WORD {
-                                let (low, high) = (
-                                    {
-                                        let $half = 0;
-                                        $llr
-                                    },
-                                    {
-                                        let $half = 1;
-                                        $llr
-                                    },
-                                );
+                                let low = {
+                                    let $half = 0;
+                                    $llr
+                                };
+                                let high = {
+                                    let $half = 1;
+                                    $llr
+                                };
                                 llrs[$bit] = mirrored(sent, $bit, V::narrow(low, high));
                             }
                         };
@@ -235,14 +235,16 @@ impl BinaryChannel {
             || match &self.repetition {
                 Repetition::None => {}
                 Repetition::Merged(laws) => {
-                    let (low, high) = (draws.normals(0, block), draws.normals(1, block));
+                    let low = draws.normals(0, block);
+                    let high = draws.normals(1, block);
                     for (bit, (llr, law)) in llrs.iter_mut().zip(&laws[word * WORD..]).enumerate() {
                         *llr = V::narrow(law.llr(low[bit]), law.llr(high[bit]));
                     }
                 }
                 Repetition::Separate(copies) => {
                     let copies = &copies[word * WORD..][..WORD];
-                    let (mut low, mut high) = (Draws::<V>::blank(), Draws::<V>::blank());
+                    let mut low = Draws::<V>::blank();
+                    let mut high = Draws::<V>::blank();
                     llrs.fill(V::zero());
                     for copy in 0..copies.iter().copied().max().unwrap_or(0) {
                         let block = block + (copy * self.words) as u64;

@@ -48,7 +48,9 @@ impl<W: Words> Generators<W> {
         for (word, &bytes) in words[4..].iter_mut().zip(stream.0.as_chunks().0) {
             *word = u32::from_le_bytes(bytes);
         }
-        let (mut start, mut low, mut high) = ([W::splat(0); 16], [0; 16], [0; 16]);
+        let mut start = [W::splat(0); 16];
+        let mut low = [0; 16];
+        let mut high = [0; 16];
         for (row, word) in start.iter_mut().zip(words) {
             *row = W::splat(word);
         }

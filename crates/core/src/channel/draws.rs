@@ -50,7 +50,8 @@ impl<'a, V: Lanes> Draws<'a, V> {
     #[inline(always)]
     fn bits(&self, range: u64, bits: &mut [V]) {
         for (words, block) in bits.chunks_mut(32).zip(range..) {
-            let (low, high) = (self.uniform(0, block), self.uniform(1, block));
+            let low = self.uniform(0, block);
+            let high = self.uniform(1, block);
             for (pair, (low, high)) in words.chunks_exact_mut(2).zip(low.into_iter().zip(high)) {
                 pair[0] = V::narrow(low, high);
                 pair[1] = V::narrow(low.shr(16), high.shr(16));

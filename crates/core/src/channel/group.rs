@@ -17,14 +17,16 @@ pub struct Group<V> {
 impl<V: Lanes> Group<V> {
     #[inline(always)]
     pub fn empty(mother: &MotherCode) -> Self {
-        let (llr, sent) = (vec![V::zero(); mother.len], vec![V::zero(); mother.words()]);
+        let llr = vec![V::zero(); mother.len];
+        let sent = vec![V::zero(); mother.words()];
         Self { llr, sent, frames: [0; LANES], live: 0 }
     }
 
     /// Moves as many of the `wanted` frames of `other` here as there are free lanes. Returns the
     /// lanes that were filled.
     pub fn take_from(&mut self, other: &mut Self, wanted: LaneSet) -> LaneSet {
-        let (mut source, mut filled) = ([0; LANES], 0);
+        let mut source = [0; LANES];
+        let mut filled = 0;
         for (into, from) in members(!self.live).zip(members(wanted)) {
             source[into] = from;
             filled |= 1 << into;
@@ -41,8 +43,8 @@ impl<V: Lanes> Group<V> {
         V::enter(
             #[inline(always)]
             || {
-                let (source, mask) =
-                    (V::from_array(source.map(|lane| lane as i16)), V::mask_of(lanes));
+                let source = V::from_array(source.map(|lane| lane as i16));
+                let mask = V::mask_of(lanes);
                 for (here, there) in [(&mut self.llr, &other.llr), (&mut self.sent, &other.sent)] {
                     for (here, there) in here.iter_mut().zip(there) {
                         *here = V::select(mask, there.permute(source, LANES), *here);

@@ -138,13 +138,15 @@ impl Demapper {
     pub fn llrs<W: Words>(&self, received: W, spacing: W) -> [W; MOST_AXIS_BITS] {
         let splat = W::splat_f;
         let labels = self.amplitudes.len();
-        let (mut squares, mut least) = ([splat(0.0); 1 << MOST_AXIS_BITS], splat(f32::MAX));
+        let mut squares = [splat(0.0); 1 << MOST_AXIS_BITS];
+        let mut least = splat(f32::MAX);
         for (square, &amplitude) in squares.iter_mut().zip(&self.amplitudes) {
             let distance = received.add_f(spacing.mul_f(splat(-amplitude)));
             *square = distance.mul_f(distance);
             least = least.min_f(*square);
         }
-        let (mut likelihoods, less_least) = (squares, least.mul_f(splat(-1.0)));
+        let mut likelihoods = squares;
+        let less_least = least.mul_f(splat(-1.0));
         for likelihood in &mut likelihoods[..labels] {
             let exponent = likelihood.add_f(less_least).mul_f(splat(-0.5 * LOG2_E));
             *likelihood = power_of_two(exponent.max_f(splat(LEAST_EXPONENT)));
@@ -152,9 +154,11 @@ impl Demapper {
         // The last bit splits the labels into halves. Adding these leaves the labels of the others.
         let mut llrs = [splat(0.0); MOST_AXIS_BITS];
         for bit in (0..self.axis_bits).rev() {
-            let (mut for_zero, mut for_one) = (splat(0.0), splat(0.0));
+            let mut for_zero = splat(0.0);
+            let mut for_one = splat(0.0);
             for label in 0..1 << bit {
-                let (zero, one) = (likelihoods[label], likelihoods[label + (1 << bit)]);
+                let zero = likelihoods[label];
+                let one = likelihoods[label + (1 << bit)];
                 (for_zero, for_one) = (for_zero.add_f(zero), for_one.add_f(one));
                 likelihoods[label] = zero.add_f(one);
             }
@@ -167,7 +171,8 @@ impl Demapper {
     #[inline(always)]
     fn ln<W: Words>(&self, value: W) -> W {
         let splat = W::splat_f;
-        let (exponent, part) = (value.shr(23).to_f().add_f(splat(-127.0)), value.shr(19));
+        let exponent = value.shr(23).to_f().add_f(splat(-127.0));
+        let part = value.shr(19);
         let mantissa = value.and(W::splat(0x007f_ffff)).or(splat(1.0));
         let rest = mantissa.mul_f(part.look_up(W::from_array(self.reciprocals))).add_f(splat(-1.0));
         let ln_rest = rest.mul_f(rest.mul_f(splat(-0.5)).add_f(splat(1.0)));

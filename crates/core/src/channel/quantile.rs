@@ -90,7 +90,8 @@ impl Quantile {
     ) -> W {
         let mut least = W::splat(!SIGN);
         for words in words.as_chunks_mut::<AT_ONCE>().0 {
-            let (mut octaves, mut places) = (*words, *words);
+            let mut octaves = *words;
+            let mut places = *words;
             for i in 0..AT_ONCE {
                 let magnitude = words[i].and(W::splat(!SIGN));
                 least = least.min(magnitude);

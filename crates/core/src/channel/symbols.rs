@@ -27,7 +27,8 @@ pub struct SymbolChannel {
 
 impl SymbolChannel {
     pub fn new(qam: Qam, fading: bool, esn0: Db, scale: Scale, code: &Code) -> Self {
-        let (spacing, steps) = (qam.spacing(esn0) as f32, scale.steps() as f32);
+        let spacing = qam.spacing(esn0) as f32;
+        let steps = scale.steps() as f32;
         let demapper = Demapper::new(qam);
         Self { qam, fading, scrambles: false, spacing, steps, demapper, routes: code.routes() }
     }
@@ -117,9 +118,11 @@ impl SymbolChannel {
             let received = amplitudes[half].mul_f(spacing).add_f(noise[half]);
             soft[half] = self.demapper.llrs(received, spacing);
         }
-        let (steps, mut llrs) = (V::Words::splat_f(self.steps), [V::zero(); MOST_AXIS_BITS]);
+        let steps = V::Words::splat_f(self.steps);
+        let mut llrs = [V::zero(); MOST_AXIS_BITS];
         for (bit, llr) in llrs.iter_mut().enumerate().take(self.qam.axis_bits()) {
-            let (low, high) = (soft[0][bit].mul_f(steps), soft[1][bit].mul_f(steps));
+            let low = soft[0][bit].mul_f(steps);
+            let high = soft[1][bit].mul_f(steps);
             *llr = V::narrow(round_llr(low), round_llr(high));
         }
         llrs

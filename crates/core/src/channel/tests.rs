@@ -22,8 +22,8 @@ fn plain_normal(word: u32) -> f64 {
 
 /// A frame's unquantized LLRs, computed one by one.
 pub fn plain_llrs(noise: Noise, frame: Frames, sent: &[bool]) -> Vec<f64> {
-    let (mut words, mut gains) =
-        (stream().generator(frame, NOISE), stream().generator(frame, GAINS));
+    let mut words = stream().generator(frame, NOISE);
+    let mut gains = stream().generator(frame, GAINS);
     let mut for_zero = || {
         let word = words.next_u32();
         let faded = |esn0: Db, gain: f64| {
@@ -55,7 +55,8 @@ impl Kernel for Frames32<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Self::Output {
-        let (n, mother) = (self.0.n(), MotherCode::new(self.0));
+        let n = self.0.n();
+        let mother = MotherCode::new(self.0);
         let mut group = Group::<V>::empty(&mother);
         Source::new(self.0, self.1, self.1.scale_for(&self.0.shape), stream())
             .fill(0, self.2, None, &mut group);
@@ -158,7 +159,8 @@ fn normal_tail_is_whole() {
 
 #[test]
 fn llrs_match_the_plain_channel_at_every_level() {
-    let (code, numbers) = (nr(1024, 500, None), [0, 7, 1 << 40]);
+    let code = nr(1024, 500, None);
+    let numbers = [0, 7, 1 << 40];
     let soft = [-40.0, 0.0, 9.0, 60.0]
         .into_iter()
         .flat_map(|db| [Noise::Awgn(Db(db)), Noise::Rayleigh(Db(db))]);
@@ -170,7 +172,8 @@ fn llrs_match_the_plain_channel_at_every_level() {
         assert!(Simd::available().all(|simd| simd.run(Frames32(&code, noise, &numbers)) == made));
         for ((llrs, sent), frame) in made.iter().zip(numbers) {
             for (&fast, plain) in llrs.iter().zip(plain_llrs(noise, frame, sent)) {
-                let (fast, plain) = (f64::from(fast), f64::from(noise.scale().quantize(plain)));
+                let fast = f64::from(fast);
+                let plain = f64::from(noise.scale().quantize(plain));
                 assert!(
                     (fast - plain).abs() <= 1.0 + 0.002 * plain.abs(),
                     "{noise:?}: {fast} for {plain}"
@@ -225,8 +228,8 @@ fn plain_symbol_llrs(
     frame: Frames,
     sent: &[bool],
 ) -> Vec<f64> {
-    let (mut words, mut gains) =
-        (stream().generator(frame, NOISE), stream().generator(frame, GAINS));
+    let mut words = stream().generator(frame, NOISE);
+    let mut gains = stream().generator(frame, GAINS);
     let n0 = 1.0 / (size as f64 * esn0.ratio());
     let label = |number: usize| (0..size).map(|bit| number >> bit & 1 == 1).collect::<Vec<_>>();
     let points: Vec<_> = (0..1 << size).map(|number| plain_point(&label(number))).collect();
@@ -257,8 +260,8 @@ impl Kernel for BlocksOfFrame<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) -> Self::Output {
         let Self(code, noise, frame, lane) = self;
-        let (source, mut blocks) =
-            (Source::new(code, noise, noise.scale_for(&code.shape), stream()), Vec::new());
+        let source = Source::new(code, noise, noise.scale_for(&code.shape), stream());
+        let mut blocks = Vec::new();
         for (block, mother) in source.mothers.iter().enumerate() {
             let mut group = Group::<V>::empty(mother);
             source.fill(block, &[vec![99; lane], vec![frame]].concat(), None, &mut group);
@@ -300,7 +303,8 @@ fn qam_llrs_are_those_of_the_plain_chain() {
             let steps = noise.scale_for(&code.shape).steps();
             for ((llrs, _), sums) in made.iter().zip(sums) {
                 for at in (0..code.n()).filter(|at| !code.shape.shortened.contains(at)) {
-                    let (fast, plain) = (f64::from(llrs[at]) / steps, sums[at]);
+                    let fast = f64::from(llrs[at]) / steps;
+                    let plain = sums[at];
                     let is_close = (fast - plain).abs() < 1.5 / steps + 0.001 * plain.abs();
                     let both_certain = fast.abs() > 70.0 && plain * fast.signum() > 70.0;
                     assert!(is_close || both_certain, "{noise:?}: {fast} for {plain}");

@@ -43,7 +43,8 @@ struct Problem {
 
 impl Limits {
     pub fn new(sent: usize, k: usize, esn0: Db) -> Self {
-        let (n, amplitude) = (sent as f64, (2.0 * esn0.ratio()).sqrt());
+        let n = sent as f64;
+        let amplitude = (2.0 * esn0.ratio()).sqrt();
         let problem = Problem { n, rate: k as f64 * LN_2 / n, amplitude };
         let rcu = problem.rcu().clamp(0.0, 1.0);
         Self {
@@ -73,7 +74,10 @@ impl Problem {
         const POINTS: u16 = 400;
         let a = self.amplitude;
         let step = (a + 10.0) / f64::from(POINTS);
-        let (mut mass, mut first, mut second, mut curvature) = (0.0, 0.0, 0.0, 0.0);
+        let mut mass = 0.0;
+        let mut first = 0.0;
+        let mut second = 0.0;
+        let mut curvature = 0.0;
         for point in 0..POINTS {
             let y = (f64::from(point) + 0.5) * step;
             // With t = e^(-2u): cosh u = e^u (1 + t) / 2, and tanh u = (1 - t) / (1 + t).

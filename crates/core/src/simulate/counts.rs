@@ -143,7 +143,8 @@ pub(super) fn significant(value: f64) -> f64 {
 impl Counts {
     #[inline]
     pub fn record(&mut self, bit_errors: u32, passes_crc: bool, effort: u32) {
-        let (bit_errors, effort) = (u64::from(bit_errors), u64::from(effort));
+        let bit_errors = u64::from(bit_errors);
+        let effort = u64::from(effort);
         self.frames += 1;
         self.frame_errors += u64::from(bit_errors > 0);
         self.bit_errors += bit_errors;

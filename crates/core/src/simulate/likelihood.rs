@@ -20,9 +20,12 @@ pub fn more_likely<V: Lanes>(group: &Group<V>, x: &[V], lanes: LaneSet) -> LaneS
             let mut margins = [0i64; LANES];
             for first in (0..x.len()).step_by(WORDS_IN_A_SUM) {
                 // Each term is made unsigned by adding 2^15, and its two bytes are summed apart.
-                let (mut high, mut low, mut terms) = (V::zero(), V::zero(), 0);
+                let mut high = V::zero();
+                let mut low = V::zero();
+                let mut terms = 0;
                 for (word, decided) in x.iter().enumerate().skip(first).take(WORDS_IN_A_SUM) {
-                    let (sent, differing) = (group.sent[word], decided.xor(group.sent[word]));
+                    let sent = group.sent[word];
+                    let differing = decided.xor(group.sent[word]);
                     if differing.nonzero() & lanes == 0 {
                         continue;
                     }
@@ -36,7 +39,8 @@ pub fn more_likely<V: Lanes>(group: &Group<V>, x: &[V], lanes: LaneSet) -> LaneS
                         low = low.add_u(unsigned.and(V::splat(0xff)));
                     }
                 }
-                let (high, low) = (high.to_array(), low.to_array());
+                let high = high.to_array();
+                let low = low.to_array();
                 for lane in members(lanes) {
                     let sum = i64::from(high[lane] as u16) * 256 + i64::from(low[lane] as u16);
                     margins[lane] += sum - (terms << 15);

@@ -80,7 +80,8 @@ fn beta_fraction(a: f64, b: f64, x: f64) -> f64 {
     /// Enough in the tails, which is where intervals and tests read the function.
     const MOST_STEPS: u8 = 140;
     let nonzero = |value: f64| if value.abs() < 1e-290 { 1e-290 } else { value };
-    let (mut upper, mut lower) = (1.0, 1.0 / nonzero(1.0 - (a + b) * x / (a + 1.0)));
+    let mut upper = 1.0;
+    let mut lower = 1.0 / nonzero(1.0 - (a + b) * x / (a + 1.0));
     let mut value = lower;
     for m in (1..=MOST_STEPS).map(f64::from) {
         let even = m * (b - m) * x / ((a - 1.0 + 2.0 * m) * (a + 2.0 * m));

@@ -177,7 +177,8 @@ fn a_frame_does_not_depend_on_its_neighbours() {
 
 #[test]
 fn no_single_flip_decoder_beats_the_oracle_on_any_frame() {
-    let (code, box_plus) = (nr(256, 120, Some(Crc { bits: 8, poly: 7 })), BoxPlus::MinSum);
+    let code = nr(256, 120, Some(Crc { bits: 8, poly: 7 }));
+    let box_plus = BoxPlus::MinSum;
     let failing = |decoder| -> Vec<_> {
         let failures =
             tally(&link(code.clone(), decoder, Noise::Awgn(Db(-1.5))), 0..5000, Detail::Failures)
@@ -203,7 +204,8 @@ fn per_bit_errors_add_up() {
 fn near_misses_are_the_failures_on_light_codewords() {
     let code = nr(64, 32, None);
     let link = link(code.clone(), SC, Noise::Awgn(Db(-2.0)));
-    let (mut light, mut heavy) = (Vec::new(), 0);
+    let mut light = Vec::new();
+    let mut heavy = 0;
     for failure in tally(&link, 0..500, Detail::Failures).failures {
         let wrong = tally(&link, failure.frame..failure.frame + 1, Detail::PerBit).per_bit;
         let mut error: Vec<_> = (0..code.n()).map(|at| wrong.contains_key(&at)).collect();

@@ -58,7 +58,8 @@ impl Goal {
         k: usize,
         simulate: &mut dyn FnMut(Db, Stop) -> Result<Counts, Halt>,
     ) -> Result<Threshold, Halt> {
-        let (snr, (bottom, top)) = (|index| self.snr(index), self.grid_ends());
+        let snr = |index| self.snr(index);
+        let (bottom, top) = self.grid_ends();
         let mut rate = |index, frame_errors, max_frames: u64| {
             let stop = Stop { frame_errors, max_frames: max_frames.min(self.stop.max_frames) };
             simulate(snr(index), stop)

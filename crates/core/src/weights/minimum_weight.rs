@@ -86,7 +86,8 @@ impl Growth<'_> {
             *self.count += 1 << (self.free_digits + basis.len() as u32);
             return Ok(());
         }
-        let (mut upper, mut lower) = (a.clone(), vec![0; a.len()]);
+        let mut upper = a.clone();
+        let mut lower = vec![0; a.len()];
         for step in 1..=1u32 << basis.len() {
             self.grow(&concatenate(&upper, &lower, level), level + 1)?;
             // A Gray code visits every combination of the basis.

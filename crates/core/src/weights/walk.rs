@@ -123,7 +123,8 @@ pub fn list_words(
     let mut steps = Vec::new();
     plan(&roles, 0, &mut steps);
     // Level l of both tables starts at l * n.
-    let (mut llrs, mut bits) = (vec![0i32; (stages + 1) * n], vec![false; (stages + 1) * n]);
+    let mut llrs = vec![0i32; (stages + 1) * n];
+    let mut bits = vec![false; (stages + 1) * n];
     for (llr, weight) in llrs[stages * n..].iter_mut().zip(code.shape.position_weights()) {
         *llr = weight as i32;
     }

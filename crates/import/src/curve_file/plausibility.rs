@@ -55,7 +55,8 @@ pub fn sign_of_several_curves(
 /// Why the rates cannot be those of a code on a channel that gets better.
 pub fn sign_of_wrong_slope(points: &[ReadPoint], axis: Axis) -> Option<String> {
     let sorted = towards_better_channel(points, axis);
-    let ([_, first], [_, last]) = (*sorted.first()?, *sorted.last()?);
+    let [_, first] = *sorted.first()?;
+    let [_, last] = *sorted.last()?;
     let rises = sorted.windows(2).filter(|pair| pair[1][1] > pair[0][1]).count();
     let falls = sorted.windows(2).filter(|pair| pair[1][1] < pair[0][1]).count();
     // A few noisy points on a plateau may rise a little.

@@ -86,8 +86,8 @@ impl Automorphisms {
         let mut random = stream.generator(0, 0);
         let mut seen = BTreeSet::new();
         let digits = self.blocks.iter().flat_map(Range::clone);
-        let (mut drawn, mut columns) =
-            (Vec::new(), digits.map(|digit| 1 << digit).collect::<Vec<_>>());
+        let mut drawn = Vec::new();
+        let mut columns = digits.map(|digit| 1 << digit).collect::<Vec<_>>();
         while (drawn.len() as f64) < self.count().min(wanted as f64) {
             if self.spans(&columns).is_some_and(|spans| seen.insert(spans)) {
                 drawn.push(Automorphism(columns.clone()));

@@ -70,7 +70,8 @@ fn sort_opposed<V: Lanes>(mut a: V, mut b: V, run: usize) -> (V, V) {
         ($digit:literal: $($step:literal)*) => {
             $(
                 let larger = V::mask_of(DIGITS[$step] ^ DIGITS[$digit]);
-                let (other_a, other_b) = (a.exchange::<{ 1 << $step }>(), b.exchange::<{ 1 << $step }>());
+                let other_a = a.exchange::<{ 1 << $step }>();
+                let other_b = b.exchange::<{ 1 << $step }>();
                 a = V::select(larger, a.max_u(other_a), a.min_u(other_a));
                 b = V::select(larger, b.min_u(other_b), b.max_u(other_b));
             )*

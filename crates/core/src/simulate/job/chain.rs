@@ -135,7 +135,8 @@ struct Turn<'a, 'b, V: Lanes> {
 impl<V: Lanes> FrameExchange<V> for Turn<'_, '_, V> {
     fn load(&mut self, group: &mut Group<V>) -> bool {
         let Some(first) = self.firsts.next() else { return false };
-        let (chain, started) = (&mut *self.chain, Instant::now());
+        let chain = &mut *self.chain;
+        let started = Instant::now();
         let (frames, count) = chain.job.frames.group_at(first);
         chain.source.fill(chain.block, &frames[..count], self.shared.next(), group);
         chain.making_frames += started.elapsed();
@@ -197,7 +198,8 @@ impl<'a, V: Lanes> Chain<'a, V> {
 
     /// Decodes the job's frames at these indices.
     fn decode(&mut self, indices: Range<Frames>, shared: &[SharedNoise<V>]) {
-        let (Link { decoder, noise, .. }, source) = (&*self.job.link, self.source);
+        let Link { decoder, noise, .. } = &*self.job.link;
+        let source = self.source;
         for (block, mother) in source.mothers.iter().enumerate() {
             if self.halt.is_some() {
                 return;
@@ -238,7 +240,8 @@ impl<'a, V: Lanes> Chain<'a, V> {
         let blocks = self.source.mothers.len();
         let ml_errors = if knows_likelihood { more_likely(group, x, wrong_codewords) } else { 0 };
         // Lanes mostly belong to one batch, so their counts are booked together.
-        let (mut pending, mut batch) = (Counts::default(), 0..0);
+        let mut pending = Counts::default();
+        let mut batch = 0..0;
         for lane in members(lanes) {
             let frame = group.frames[lane];
             let has_timed_out = self.timed_out >> lane & 1 == 1;

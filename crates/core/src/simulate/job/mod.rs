@@ -77,7 +77,8 @@ impl Selection {
 
     /// The frames of a group that starts at this index, and how many they are.
     fn group_at(&self, first: Frames) -> ([Frames; LANES], usize) {
-        let (mut frames, count) = ([0; LANES], (self.len() - first).min(LANES as Frames) as usize);
+        let mut frames = [0; LANES];
+        let count = (self.len() - first).min(LANES as Frames) as usize;
         for (frame, index) in frames[..count].iter_mut().zip(first..) {
             *frame = match self {
                 Self::Range(range) => range.start + index,

@@ -28,7 +28,8 @@ pub fn count_near<V: Lanes>(
     V::enter(
         #[inline(always)]
         || {
-            let (zero, one) = (V::Words::splat(0), V::Words::splat(1));
+            let zero = V::Words::splat(0);
+            let one = V::Words::splat(1);
             let mut counts: Floats<V> = [zero; 2];
             for support in words {
                 let mut sums = [zero; 2];
@@ -55,13 +56,15 @@ pub fn sample<V: Lanes>(
     if words.is_empty() {
         return Ok(Rates::default());
     }
-    let (law, width) = (probe.law(quality), LatentLaw::width(probe.link.noise));
+    let law = probe.law(quality);
+    let width = LatentLaw::width(probe.link.noise);
     let mut rows_at = vec![Vec::new(); probe.link.code.n()];
     for (bit, at) in probe.sent_positions().enumerate() {
         rows_at[at].extend(bit * width..(bit + 1) * width);
     }
     // A word is chosen in proportion to its Bhattacharyya bound.
-    let (mut total, mut last) = (0.0, (0, 1.0));
+    let mut total = 0.0;
+    let mut last = (0, 1.0);
     let add_bound = |support: &Vec<Position>| {
         let bits = support.iter().map(|&at| rows_at[at].len()).sum::<usize>() / width;
         if bits != last.0 {
@@ -74,7 +77,8 @@ pub fn sample<V: Lanes>(
 
     let first = Purpose::Floor.first_frame(quality);
     let mut choices = probe.link.stream.child("floor").generator(first, 0);
-    let (mut particles, mut weights) = (probe.empty_particles(), Vec::new());
+    let mut particles = probe.empty_particles();
+    let mut weights = Vec::new();
     let decisions = probe.decode_with(quality, GROUPS, &mut |index, probe, take| {
         probe.draw(frames_from(first + (index * LANES) as Frames), &mut particles);
         let tilt_lane = |lane| {
@@ -100,7 +104,8 @@ fn tilt<V: Lanes>(
     lane: usize,
     particles: &mut Particles<V>,
 ) -> f64 {
-    let (half, lane) = (lane / 16, lane % 16);
+    let half = lane / 16;
+    let lane = lane % 16;
     let read = |&row: &usize| f32::from_bits(particles.latent[row][half].to_array()[lane]);
     let mut latent: Vec<_> = rows.iter().map(read).collect();
     let weight = law.tilt(&mut latent);

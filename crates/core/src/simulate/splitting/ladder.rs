@@ -154,9 +154,11 @@ fn climb<V: Lanes>(probe: &mut Probe<V>, scheme: Scheme, depth: Depth) -> Result
     let (first, start_frames) = first_rung(probe)?;
     let mut ladder = Ladder { start_frames, ..Ladder::empty(scheme) };
     let (mut fer, mut next) = Population::start(probe, first, start_frames)?;
-    let (mut stride, mut rise) = (Stride(0.3), 0.25);
+    let mut stride = Stride(0.3);
+    let mut rise = 0.25;
     while let Some(mut population) = next {
-        let (quality, mut visited) = (population.quality, Vec::new());
+        let quality = population.quality;
+        let mut visited = Vec::new();
         for _ in 0..ROUNDS {
             population.round(probe, scheme, &mut stride, |stride, taken| {
                 stride.0 = (stride.0 * libm::exp(taken - SHARE) as f32).clamp(0.01, 1.0);
@@ -187,7 +189,9 @@ fn first_rung<V: Lanes>(probe: &mut Probe<V>) -> Result<(Quality, Frames), Halt>
     const TRIAL: Frames = 1024;
     // A BSC that is wrong more often than right gets better again.
     let worst = if matches!(probe.link.noise, Noise::Bsc(_)) { 0.1 } else { -BEST.0 };
-    let (mut low, mut high, mut rate_at_low) = (worst, BEST.0, 1.0);
+    let mut low = worst;
+    let mut high = BEST.0;
+    let mut rate_at_low = 1.0;
     while high - low > 0.02 && rate_at_low > 1.5 * FIRST_RATE {
         let middle = Quality(0.5 * (low + high));
         let mut rate_in = |count| -> Result<f64, Halt> {

@@ -66,10 +66,11 @@ pub struct LatentLaw {
 impl LatentLaw {
     pub fn new(quality: Quality, family: Noise, shape: &Shape) -> Self {
         let noise = quality.noise(family);
-        let (scale, ratio) = (noise.scale_for(shape), Db(quality.0).ratio());
+        let scale = noise.scale_for(shape);
+        let ratio = Db(quality.0).ratio();
         let steps = scale.steps();
-        let (mean, deviation) =
-            ((4.0 * ratio * steps) as f32, ((8.0 * ratio).sqrt() * steps) as f32);
+        let mean = (4.0 * ratio * steps) as f32;
+        let deviation = ((8.0 * ratio).sqrt() * steps) as f32;
         let discrete = |p: f64, hit, clean| {
             let depth = normal_tail_inverse(p.min(1.0 - p)).copysign(0.5 - p);
             Kind::Discrete { threshold: -depth as f32, hit, clean }
@@ -107,11 +108,13 @@ impl LatentLaw {
     /// The LLRs of one bit in one half of the lanes. `latent` starts with that bit's numbers.
     #[inline(always)]
     pub fn llr<W: Words>(&self, latent: &[[W; 2]], half: usize) -> W {
-        let (z, splat) = (latent[0][half], W::splat_f);
+        let z = latent[0][half];
+        let splat = W::splat_f;
         match self.kind {
             Kind::Awgn { mean, deviation } => z.mul_f(splat(deviation)).add_f(splat(mean)),
             Kind::Rayleigh { mean, deviation } => {
-                let (a, b) = (latent[1][half], latent[2][half]);
+                let a = latent[1][half];
+                let b = latent[2][half];
                 let gain = a.mul_f(a).add_f(b.mul_f(b)).mul_f(splat(0.5)).sqrt_f();
                 z.mul_f(splat(deviation)).add_f(gain.mul_f(splat(mean))).mul_f(gain)
             }

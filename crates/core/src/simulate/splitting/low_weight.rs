@@ -107,7 +107,9 @@ impl LowWeightWords {
         let code = &misleading.code;
         let enough = (128 * code.n()).min(1 << 18);
         let room = if scheme.is_gaussian() { enough } else { enough.max(AMPLE_ROOM) };
-        let (mut words, mut ones, mut budget) = (BTreeSet::new(), 0, BUDGET);
+        let mut words = BTreeSet::new();
+        let mut ones = 0;
+        let mut budget = BUDGET;
         let mut bound = code.shape.least_weight(code.lightest_row());
         let mut open_from = None;
         while bound != usize::MAX && ones < enough && open_from.is_none() {
@@ -143,7 +145,8 @@ impl LowWeightWords {
     pub fn unseen_floor(&self, link: &Link, noise: Noise) -> f64 {
         let unlisted =
             self.open_from.map_or(0.0, |weight| FEW_WORDS * noise.pairwise_error(weight));
-        let (code, crc_bits) = (&link.code, link.code.shape.crc_bits());
+        let code = &link.code;
+        let crc_bits = link.code.shape.crc_bits();
         if !link.decoder.list().is_some_and(|list| list.adaptive) {
             return unlisted;
         }

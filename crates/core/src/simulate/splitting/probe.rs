@@ -89,7 +89,8 @@ impl<'a, V: Lanes> Probe<'a, V> {
         V::enter(
             #[inline(always)]
             || {
-                let (mother, shape) = (MotherCode::new(&link.code), &link.code.shape);
+                let mother = MotherCode::new(&link.code);
+                let shape = &link.code.shape;
                 let mut seen = vec![false; shape.n];
                 let mark = |at: Position| (at, std::mem::replace(&mut seen[at], true));
                 let sent = shape.sent_positions().into_iter().map(mark).collect();
@@ -156,7 +157,8 @@ impl<'a, V: Lanes> Probe<'a, V> {
         supply: Supply<V>,
     ) -> Result<Vec<Decision>, Halt> {
         halt::check()?;
-        let (link, mother) = (self.link, self.mother.clone());
+        let link = self.link;
+        let mother = self.mother.clone();
         self.decoded += (count * LANES) as Frames;
         let mut sweep = Sweep {
             law: self.law(quality),

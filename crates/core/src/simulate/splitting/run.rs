@@ -84,7 +84,8 @@ impl SplitJob {
     }
 
     fn climb<V: Lanes>(&self, probe: &mut Probe<V>) -> Result<RunResult, Halt> {
-        let (rungs, mut result) = (&self.ladder.rungs, RunResult::default());
+        let rungs = &self.ladder.rungs;
+        let mut result = RunResult::default();
         let (mut fer, mut population) =
             Population::start(probe, rungs[0].quality, self.ladder.start_frames)?;
         for (index, [rung, next]) in rungs.array_windows().enumerate() {
@@ -98,7 +99,7 @@ impl SplitJob {
             let on_the_ladder = probe.decoded;
             for &point in &self.points[result.samples.len()..] {
                 if point <= next.quality {
-                    self.step_off(probe, (index, fer, &visited), point, &mut result)?;
+                    self.step_off(probe, index, fer, &visited, point, &mut result)?;
                     probe.decoded = on_the_ladder;
                 }
             }
@@ -116,11 +117,14 @@ impl SplitJob {
     fn step_off<V: Lanes>(
         &self,
         probe: &mut Probe<V>,
-        (rung, fer, failures): (usize, f64, &[Particles<V>]),
+        rung: usize,
+        fer: f64,
+        failures: &[Particles<V>],
         point: Quality,
         result: &mut RunResult,
     ) -> Result<(), Halt> {
-        let (rungs, words) = (&self.ladder.rungs, &self.words.supports);
+        let rungs = &self.ladder.rungs;
+        let words = &self.words.supports;
         let candidates =
             self.candidates.as_ref().filter(|_| result.samples.len() + 1 == self.points.len());
         probe.wants_details = candidates.is_some();
@@ -132,7 +136,8 @@ impl SplitJob {
             let visited =
                 population.explore(probe, self.ladder.scheme, stride, ROUNDS_AT_A_POINT)?;
             let fer = fer * share / population.share_failing(probe, rungs[rung].quality)?;
-            let (law, each) = (probe.law(point), fer / (visited.len() * LANES) as f64);
+            let law = probe.law(point);
+            let each = fer / (visited.len() * LANES) as f64;
             let mut elsewhere = Vec::new();
             for particles in &visited {
                 let near = floor::count_near(probe, law, particles, words);

@@ -133,7 +133,8 @@ impl Samples {
     /// How many runs a point with this rule uses, as far as is known, and what ends it. The pilot
     /// has spent some of its frames. The rule is asked after each run up to 32, then ever less often.
     pub fn used(&self, stop: SplitStop, pilot: Frames) -> (usize, StoppedBy) {
-        let (mut frames, mut longest) = (pilot, 0);
+        let mut frames = pilot;
+        let mut longest = 0;
         for (runs, sample) in (1usize..).zip(&self.0) {
             frames += sample.frames;
             longest = longest.max(sample.frames);
@@ -211,9 +212,11 @@ impl Samples {
         let third_moment = offsets.map(|x| x * x * x).sum::<f64>() / count;
         let cube = spread * spread * spread;
         let skew = (3.0 * spread + cube).min(count.sqrt() * 2.0).max(third_moment / cube);
-        let (t, error) = (student_95(count - 1.0), spread / count.sqrt());
+        let t = student_95(count - 1.0);
+        let error = spread / count.sqrt();
         let stretch = skew * (2.0 * t * t + 1.0) / (6.0 * count.sqrt());
-        let (low, high) = (mean / (1.0 + error * t), mean * (1.0 + error * (t + stretch)));
+        let low = mean / (1.0 + error * t);
+        let high = mean * (1.0 + error * (t + stretch));
         let low = low * (count / runs as f64);
         Some(Estimate { value: mean, low, high: high.min(1.0) }.map(significant))
     }

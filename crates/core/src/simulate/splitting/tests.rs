@@ -21,8 +21,8 @@ impl Kernel for Floor {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Rates {
-        let (words, quality) =
-            ([(0..self.0.code.n()).collect()], Quality::of(self.0.noise).unwrap());
+        let words = [(0..self.0.code.n()).collect()];
+        let quality = Quality::of(self.0.noise).unwrap();
         floor::sample(&mut Probe::<V>::new(&self.0), quality, &words).unwrap()
     }
 }
@@ -32,7 +32,8 @@ impl Kernel for Floor {
 fn the_floor_of_one_word_is_its_exact_pairwise_error() {
     let binomial =
         |n: i32, k: i32| (1..=k).fold(1.0, |c, i| c * f64::from(n + 1 - i) / f64::from(i));
-    let (p, snr) = (1e-3f64, 10.0f64);
+    let p = 1e-3f64;
+    let snr = 10.0f64;
     let flips = |count: i32| binomial(8, count) * p.powi(count) * (1.0 - p).powi(8 - count);
     // Proakis's formula for maximum-ratio combining.
     let wrong = 0.5 * (1.0 - (snr / (1.0 + snr)).sqrt());
@@ -61,7 +62,8 @@ fn job(link: &Link, words: LowWeightWords) -> SplitJob {
     let quality = Quality::of(link.noise).unwrap();
     let depth = Depth { quality, rate: None };
     let ladder = Arc::new(Ladder::find_for(scheme(link), link, depth, Simd::best()).unwrap());
-    let (link, words) = (Arc::new(link.clone()), Arc::new(words));
+    let link = Arc::new(link.clone());
+    let words = Arc::new(words);
     SplitJob { link, ladder, words, run: 0, points: vec![quality], candidates: None }
 }
 

@@ -35,7 +35,8 @@ impl Blame {
     /// Greedily, since two positions may share their failures, the `count` suspects that together
     /// correct the most. The earlier suspect wins a tie. The others follow, the least to blame first.
     pub fn worst(mut self, suspects: &[Position], count: usize) -> [Vec<Position>; 2] {
-        let (mut open, mut chosen): (Vec<_>, _) = ((0..suspects.len()).rev().collect(), Vec::new());
+        let mut open: Vec<_> = (0..suspects.len()).rev().collect();
+        let mut chosen = Vec::new();
         while chosen.len() < count {
             let gains: Vec<_> = suspects.iter().map(|&at| self.gain(at)).collect();
             open.sort_by(|&a, &b| gains[a].total_cmp(&gains[b]).then(b.cmp(&a)));

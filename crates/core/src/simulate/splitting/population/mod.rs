@@ -106,7 +106,8 @@ pub fn fresh_failures<V: Lanes>(
     quality: Quality,
     count: Frames,
 ) -> Result<Vec<(Frames, Decision)>, Halt> {
-    let (first, mut particles) = (Purpose::Start.first_frame(quality), probe.empty_particles());
+    let first = Purpose::Start.first_frame(quality);
+    let mut particles = probe.empty_particles();
     let decisions =
         probe.decode_with(quality, count as usize / LANES, &mut |index, probe, take| {
             probe.draw(frames_from(first + (index * LANES) as Frames), &mut particles);
@@ -266,7 +267,8 @@ fn mix<V: Lanes>(current: &Particles<V>, fresh: f32, proposal: &mut Particles<V>
         #[inline(always)]
         || {
             let kept = V::Words::splat_f((1.0 - fresh * fresh).sqrt());
-            let (fresh, old) = (V::Words::splat_f(fresh), current.latent.as_flattened());
+            let fresh = V::Words::splat_f(fresh);
+            let old = current.latent.as_flattened();
             for (new, old) in proposal.latent.as_flattened_mut().iter_mut().zip(old) {
                 *new = new.mul_f(fresh).add_f(old.mul_f(kept));
             }
