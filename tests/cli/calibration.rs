@@ -18,7 +18,11 @@ const LIST: &str = r#"kind = "scl", list = 4"#;
 const EXACT_LIST: &str = r#"kind = "scl", list = 4, box_plus = "exact""#;
 const ADAPTIVE: &str = r#"kind = "scl", list = 8, adaptive = true"#;
 
-const CASES: [Case; 7] = [
+const FIXED_LIST: &str = r#"kind = "scl", list = 4, fixed_point = { channel_bits = 4, fraction_bits = 0, internal_bits = 5, metric_bits = 5 }"#;
+const INTERLEAVED: &str =
+    r#"n = 128, k = 64, crc = "crc11-5g", construction = "5g", interleaver = "triangular""#;
+
+const CASES: [Case; 11] = [
     Case("(1024,512), SC, AWGN", LONG, SC, "awgn", "ebn0_db = 4.2"),
     Case("(128,64), SC, Rayleigh", NR, SC, "rayleigh", "ebn0_db = 10.8"),
     Case("(128,64), CRC-11, SCL-4, AWGN", WITH_CRC, LIST, "awgn", "ebn0_db = 5.0"),
@@ -32,13 +36,27 @@ const CASES: [Case; 7] = [
     ),
     Case("(128,64), CRC-11, SC-Flip, AWGN", WITH_CRC, FLIP, "awgn", "ebn0_db = 5.65"),
     Case("(128,64), CRC-11, SCL-4, BEC", WITH_CRC, LIST, "bec", "erasure = 0.172"),
+    Case("(128,64), CRC-11, SCL-4 on 4 bits, AWGN", WITH_CRC, FIXED_LIST, "awgn", "ebn0_db = 5.2"),
+    Case("(128,64), SC, 16-QAM", NR, SC, "16qam", "ebn0_db = 10.5"),
+    Case("(64,24), CRC-8, SCL-4, 64-QAM", SHORT, LIST, "64qam", "ebn0_db = 14"),
+    Case(
+        "(128,64), CRC-11, interleaved, SCL-4, 256-QAM",
+        INTERLEAVED,
+        LIST,
+        "256qam",
+        "ebn0_db = 16",
+    ),
 ];
 
 impl Case {
     fn lab(&self) -> Lab {
         let Self(_, code, decoder, channel, point) = self;
+        let channel = match channel.ends_with("qam") {
+            true => format!("kind = 'awgn', modulation = '{channel}', scramble = true"),
+            false => format!("kind = '{channel}'"),
+        };
         Lab::new(&format!(
-            "code.c = {{ {code} }}\ndecoder.d = {{ {decoder} }}\nchannel.ch.kind = \"{channel}\"\n\
+            "code.c = {{ {code} }}\ndecoder.d = {{ {decoder} }}\nchannel.ch = {{ {channel} }}\n\
              simulate = [{{ code = \"c\", decoder = \"d\", channel = \"ch\", {point} }}]"
         ))
     }

@@ -27,9 +27,9 @@ const ROUND: Duration = Duration::from_millis(300);
 /// of its heaviest frames.
 const TRIAL_RUNS: u64 = 8;
 const TRIAL_FAILURES: f64 = 16.0;
-/// Where it does not, no exact FER is known, and splitting has been held to plain simulation only
-/// down to about this one.
-const LEAST_CHECKED_ON_THE_BEC: f64 = 1e-6;
+/// Where it does not, and under QAM, no exact FER is known, and splitting has been held to plain
+/// simulation only down to about this one.
+const LEAST_CHECKED: f64 = 1e-6;
 
 /// One of the levels that were asked for.
 #[derive(Clone, Copy)]
@@ -209,16 +209,24 @@ impl Context<'_> {
         if rare.is_empty() {
             return Ok(());
         }
-        let words =
-            if climbs { self.low_weight_words(link, scheme)? } else { LowWeightWords::default() };
+        // The floor's sampler needs independent bits.
+        let has_floor = climbs && noise.is_binary_memoryless();
+        let words = if has_floor {
+            self.low_weight_words(link, scheme)?
+        } else {
+            LowWeightWords::default()
+        };
         let mut points = Vec::new();
         for Wanted { place, noise, quality, pilot_frames, .. } in rare {
             let inputs = (ALGORITHMS.simulate, scheme.version(), &shared, quality);
             let entry = entry_name("runs", &inputs);
             let samples: Samples = self.store.load(&entry)?.unwrap_or_default();
             let stored = samples.0.len();
-            let unchecked =
-                if matches!(noise, Noise::Bec(_)) { LEAST_CHECKED_ON_THE_BEC } else { 0.0 };
+            let unchecked = if matches!(noise, Noise::Bec(_) | Noise::Qam { .. }) {
+                LEAST_CHECKED
+            } else {
+                0.0
+            };
             let least_trusted =
                 if climbs { (10.0 * words.unseen_floor(link, noise)).max(unchecked) } else { 0.0 };
             points.push(Point {

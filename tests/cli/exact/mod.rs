@@ -6,13 +6,15 @@ pub mod truth;
 use crate::calibration::is_chosen;
 use crate::support::Lab;
 use serde_json::Value;
-use truth::{Channel, Point, Range};
+use truth::{Channel, Point, Range, Words};
 
 /// How a link's FER is known.
 #[derive(Clone, Copy)]
 enum Known {
     /// SC, by density evolution.
     Sc,
+    /// The same on these words.
+    FixedSc(Words),
     /// A list of this size that decodes as ML does, by the union bound of so many words of a weight.
     Union { list: usize, distance: usize, count: f64 },
 }
@@ -88,6 +90,10 @@ impl Code {
         let Self(n, k, construction, known) = self;
         let decoder = match known {
             Known::Sc | Known::Union { list: 1, .. } => "kind = 'sc'".into(),
+            Known::FixedSc(Words { channel_bits, fraction_bits, internal_bits }) => format!(
+                "kind = 'sc', fixed_point = {{ channel_bits = {channel_bits}, \
+                 fraction_bits = {fraction_bits}, internal_bits = {internal_bits} }}"
+            ),
             Known::Union { .. } if channel == Channel::Bsc => return Vec::new(),
             Known::Union { list, .. } => format!("kind = 'scl', list = {list}"),
         };
@@ -103,12 +109,13 @@ impl Code {
         }
         let range = |db| match known {
             Known::Sc => Point { channel, db }.sc(&information),
+            Known::FixedSc(words) => Point { channel, db }.sc_on(words, &information),
             Known::Union { distance, count, .. } => {
                 Point { channel, db }.union_bound(n, distance, count)
             }
         };
         // The first step of 0.1 dB at which the FER is below the depth, if it is known there within a factor.
-        let widest = if matches!(known, Known::Sc) { f64::INFINITY } else { 1.25 };
+        let widest = if matches!(known, Known::Union { .. }) { 1.25 } else { f64::INFINITY };
         let steps: Vec<_> = (-60..=1000).map(|tenths| f64::from(tenths) / 10.0).collect();
         let level = |&depth: &f64| {
             let db = *steps.get(steps.partition_point(|&db| range(db).high > depth))?;
@@ -189,6 +196,33 @@ fn calibration_against_exact_values() {
         let of_code = |(code, seed): (&Code, u32)| code.trials(channel, &DEPTHS, seed..seed + 1);
         let trials: Vec<_> = CODES.iter().zip(1..).flat_map(of_code).collect();
         !is_calibrated(&format!("{channel:?}"), &trials)
+    });
+    assert_eq!(channels, []);
+}
+
+/// AFF3CT's words, and two sets so short that saturation makes the floor.
+const WORDS: [Words; 3] = [
+    Words { channel_bits: 6, fraction_bits: 1, internal_bits: 7 },
+    Words { channel_bits: 4, fraction_bits: 0, internal_bits: 5 },
+    Words { channel_bits: 4, fraction_bits: 1, internal_bits: 4 },
+];
+
+fn in_fixed_point(code: usize, words: Words) -> Code {
+    let Code(n, k, construction, _) = CODES[code];
+    Code(n, k, construction, Known::FixedSc(words))
+}
+
+#[test]
+#[ignore = "takes some minutes; `just calibrate` runs it"]
+fn calibration_in_fixed_point() {
+    let mut channels = Vec::from(CHANNELS);
+    channels.retain(|channel| is_chosen(&format!("fixed {channel:?}")));
+    channels.retain(|&channel| {
+        let codes =
+            [1, 5, 7, 10, 11, 12, 15].map(|code| WORDS.map(|words| in_fixed_point(code, words)));
+        let of_code = |(code, seed): (&Code, u32)| code.trials(channel, &DEPTHS, seed..seed + 1);
+        let trials: Vec<_> = codes.as_flattened().iter().zip(1..).flat_map(of_code).collect();
+        !is_calibrated(&format!("{channel:?}, fixed point"), &trials)
     });
     assert_eq!(channels, []);
 }

@@ -16,6 +16,14 @@ pub struct Point {
     pub db: f64,
 }
 
+/// The word lengths of a fixed-point decoder.
+#[derive(Clone, Copy)]
+pub struct Words {
+    pub channel_bits: u32,
+    pub fraction_bits: u32,
+    pub internal_bits: u32,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Range {
     pub low: f64,
@@ -78,11 +86,40 @@ impl Point {
 
     /// Min-sum SC fails at least as often as its worst bit channel, and at most as often as all.
     pub fn sc(self, information: &[bool]) -> Range {
-        let mut rates = Vec::new();
-        evolve(&self.density(), information, &mut rates);
-        Range {
-            low: rates.iter().fold(0.0, |most, &rate| rate.max(most)),
-            high: rates.iter().sum(),
+        self.density().sc(information)
+    }
+
+    /// The same in fixed point, where density evolution is exact.
+    pub fn sc_on(self, words: Words, information: &[bool]) -> Range {
+        let steps = f64::from(1 << words.fraction_bits);
+        let limit = (1 << (words.channel_bits - 1)) - 1;
+        let edge: i32 = (1 << (words.internal_bits - 1)) - 1;
+        let up_to = |word: i32| match word {
+            _ if word < -limit => 0.0,
+            _ if word >= limit => 1.0,
+            _ => self.chance_below((f64::from(word) + 0.5) / steps),
+        };
+        Density((-edge..=edge).map(|word| up_to(word) - up_to(word - 1)).collect()).sc(information)
+    }
+
+    /// The distribution function of the LLR of a zero.
+    fn chance_below(self, llr: f64) -> f64 {
+        let snr = self.ratio();
+        let step_at = |at: f64| f64::from(at < llr);
+        match self.channel {
+            Channel::Awgn => 0.5 * libm::erfc((4.0 * snr - llr) / (16.0 * snr).sqrt()),
+            Channel::Bec => self.chance() * step_at(0.0),
+            Channel::Bsc => {
+                self.chance() * step_at(-snr.ln()) + (1.0 - self.chance()) * step_at(snr.ln())
+            }
+            Channel::Rayleigh => {
+                let root = (1.0 + 1.0 / snr).sqrt();
+                let peak = 0.25 / (snr * root);
+                let rising = 0.5 * (1.0 + root);
+                let falling = 0.25 / (snr * rising);
+                peak * ((rising * llr.min(0.0)).exp() / rising
+                    - (-falling * llr.max(0.0)).exp_m1() / falling)
+            }
         }
     }
 
@@ -125,6 +162,15 @@ struct Density(Vec<f64>);
 impl Density {
     fn edge(&self) -> usize {
         self.0.len() / 2
+    }
+
+    fn sc(&self, information: &[bool]) -> Range {
+        let mut rates = Vec::new();
+        evolve(self, information, &mut rates);
+        Range {
+            low: rates.iter().fold(0.0, |most, &rate| rate.max(most)),
+            high: rates.iter().sum(),
+        }
     }
 
     fn error_rate(&self) -> f64 {

@@ -18,7 +18,7 @@ pub use axis::Axis;
 pub use chacha::Stream;
 pub use draws::draw_normals;
 pub use group::Group;
-pub use modem::Qam;
+pub use modem::{Demapper, Qam};
 pub use scrambled::{CHANNELS, ExternalChannel, LoadedChannel};
 pub use shared::{SharedNoise, can_share_noise};
 pub use source::{Source, draw_codewords};

@@ -53,7 +53,16 @@ proptest! {
         let frames = received(&code, noise, 6, divisor);
         let expected: Vec<_> = frames.iter().map(plainly).collect();
         for simd in Simd::available() {
-            prop_assert_eq!(&Decoder::Fano(fano.clone()).decode(simd, &code, scale, &frames), &expected);
+            let decided = Decoder::Fano(fano.clone()).decode(simd, &code, scale, &frames);
+            for ((x, visits), (plain_x, plain_visits)) in decided.iter().zip(&expected) {
+                prop_assert_eq!(visits, plain_visits);
+                // After a timeout the zero word gets a single one, so that it fails a CRC.
+                let is_marked = *visits == max_visits
+                    && !plain_x.contains(&true)
+                    && x.iter().filter(|&&bit| bit).count() == 1
+                    && !code.read(x).1;
+                prop_assert!(x == plain_x || is_marked);
+            }
         }
     }
 }

@@ -89,8 +89,8 @@ impl Algorithm for Quantized {
         self.decoder.needs_of_code(code)
     }
 
-    fn splitting_refusal(&self, _shape: &Shape) -> Option<&'static str> {
-        Some("it has not been calibrated for fixed point, where saturation makes floors of its own")
+    fn splitting_refusal(&self, shape: &Shape) -> Option<&'static str> {
+        self.decoder.splitting_refusal(shape)
     }
 
     fn gains_by_sharing_noise(&self) -> bool {

@@ -1,7 +1,7 @@
 //! The kernel of a job: it makes the frames, hands them to the decoder and counts what comes back.
 
 use super::{Detail, Failure, Job, Link, NearMiss, Tally};
-use crate::channel::{Group, Scale, SharedNoise, Source};
+use crate::channel::{Group, Noise, Scale, SharedNoise, Source};
 use crate::code::packed;
 use crate::decode::{
     FixedPoint, FrameExchange, LaneCounters, LaneEffort, MOST_COUNTERS, Reception,
@@ -23,8 +23,18 @@ use std::time::{Duration, Instant};
 impl Link {
     /// The unit in which its decoder gets the LLRs.
     pub fn scale(&self) -> Scale {
-        let fitted = || self.noise.scale_for(&self.code.shape);
+        self.scale_at(self.noise)
+    }
+
+    /// The same at another noise level.
+    pub fn scale_at(&self, noise: Noise) -> Scale {
+        let fitted = || noise.scale_for(&self.code.shape);
         self.decoder.fixed_point().map_or_else(fitted, FixedPoint::scale)
+    }
+
+    /// Whether its LLRs add up to a word's likelihood. Under QAM and in fixed point they do not.
+    pub fn knows_likelihood(&self) -> bool {
+        self.noise.is_binary_memoryless() && self.decoder.fixed_point().is_none()
     }
 }
 
@@ -234,9 +244,7 @@ impl<'a, V: Lanes> Chain<'a, V> {
         );
         let wrong_codewords = wrong_codewords & !self.timed_out;
         let passing = !(wrong | self.timed_out) | wrong_codewords;
-        // Under QAM, and in fixed point, the bits' LLRs do not add up to a word's likelihood.
-        let Link { noise, decoder, .. } = &*self.job.link;
-        let knows_likelihood = noise.is_binary_memoryless() && decoder.fixed_point().is_none();
+        let knows_likelihood = self.job.link.knows_likelihood();
         let blocks = self.source.mothers.len();
         let ml_errors = if knows_likelihood { more_likely(group, x, wrong_codewords) } else { 0 };
         // Lanes mostly belong to one batch, so their counts are booked together.

@@ -5,7 +5,7 @@
 //! sampled directly, each weighted by one over the number of words that it is near (Owen, Maximov
 //! and Chertkov, 2019). The population's frames count only if they are near none.
 
-use super::latent::{LatentLaw, Quality};
+use super::latent::{FrameLaw, LatentLaw, Quality};
 use super::population::{Purpose, frames_from};
 use super::probe::{Floats, Particles, Probe};
 use super::samples::Rates;
@@ -20,7 +20,7 @@ pub const GROUPS: usize = 32;
 /// For each frame of the group, how many of the words it is near.
 pub fn count_near<V: Lanes>(
     probe: &mut Probe<V>,
-    law: LatentLaw,
+    law: FrameLaw,
     particles: &Particles<V>,
     words: &[Vec<Position>],
 ) -> [u32; LANES] {
@@ -53,10 +53,9 @@ pub fn sample<V: Lanes>(
     quality: Quality,
     words: &[Vec<Position>],
 ) -> Result<Rates, Halt> {
-    if words.is_empty() {
+    let Some(law) = probe.law(quality).of_bits().filter(|_| !words.is_empty()) else {
         return Ok(Rates::default());
-    }
-    let law = probe.law(quality);
+    };
     let width = LatentLaw::width(probe.link.noise);
     let mut rows_at = vec![Vec::new(); probe.link.code.n()];
     for (bit, at) in probe.sent_positions().enumerate() {
@@ -88,7 +87,7 @@ pub fn sample<V: Lanes>(
             tilt(law, &rows, lane, &mut particles)
         };
         let tilted: [f64; LANES] = std::array::from_fn(tilt_lane);
-        let near = count_near(probe, law, &particles, words);
+        let near = count_near(probe, FrameLaw::Bits(law), &particles, words);
         weights.extend((0..LANES).map(|lane| tilted[lane] / f64::from(near[lane].max(1))));
         take(probe, &particles);
     })?;

@@ -1,9 +1,10 @@
 //! Every channel as a function of standard normal numbers, so that one frame can be received at any
 //! noise level and one kind of move serves all channels.
 
-use crate::channel::Noise;
-use crate::code::Shape;
+use super::symbols::SymbolLaw;
+use crate::channel::{Noise, Scale};
 use crate::simd::Words;
+use crate::simulate::Link;
 use crate::units::{Db, Probability, normal_tail_inverse};
 use serde::{Deserialize, Serialize};
 
@@ -22,6 +23,7 @@ impl Quality {
             Noise::Bec(Probability(p)) | Noise::Bsc(Probability(p)) => {
                 Some(Self(Db::of((1.0 - p) / p).0))
             }
+            Noise::Qam { esn0, fading: false, scrambled: true, .. } => Some(Self(esn0.0)),
             Noise::Qam { .. } | Noise::Plugin { .. } => None,
         }
     }
@@ -54,6 +56,42 @@ enum Kind {
     Discrete { threshold: f32, hit: f32, clean: f32 },
 }
 
+/// How the latent numbers of a frame become its LLRs.
+#[derive(Clone, Copy)]
+pub enum FrameLaw {
+    Bits(LatentLaw),
+    Symbols(SymbolLaw),
+}
+
+impl FrameLaw {
+    pub fn new(quality: Quality, link: &Link) -> Self {
+        let scale = link.scale_at(quality.noise(link.noise));
+        match link.noise {
+            Noise::Qam { qam, .. } => {
+                let spacing = qam.spacing(Db(quality.0)) as f32;
+                Self::Symbols(SymbolLaw { qam, spacing, steps: scale.steps() as f32 })
+            }
+            family => Self::Bits(LatentLaw::new(quality, family, scale)),
+        }
+    }
+
+    /// The law of one bit, if the bits are independent.
+    pub fn of_bits(self) -> Option<LatentLaw> {
+        match self {
+            Self::Bits(law) => Some(law),
+            Self::Symbols(_) => None,
+        }
+    }
+
+    /// On the BEC and the BSC, a bit is hit if its latent number is below this.
+    pub fn threshold(self) -> Option<f32> {
+        match self.of_bits()?.kind {
+            Kind::Discrete { threshold, .. } => Some(threshold),
+            Kind::Awgn { .. } | Kind::Rayleigh { .. } => None,
+        }
+    }
+}
+
 /// How the latent numbers of a bit become its LLR for a zero, in fixed-point steps.
 #[derive(Clone, Copy)]
 pub struct LatentLaw {
@@ -64,9 +102,8 @@ pub struct LatentLaw {
 }
 
 impl LatentLaw {
-    pub fn new(quality: Quality, family: Noise, shape: &Shape) -> Self {
+    fn new(quality: Quality, family: Noise, scale: Scale) -> Self {
         let noise = quality.noise(family);
-        let scale = noise.scale_for(shape);
         let ratio = Db(quality.0).ratio();
         let steps = scale.steps();
         let mean = (4.0 * ratio * steps) as f32;
@@ -86,18 +123,10 @@ impl LatentLaw {
             Noise::Rayleigh(_) => (Kind::Rayleigh { mean, deviation }, steps, 1.0 / (1.0 + ratio)),
             Noise::Awgn(_) => (Kind::Awgn { mean, deviation }, steps, libm::exp(-ratio)),
             Noise::Qam { .. } | Noise::Plugin { .. } => {
-                unreachable!("a channel without a `Quality` is never split")
+                unreachable!("these channels do not act on each bit by itself")
             }
         };
         Self { kind, steps_per_nat, bhattacharyya }
-    }
-
-    /// On the BEC and the BSC, a bit is hit if its latent number is below this.
-    pub fn threshold(&self) -> Option<f32> {
-        match self.kind {
-            Kind::Discrete { threshold, .. } => Some(threshold),
-            Kind::Awgn { .. } | Kind::Rayleigh { .. } => None,
-        }
     }
 
     /// How many latent numbers a bit has on channels of this kind.

@@ -17,6 +17,7 @@ mod probe;
 mod run;
 mod samples;
 mod scheme;
+mod symbols;
 #[cfg(test)]
 mod tests;
 
@@ -42,11 +43,24 @@ pub fn refusal(shape: &Shape, decoder: &Decoder, noise: Noise) -> Option<String>
     let decoder_refusal = decoder.splitting_refusal(shape);
     let channel_refusal = Quality::of(noise)
         .is_none()
-        .then_some("it moves the noise of each bit by itself, which it cannot do under QAM or on a plug-in's channel");
+        .then_some("it knows QAM only on AWGN and with scramble = true, and no plug-in's channel");
+    let rounds_copies =
+        decoder.fixed_point().is_some() && shape.repeated > 0 && !matches!(noise, Noise::Awgn(_));
+    let channel_refusal = channel_refusal.or(rounds_copies.then_some(
+        "it adds the LLRs of a repeated bit before it rounds them, which a fixed-point link does only on AWGN",
+    ));
     let blocks_refusal = (shape.outer.blocks() > 1).then_some(
         "it follows one code block, and this code has two; split one block as a code of its own",
     );
     let too_long = shape.sent() > MOST_SENT;
     let length_refusal = too_long.then(|| format!("it holds frames of at most {MOST_SENT} bits"));
     decoder_refusal.or(channel_refusal).or(blocks_refusal).map(str::to_owned).or(length_refusal)
+}
+
+/// Whether a search may use splitting. It takes a code's floor from the union bound of true LLRs on a
+/// binary channel.
+pub fn serves_searches(shape: &Shape, decoder: &Decoder, noise: Noise) -> bool {
+    refusal(shape, decoder, noise).is_none()
+        && noise.is_binary_memoryless()
+        && decoder.fixed_point().is_none()
 }

@@ -1,8 +1,9 @@
 //! Decoding frames whose noise is given and not drawn, 32 at a time.
 
-use super::latent::{LatentLaw, Quality};
+use super::latent::{FrameLaw, LatentLaw, Quality};
 use super::population::moves::Row;
-use crate::channel::{Group, draw_codewords, draw_normals, round_llr};
+use super::symbols::SymbolLaw;
+use crate::channel::{Group, Noise, draw_codewords, draw_normals, round_llr};
 use crate::code::packed::{self, MotherCode, WORD};
 use crate::decode::{FrameExchange, LaneEffort, Reception};
 use crate::halt::{self, Halt};
@@ -108,13 +109,16 @@ impl<'a, V: Lanes> Probe<'a, V> {
         self.sent.iter().map(|&(at, _)| at)
     }
 
-    pub fn law(&self, quality: Quality) -> LatentLaw {
-        LatentLaw::new(quality, self.link.noise, &self.link.code.shape)
+    pub fn law(&self, quality: Quality) -> FrameLaw {
+        FrameLaw::new(quality, self.link)
     }
 
     /// How many latent numbers a frame has.
     pub fn dimension(&self) -> usize {
-        self.sent.len() * LatentLaw::width(self.link.noise)
+        match self.link.noise {
+            Noise::Qam { qam, .. } => SymbolLaw::dimension(qam, self.sent.len()),
+            family => self.sent.len() * LatentLaw::width(family),
+        }
     }
 
     pub fn empty_particles(&self) -> Particles<V> {
@@ -133,7 +137,17 @@ impl<'a, V: Lanes> Probe<'a, V> {
     }
 
     /// The group's LLRs at each position of x, for the zero word.
-    pub fn receive(&mut self, law: LatentLaw, particles: &Particles<V>) -> &[Floats<V>] {
+    pub fn receive(&mut self, law: FrameLaw, particles: &Particles<V>) -> &[Floats<V>] {
+        match law {
+            FrameLaw::Bits(law) => self.receive_bits(law, particles),
+            FrameLaw::Symbols(law) => {
+                law.receive::<V>(&particles.latent, &self.sent, &mut self.soft)
+            }
+        }
+        &self.soft
+    }
+
+    fn receive_bits(&mut self, law: LatentLaw, particles: &Particles<V>) {
         V::enter(
             #[inline(always)]
             || {
@@ -146,7 +160,6 @@ impl<'a, V: Lanes> Probe<'a, V> {
                 }
             },
         );
-        &self.soft
     }
 
     /// Decodes `count` groups. `supply` is asked for each in turn, and hands it to its last argument.
@@ -171,7 +184,7 @@ impl<'a, V: Lanes> Probe<'a, V> {
             halt: None,
         };
         let noise = quality.noise(link.noise);
-        let scale = noise.scale_for(&link.code.shape);
+        let scale = link.scale_at(noise);
         link.decoder.run(Reception { mother: &mother, scale, noise: Some(noise) }, &mut sweep);
         sweep.halt.map_or(Ok(sweep.decisions), Err)
     }
@@ -195,7 +208,7 @@ type Supply<'s, V> = &'s mut dyn FnMut(usize, &mut Probe<V>, Take<V>);
 /// Both ends of a decoder, for one pass over some groups.
 struct Sweep<'s, 'a, V: Lanes> {
     probe: &'s mut Probe<'a, V>,
-    law: LatentLaw,
+    law: FrameLaw,
     supply: Supply<'s, V>,
     loaded: usize,
     decisions: Vec<Decision>,
@@ -236,7 +249,10 @@ impl<V: Lanes> FrameExchange<V> for Sweep<'_, '_, V> {
                 }
                 self.errors_in_u.resize(x.len(), V::zero());
                 let bit_errors = mother.count_bit_errors(&mut self.errors, &mut self.errors_in_u);
-                let ml_errors = more_likely(group, x, wrong & mother.passing(x));
+                let ml_errors = match self.probe.link.knows_likelihood() {
+                    true => more_likely(group, x, wrong & mother.passing(x)),
+                    false => 0,
+                };
                 for lane in members(wrong) {
                     let decision = &mut self.decisions[group.frames[lane] as usize];
                     decision.bit_errors = bit_errors[lane];

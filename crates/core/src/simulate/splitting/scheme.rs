@@ -29,7 +29,7 @@ impl Scheme {
         match noise {
             Noise::Bec(_) | Noise::Bsc(_) => Self::ByChannel,
             Noise::Rayleigh(esn0) if esn0 >= DEEP_FADES => Self::ByChannel,
-            _ if crc_is_idle => Self::ByChannel,
+            Noise::Awgn(_) | Noise::Rayleigh(_) if crc_is_idle => Self::ByChannel,
             Noise::Awgn(_) | Noise::Rayleigh(_) | Noise::Qam { .. } | Noise::Plugin { .. } => {
                 Self::Gaussian
             }
