@@ -84,16 +84,21 @@ def time_decoder(name: str, code: polarlab.Code, llrs: np.ndarray) -> None:
 
 def main(library: Path | None) -> None:
     Path("x.toml").write_text(EXPERIMENT)
-    code, dice = polarlab.Code.load("x.toml"), np.random.default_rng(1)
+    code = polarlab.Code.load("x.toml")
+    rng = np.random.default_rng(1)
     sigma = 10 ** (-EBN0_DB / 20)
-    messages = dice.integers(0, 2, (FRAMES, code.k), np.uint8)
-    received = 1 - 2.0 * code.encode(messages) + dice.normal(0, sigma, (FRAMES, code.n))
+    messages = rng.integers(0, 2, (FRAMES, code.k), np.uint8)
+    received = 1 - 2.0 * code.encode(messages) + rng.normal(0, sigma, (FRAMES, code.n))
     llrs = (2 * received / sigma**2).astype(np.float32)
     np.save("llrs.npy", llrs)
     np.save("1.npy", llrs[:1])
     np.save(f"{5 * FRAMES}.npy", np.tile(llrs, (5, 1)))
     for name in ["sc", "scl8"]:
         time_decoder(name, code, llrs)
+    short = polarlab.Code(n=128, k=64, construction="5g")
+    sc = polarlab.Decoder(kind="sc")
+    call = least_seconds(lambda: polarlab.simulate(short, sc, ebn0_db=[2], max_frames=32))
+    print(f"polarlab.simulate, a call of 32 frames: {1000 * call:.2f} ms")
     if library:
         llrs.tofile("llrs.f32")
         print("scl8, Rust library:", output(library, "llrs.f32").strip())

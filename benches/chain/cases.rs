@@ -1,6 +1,7 @@
 //! The rows of the benchmark.
 
 use crate::peers::Peer;
+use crate::program;
 
 #[derive(Clone)]
 pub struct Case {
@@ -13,7 +14,7 @@ pub struct Case {
     pub threads: u32,
     pub simd: Option<&'static str>,
     pub timed: Timed,
-    pub peer: Option<Peer>,
+    pub peers: Vec<Peer>,
     /// The row that this one is compared with, and how many times that row's work it does.
     pub baseline: Option<(String, f64)>,
 }
@@ -39,19 +40,33 @@ impl Case {
             threads: 1,
             simd: None,
             timed: Timed::Chain,
-            peer: None,
+            peers: Vec::new(),
             baseline: None,
         }
     }
 
-    fn beside(self, peer: Peer) -> Self {
-        Self { peer: Some(peer), ..self }
+    fn beside(mut self, peer: Peer) -> Self {
+        self.peers.push(peer);
+        self
+    }
+
+    pub fn is_program(&self) -> bool {
+        self.decoder.contains(program::ARGUMENT)
+    }
+
+    /// A copy under AVX2, beside the peers' builds for it.
+    fn under_avx2(&self) -> Self {
+        Self { simd: Some("avx2"), peers: self.peers.clone(), ..self.and("AVX2") }
+    }
+
+    fn alone(&self) -> Self {
+        Self { timed: Timed::DecoderAlone, ..self.and("decoder alone") }
     }
 
     /// A copy that is compared with this row.
     fn variant(&self, name: impl Into<String>, work: f64) -> Self {
         let baseline = Some((self.name.clone(), work));
-        Self { name: name.into(), peer: None, baseline, ..self.clone() }
+        Self { name: name.into(), peers: Vec::new(), baseline, ..self.clone() }
     }
 
     fn and(&self, suffix: &str) -> Self {
@@ -62,6 +77,7 @@ impl Case {
 const TAL_VARDY: &str =
     r#"n = 2048, k = 1024, construction = { kind = "tal-vardy", design_ebn0_db = 2.0 }"#;
 const SHORT: &str = r#"n = 128, k = 64, construction = "5g""#;
+const REED_MULLER: &str = r#"n = 128, k = 64, construction = "reed-muller""#;
 const WITH_CRC: &str = r#"n = 1024, k = 496, crc = "crc16-ibm", design_rate = 0.5, construction = { kind = "gaussian", design_ebn0_db = 2.0 }"#;
 
 const SC: &str = r#"kind = "sc""#;
@@ -86,103 +102,121 @@ const WITHIN_OR_ACROSS_FRAMES: &[&str] = &[
     "-p 8 --dec-simd INTER",
 ];
 
-fn list_case(code: &str, (n, k): (u32, u32), list: u32) -> Case {
+/// For a code of rate one half.
+fn list_case(code: &str, n: u32, list: u32) -> Case {
+    let k = n / 2;
     let arguments = format!("-N {n} -K {k} --dec-implem FAST -D SCL -L {list}");
     Case::new(format!("({n},{k}) SCL-{list}"), code, &scl(list), 2.0)
         .beside(aff3ct(arguments, WITHIN_A_FRAME))
 }
 
-pub fn all() -> Vec<Case> {
-    [headlines(), long_lists(), other_decoders(), fixed_point(), standard_chains(), lengths()]
-        .concat()
-}
-
-fn headlines() -> Vec<Case> {
+/// The tables, by their headings.
+pub fn sections() -> Vec<(&'static str, Vec<Case>)> {
     let sc = Case::new("(2048,1024) SC", TAL_VARDY, SC, 2.0)
         .beside(aff3ct("-N 2048 -K 1024 --dec-implem FAST", WITHIN_OR_ACROSS_FRAMES));
-    let [scl_8, scl_32] = [8, 32].map(|list| list_case(TAL_VARDY, (2048, 1024), list));
-    let alone = Case { timed: Timed::DecoderAlone, ..sc.and("decoder alone") };
-    let in_step =
-        [&sc, &scl_8].map(|case| Case { timed: Timed::Points(8), ..case.and("8 points") });
-    let exact =
-        Case { decoder: format!("{}, box_plus = \"exact\"", scl(32)), ..scl_32.and("exact") };
-    let bp = Case::new("(2048,1024) BP-20", TAL_VARDY, BP_20, 2.0).beside(Peer::Sionna);
-    let plain = [sc, scl_8, scl_32, bp];
-    let under_avx2 = plain.each_ref().map(|case| Case { simd: Some("avx2"), ..case.and("avx2") });
-    let on_two_threads = plain.each_ref().map(|case| Case { threads: 2, ..case.and("2 threads") });
-    let split =
-        |case: &Case| Case { timed: Timed::Splitting, ebn0_db: 4.5, ..case.and("splitting") };
-    let by_splitting = [&plain[0], &plain[1]].map(split);
-    [&plain[..], &[alone, exact], &in_step, &by_splitting, &under_avx2, &on_two_threads].concat()
+    let [scl_8, scl_32] = [8, 32].map(|list| list_case(TAL_VARDY, 2048, list));
+    let headlines = [sc, scl_8, scl_32];
+    vec![
+        ("Against peers", against_peers(&headlines)),
+        ("Fixed point", fixed_point(&headlines)),
+        ("Ways to run", ways_to_run(&headlines)),
+        ("Lists", long_lists(&headlines[2])),
+        ("Other decoders", other_decoders()),
+        ("5G and QAM", standard_chains()),
+        ("Length", lengths()),
+    ]
 }
 
-/// Each is compared path for path with a list of 32.
-fn long_lists() -> Vec<Case> {
-    let mut cases = vec![list_case(SHORT, (128, 64), 32)];
-    for (code, (n, k)) in [(SHORT, (128, 64)), (TAL_VARDY, (2048, 1024))] {
-        for list in [64, 256, 1024] {
-            let baseline = Some((format!("({n},{k}) SCL-32"), f64::from(list / 32)));
-            cases.push(Case { baseline, ..list_case(code, (n, k), list) });
-        }
-    }
-    cases
+fn against_peers(headlines: &[Case; 3]) -> Vec<Case> {
+    let high_rate = r#"n = 2048, k = 1723, systematic = true, construction = { kind = "gaussian", design_ebn0_db = 4.0 }"#;
+    let scan = r#"kind = "scan", iterations = 4, early_stop = false"#;
+    let others = [
+        Case::new("(2048,1723) SCAN-4, 4 dB", high_rate, scan, 4.0)
+            .beside(aff3ct("-N 2048 -K 1723 -D SCAN -i 4 --dec-implem NAIVE", &["-p 32"])),
+        Case::new("(2048,1024) BP-20", TAL_VARDY, BP_20, 2.0)
+            .beside(Peer::Sionna { length: 2048, decoder: ["bp", "20"] }),
+        Case::new("RM(3,7) OSD-4, 2.5 dB", REED_MULLER, r#"kind = "osd", order = 4"#, 2.5)
+            .beside(Peer::Sionna { length: 128, decoder: ["osd", "4"] })
+            .beside(Peer::Program { name: "aicodix", variable: "AICODIX_OSD" }),
+    ];
+    let under_avx2 = headlines.iter().map(|case| Case { baseline: None, ..case.under_avx2() });
+    headlines.iter().cloned().chain(under_avx2).chain(others).collect()
 }
 
-/// Each is compared with its row among the headlines.
-fn fixed_point() -> Vec<Case> {
+/// Each is compared with the same decoder on 16 bits.
+fn fixed_point([sc, scl_8, scl_32]: &[Case; 3]) -> Vec<Case> {
     let words = "{ channel_bits = 6, fraction_bits = 1, internal_bits = 7, metric_bits = 8 }";
-    let sc = Case::new("(2048,1024) SC", TAL_VARDY, SC, 2.0);
-    let [scl_8, scl_32] = [8, 32].map(|list| list_case(TAL_VARDY, (2048, 1024), list));
-    let quantized = |case: Case| Case {
+    let quantized = |case: &Case| Case {
         decoder: format!("{}, fixed_point = {words}", case.decoder),
         ..case.and("fixed point")
     };
-    [sc, scl_8, scl_32].map(quantized).into()
+    let xdsopl = Peer::Program { name: "xdsopl/polar", variable: "XDSOPL_SC" };
+    let mut cases = Vec::new();
+    for alone in [sc.alone(), sc.under_avx2().alone()] {
+        cases.extend([alone.clone(), quantized(&alone).beside(xdsopl.clone())]);
+    }
+    cases.extend([sc, scl_8, scl_32, &scl_32.under_avx2()].map(quantized));
+    cases
+}
+
+fn ways_to_run([sc, scl_8, _]: &[Case; 3]) -> Vec<Case> {
+    let mut cases = Vec::new();
+    for case in [sc, scl_8] {
+        cases.extend([
+            Case { threads: 2, ..case.and("2 threads") },
+            Case { timed: Timed::Points(8), ..case.and("8 points") },
+            Case { timed: Timed::Splitting, ebn0_db: 4.5, ..case.and("splitting") },
+        ]);
+    }
+    let command = [std::env::current_exe().unwrap_or_default(), program::ARGUMENT.into()];
+    let answering = format!("kind = \"program\", command = {command:?}");
+    cases.push(Case::new("(128,64), a program that answers at once", SHORT, &answering, 3.0));
+    cases
+}
+
+/// Each is compared path for path with a list of 32.
+fn long_lists(scl_32: &Case) -> Vec<Case> {
+    let exact =
+        Case { decoder: format!("{}, box_plus = \"exact\"", scl(32)), ..scl_32.and("exact") };
+    let short = list_case(SHORT, 128, 32);
+    let mut cases = vec![exact, short.clone()];
+    for (code, n, plain) in [(SHORT, 128, &short), (TAL_VARDY, 2048, scl_32)] {
+        for list in [64, 256, 1024] {
+            let baseline = Some((plain.name.clone(), f64::from(list / 32)));
+            cases.push(Case { baseline, ..list_case(code, n, list) });
+        }
+    }
+    let baseline = Some((scl_32.under_avx2().name, 8.0));
+    cases.push(Case { baseline, ..list_case(TAL_VARDY, 2048, 256).under_avx2() });
+    cases
 }
 
 fn other_decoders() -> Vec<Case> {
-    let reed_muller = r#"n = 128, k = 64, construction = "reed-muller""#;
-    let pac = format!(r#"{reed_muller}, precoder = {{ kind = "convolution", taps = "1011011" }}"#);
-    let high_rate = r#"n = 2048, k = 1723, systematic = true, construction = { kind = "gaussian", design_ebn0_db = 4.0 }"#;
+    let pac = format!(r#"{REED_MULLER}, precoder = {{ kind = "convolution", taps = "1011011" }}"#);
     let with_crc_32 = r#"n = 2048, k = 1024, crc = "crc32", construction = { kind = "gaussian", design_ebn0_db = 2.0 }"#;
-    let plain_list = Case::new("RM(3,7) SCL-32, 3 dB", reed_muller, &scl(32), 3.0);
-    let one_member = Case::new("RM(3,7) SC alone, 3 dB", reed_muller, SC, 3.0);
-    let one_member = Case { timed: Timed::DecoderAlone, ..one_member };
-    let whole_sc = Case::new("RM(3,7) SC, 3 dB", reed_muller, SC, 3.0);
-    let ensemble = r#"kind = "ensemble", size = 8"#;
+    let bp = Case::new("(128,64) BP-100, 3 dB", SHORT, r#"kind = "bp", iterations = 100"#, 3.0);
+    let plain_list = Case::new("RM(3,7) SCL-32, 3 dB", REED_MULLER, &scl(32), 3.0);
+    let long_list = Case::new("PAC(128,64) SCL-128, 3 dB", &pac, &scl(128), 3.0);
+    let member = Case::new("RM(3,7) SC, 3 dB", REED_MULLER, SC, 3.0);
     let first_stage = Case::new("(2048,1024) CRC-32, SC, 1.8 dB", with_crc_32, SC, 1.8);
-    let adaptive = first_stage.variant("(2048,1024) CRC-32, adaptive SCL-32, 1.8 dB", 1.0);
-    let short_list = Case::new("(2048,1024) CRC-32, SC, 2.5 dB", with_crc_32, SC, 2.5);
-    let short_adaptive = short_list.variant("(2048,1024) CRC-32, adaptive SCL-32, 2.5 dB", 1.0);
-    let growing = format!("{}, adaptive = true", scl(32));
     let flip =
         Case::new("(1024,496) SCF-103", WITH_CRC, r#"kind = "sc-flip", attempts = 103"#, 2.0);
-    let their_flip = "-N 1024 -K 512 --crc-poly 0x8005 --crc-size 16 --crc-implem FAST -D SCF --dec-flips 103 --dec-implem NAIVE";
-    let scan = r#"kind = "scan", iterations = 4, early_stop = false"#;
-    let bp = Case::new("(128,64) BP-100, 3 dB", SHORT, r#"kind = "bp", iterations = 100"#, 3.0);
+    let with = |decoder: &str, case: Case| Case { decoder: decoder.into(), ..case };
     let bp_list = r#"kind = "bp-list", iterations = 100, graphs = 8"#;
+    let growing = format!("{}, adaptive = true", scl(32));
     vec![
         bp.clone(),
-        Case { decoder: bp_list.into(), ..bp.variant("(128,64) BP list of 8, 3 dB", 8.0) },
+        with(bp_list, bp.variant("(128,64) BP list of 8, 3 dB", 8.0)),
         plain_list.clone(),
         Case { code: pac, ..plain_list.variant("PAC(128,64) SCL-32, 3 dB", 1.0) },
-        whole_sc.clone(),
-        Case { decoder: ensemble.into(), ..whole_sc.variant("RM(3,7) ensemble of 8, 3 dB", 8.0) },
-        one_member.clone(),
-        Case {
-            decoder: ensemble.into(),
-            ..one_member.variant("RM(3,7) ensemble of 8 alone, 3 dB", 8.0)
-        },
-        first_stage,
-        Case { decoder: growing.clone(), ..adaptive },
-        short_list,
-        Case { decoder: growing, ..short_adaptive },
-        flip.clone().beside(aff3ct(their_flip, &["-p 32", "-p 32 --enc-no-sys"])),
-        Case { decoder: format!("{}, order = 2", flip.decoder), ..flip.and("order 2") },
-        Case::new("(2048,1723) SCAN-4, 4 dB", high_rate, scan, 4.0)
-            .beside(aff3ct("-N 2048 -K 1723 -D SCAN -i 4 --dec-implem NAIVE", &["-p 32"])),
-        Case::new("(128,64) BP-100, 3 dB", SHORT, r#"kind = "bp", iterations = 100"#, 3.0),
-        Case::new("(128,64) SCL-16, 3 dB", SHORT, &scl(16), 3.0),
+        long_list.clone(),
+        with(r#"kind = "fano""#, long_list.variant("PAC(128,64) Fano, 3 dB", 1.0)),
+        member.clone(),
+        with(r#"kind = "ensemble", size = 8"#, member.variant("RM(3,7) ensemble of 8, 3 dB", 8.0)),
+        first_stage.clone(),
+        with(&growing, first_stage.variant("(2048,1024) CRC-32, adaptive SCL-32, 1.8 dB", 1.0)),
+        flip.clone(),
+        with(&format!("{}, order = 2", flip.decoder), flip.and("order 2")),
     ]
 }
 
@@ -211,14 +245,23 @@ fn standard_chains() -> Vec<Case> {
     cases
 }
 
+/// Each is compared with the shortest, for which it counts as N log₂ N does.
 fn lengths() -> Vec<Case> {
+    let operations = |n: u32| f64::from(n * n.ilog2());
     let mut cases = Vec::new();
     for (name, decoder) in [("SC", SC), ("SCL-8", &scl(8)), ("BP-20", BP_20)] {
-        for n in [512, 2048, 8192, 32768] {
+        let of_length = |n: u32| {
             let design = r#"construction = { kind = "gaussian", design_ebn0_db = 2.5 }"#;
             let code = format!("n = {n}, k = {}, {design}", n / 2);
-            cases.push(Case::new(format!("N = {n}, {name}, 2.5 dB"), &code, decoder, 2.5));
-        }
+            Case::new(format!("N = {n}, {name}"), &code, decoder, 2.5)
+        };
+        let shortest = of_length(512);
+        let longer = [4096, 32768].map(|n| {
+            let work = (operations(n) / operations(512)).round();
+            Case { baseline: Some((shortest.name.clone(), work)), ..of_length(n) }
+        });
+        cases.push(shortest);
+        cases.extend(longer);
     }
     cases
 }

@@ -1,11 +1,12 @@
 //! Frames a second of the whole chain, and peak memory, from runs of the `polarlab` command.
 //!
-//! Peers are timed in the same run if they are named: `AFF3CT` lists the paths of its builds, as
-//! `PATH` would, and `SIONNA_PYTHON` is a Python that has Sionna. `POLARLAB` names another build of
-//! polarlab to time. Arguments pick rows by a part of their name.
+//! It prints the tables of docs/performance.md, which also says how to name the peers. `POLARLAB`
+//! names another build of polarlab to time. Arguments pick rows by a part of their name.
 
 mod cases;
 mod peers;
+mod print;
+mod program;
 mod usage;
 
 use cases::{Case, Timed};
@@ -20,6 +21,7 @@ const SECONDS: f64 = 0.4;
 const ROUNDS: u32 = 3;
 
 struct Row {
+    section: &'static str,
     case: Case,
     folder: TempDir,
     /// Each run has its own seed, since a stored result would cost nothing.
@@ -29,25 +31,23 @@ struct Row {
     overhead: f64,
     rate: f64,
     peak_megabytes: Option<f64>,
-    peer_rate: Option<f64>,
+    peer_rates: Vec<Option<f64>>,
 }
 
 impl Row {
     /// The first run stores the code, the second measures the overhead, and more find how many
     /// frames take long enough.
-    fn calibrate(case: Case) -> Option<Self> {
-        let folder = tempfile::tempdir().ok()?;
-        let peak_megabytes = None;
-        let peer_rate = None;
+    fn calibrate(section: &'static str, case: Case) -> Option<Self> {
         let mut row = Self {
+            section,
+            peer_rates: vec![None; case.peers.len()],
             case,
-            folder,
+            folder: tempfile::tempdir().ok()?,
             runs: 0,
             frames: 1.0,
             overhead: 0.0,
             rate: 0.0,
-            peak_megabytes,
-            peer_rate,
+            peak_megabytes: None,
         };
         row.simulate()?;
         row.overhead = row.simulate()?;
@@ -72,14 +72,17 @@ impl Row {
         Some(())
     }
 
-    /// The seconds that the frames take: of the processor for one thread, else of the clock.
+    /// The seconds that the frames take: of the processor for one thread and process, else of the clock.
     fn simulate(&mut self) -> Option<f64> {
         let stop = format!("stop = {{ frame_errors = 1e15, max_frames = {:.0} }}", self.frames);
         let usage = self.run("simulate", &stop)?;
         self.peak_megabytes = usage.peak_megabytes;
         Some(
-            if self.case.threads == 1 { usage.cpu_seconds } else { usage.wall_seconds }
-                - self.overhead,
+            if self.case.threads == 1 && !self.case.is_program() {
+                usage.cpu_seconds
+            } else {
+                usage.wall_seconds
+            } - self.overhead,
         )
     }
 
@@ -107,7 +110,7 @@ impl Row {
     fn run(&mut self, measurement: &str, keys: &str) -> Option<Usage> {
         self.runs += 1;
         let Case { code, decoder, channel, ebn0_db, threads, simd, .. } = &self.case;
-        let export = if self.case.peer.is_some() { "export = \"c\"" } else { "" };
+        let export = if self.case.peers.is_empty() { "" } else { "export = \"c\"" };
         let points = if let Timed::Points(count) = self.case.timed { count } else { 1 };
         let levels: Vec<_> = (0..points).map(|at| ebn0_db + 0.01 * f64::from(at)).collect();
         let experiment = format!(
@@ -118,6 +121,7 @@ impl Row {
         std::fs::write(self.folder.path().join("x.toml"), experiment).ok()?;
         let mut command = self.polarlab();
         command.args(["run", "x.toml", "--threads", &threads.to_string()]);
+        command.args(self.case.is_program().then_some("--allow-code"));
         usage::of(command.args(simd.iter().flat_map(|level| ["--simd", level])))
     }
 
@@ -128,49 +132,40 @@ impl Row {
         command
     }
 
-    fn print(&self, rows: &[Self]) {
-        let memory = self.peak_megabytes.map_or(String::new(), |peak| format!("{peak:.0}"));
-        let cost = self.case.baseline.as_ref().and_then(|(name, work)| {
-            let baseline = rows.iter().find(|row| row.case.name == *name)?;
-            let times = if *work == 1.0 { String::new() } else { format!("{work} × ") };
-            Some(format!("{:.2} of {times}{name}", baseline.rate / self.rate / work))
-        });
-        let peer = self
-            .case
-            .peer
-            .as_ref()
-            .zip(self.peer_rate)
-            .map(|(peer, rate)| format!("{} {rate:.0} | {:.1}", peer.name(), self.rate / rate));
-        let cost = cost.unwrap_or_default();
-        let peer = peer.unwrap_or("|".into());
-        println!("| {} | {:.0} | {memory} | {cost} | {peer} |", self.case.name, self.rate);
+    fn time_peers(&mut self) {
+        let designs = self.folder.path().join("results/x/designs");
+        for (peer, best) in self.case.peers.iter().zip(&mut self.peer_rates) {
+            let rate = peer.rate(&designs, self.case.ebn0_db, self.case.simd);
+            *best = best.iter().copied().chain(rate).reduce(f64::max);
+        }
     }
 }
 
-fn main() {
+fn main() -> std::io::Result<()> {
+    if std::env::args().any(|argument| argument == program::ARGUMENT) {
+        return program::serve();
+    }
     let wanted: Vec<_> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     let is_wanted =
         |case: &Case| wanted.is_empty() || wanted.iter().any(|part| case.name.contains(part));
     let mut rows = Vec::new();
-    for case in cases::all().into_iter().filter(is_wanted) {
-        let name = case.name.clone();
-        match Row::calibrate(case) {
-            Some(row) => rows.push(row),
-            None => eprintln!("{name} does not run on this machine"),
+    for (section, cases) in cases::sections() {
+        for case in cases.into_iter().filter(is_wanted) {
+            let name = case.name.clone();
+            match Row::calibrate(section, case) {
+                Some(row) => rows.push(row),
+                None => eprintln!("{name} does not run on this machine"),
+            }
         }
     }
     for round in 0..ROUNDS {
         eprintln!("round {} of {ROUNDS}", round + 1);
         for row in &mut rows {
             row.time_once().unwrap_or_else(|| panic!("{} failed", row.case.name));
-            let designs = row.folder.path().join("results/x/designs");
-            let peer = row.case.peer.as_ref();
-            let peer_rate = peer.and_then(|peer| peer.rate(&designs, row.case.ebn0_db));
-            row.peer_rate = row.peer_rate.into_iter().chain(peer_rate).reduce(f64::max);
+            row.time_peers();
         }
     }
-    println!("| Case | Frames/s | Peak MB | Cost | Peer's frames/s | Ratio |");
-    println!("| --- | --- | --- | --- | --- | --- |");
-    rows.iter().for_each(|row| row.print(&rows));
+    print::tables(&rows);
+    Ok(())
 }

@@ -6,26 +6,36 @@ use std::process::{Command, Stdio};
 #[derive(Clone)]
 pub enum Peer {
     /// The fastest variant of the arguments counts, with the fastest build.
-    Aff3ct {
-        arguments: String,
-        variants: &'static [&'static str],
-    },
-    Sionna,
+    Aff3ct { arguments: String, variants: &'static [&'static str] },
+    /// The arguments of sionna_chain.py that come before and after the SNR.
+    Sionna { length: u32, decoder: [&'static str; 2] },
+    /// The variable lists builds of a program that takes a file of frozen positions and Eb/N0 in dB,
+    /// and prints its frames a second.
+    Program { name: &'static str, variable: &'static str },
 }
 
 impl Peer {
     pub fn name(&self) -> &'static str {
         match self {
             Self::Aff3ct { .. } => "AFF3CT",
-            Self::Sionna => "Sionna",
+            Self::Sionna { .. } => "Sionna",
+            Self::Program { name, .. } => name,
         }
     }
 
-    /// Frames a second, if the environment names this peer.
-    pub fn rate(&self, designs: &Path, ebn0_db: f64) -> Option<f64> {
+    /// Frames a second, if the environment names this peer. Beside a row that is held to one
+    /// instruction set, the variable's name ends in that, as in `AFF3CT_AVX2`.
+    pub fn rate(&self, designs: &Path, ebn0_db: f64, simd: Option<&str>) -> Option<f64> {
+        let suffix = simd.map(|level| format!("_{}", level.to_uppercase())).unwrap_or_default();
+        let builds = |variable: &str| -> Option<Vec<_>> {
+            Some(std::env::split_paths(&std::env::var_os(format!("{variable}{suffix}"))?).collect())
+        };
+        let frozen = designs.join("c.frozen.txt");
+        let snr = ebn0_db.to_string();
+        let printed = |command: &mut Command| output(command)?.lines().last()?.parse().ok();
         match self {
             Self::Aff3ct { arguments, variants } => {
-                let builds: Vec<_> = std::env::split_paths(&std::env::var_os("AFF3CT")?).collect();
+                let builds = builds("AFF3CT")?;
                 let runs = builds
                     .iter()
                     .flat_map(|build| variants.iter().map(move |variant| (build, variant)));
@@ -34,16 +44,15 @@ impl Peer {
                 })
                 .reduce(f64::max)
             }
-            Self::Sionna => {
-                let mut command = Command::new(std::env::var_os("SIONNA_PYTHON")?);
-                command.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/sionna_bp.py"));
-                command.arg(designs.join("c.frozen.txt")).args([
-                    "2048",
-                    &ebn0_db.to_string(),
-                    "20",
-                ]);
-                output(&mut command)?.lines().last()?.parse().ok()
+            Self::Sionna { length, decoder } => {
+                let mut command = Command::new(builds("SIONNA_PYTHON")?.first()?);
+                command.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/sionna_chain.py"));
+                printed(command.arg(frozen).args([length.to_string(), snr]).args(decoder))
             }
+            Self::Program { variable, .. } => builds(variable)?
+                .iter()
+                .filter_map(|build| printed(Command::new(build).arg(&frozen).arg(&snr)))
+                .reduce(f64::max),
         }
     }
 }
