@@ -5,7 +5,7 @@ use crate::code::construct::{BETA, Construction, Design, NR_LENGTH, Term};
 use crate::code::{Precoder, Shape, dominates};
 use crate::experiment::fault::{Fault, Key};
 use crate::experiment::spec::construction::ConstructionSpec;
-use crate::experiment::spec::design_point::DesignSpec;
+use crate::experiment::spec::construction::design_point::DesignSpec;
 use crate::units::{Db, Position, Probability};
 
 pub struct Context<'a> {

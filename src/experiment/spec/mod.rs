@@ -7,7 +7,6 @@ pub mod columns;
 pub mod construction;
 pub mod crc;
 pub mod decoder;
-pub mod design_point;
 pub mod measurement;
 pub mod optimizer;
 pub mod paper;

@@ -41,7 +41,7 @@ fn diff_finds_a_known_loss_and_no_other() {
         decoder.sc.kind = "sc"
         code.c = { n = 4, k = 1, construction = "5g" }
         simulate = [{ code = "c", decoder = "sc", channel = "awgn", ebn0_db = [1, 2, 3, 4], stop.frame_errors = 5000 }]
-        threshold = [{ code = "c", decoder = "sc", channel = "awgn", fer = 0.02, stop.frame_errors = 5000 }]"#,
+        threshold = [{ code = "c", decoder = "sc", channel = "awgn", target = 0.02, stop.frame_errors = 5000 }]"#,
     );
     lab.ok("run x.toml --out a");
     lab.ok("run x.toml --out b --set seed=2");

@@ -64,7 +64,8 @@ fn curves_come_before_verdicts_and_plots_and_a_pipe_gets_every_column() {
 fn progress_gives_the_time_left() {
     let lab = Lab::new(SMALL);
     let endless = "run x.toml --threads 1 --set simulate.stop.frame_errors=1e15 --set simulate.stop.max_frames=1e15";
-    let stop = "& until grep -q 'years left' screen; do sleep 0.1; done; kill $!; wait";
+    // The brackets keep the pattern from finding itself, since `script` records its command.
+    let stop = "& until grep -q 'years lef[t]' screen; do sleep 0.1; done; kill $!; wait";
     let command = format!("stty cols 80 rows 50; timeout 60 '{BINARY}' {endless} {stop}");
     let mut script = lab.program("timeout");
     script.args(["70", "script", "--quiet", "--flush", "--command", &command, "screen"]);

@@ -70,7 +70,7 @@ fn a_gain_is_what_simulate_measures() {
     let poor = "n = 32, k = 12, construction = { kind = 'pw', beta = 2 }";
     for (channel, point, budget, is_lowered) in [
         ("awgn", "ebn0_db = 4", 300_000, false),
-        ("awgn", "ebn0_db = 9", 4_000_000, false),
+        ("awgn", "ebn0_db = 9", 10_000_000, false),
         ("bec", "erasure = 0.01", 1_000_000, false),
         ("awgn", "ebn0_db = 9", 200_000, true),
     ] {

@@ -83,7 +83,7 @@ impl Replayed {
 impl FailureSource {
     /// Whether splitting is offered for the problem, and the budget covers any ladder.
     pub fn may_split(code: &Code, ev: &Evaluator) -> bool {
-        splitting::refusal(&code.shape, &ev.problem().decoder, ev.problem().noise).is_none()
+        splitting::serves_searches(&code.shape, &ev.problem().decoder, ev.problem().noise)
             && depth(ev).is_some()
     }
 

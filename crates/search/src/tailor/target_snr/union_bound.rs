@@ -49,8 +49,20 @@ impl UnionBound {
     ) -> Result<Self, Halt> {
         let terms = Terms { code, coverage, ties, problem, pricing: Pricing::new(code, problem) };
         let [of_codewords, of_sc] = terms.bounds(work)?;
-        Ok(if floor::list_size(problem) == 1 { of_sc } else { of_codewords })
+        let bound = if floor::list_size(problem) == 1 { of_sc } else { of_codewords };
+        Ok(Self {
+            most_ties: bound.most_ties.min(half_distance_bound(code, problem.noise)),
+            ..bound
+        })
     }
+}
+
+/// On the BSC a tie takes t = d / 2 crossovers or more, whose chance is at most C(E, t) p^t.
+fn half_distance_bound(code: &Code, noise: Noise) -> f64 {
+    let Noise::Bsc(Probability(p)) = noise else { return 1.0 };
+    let sent = code.shape.sent();
+    let crossovers = code.shape.least_weight(code.lightest_row()).min(sent) / 2;
+    (0..crossovers).map(|taken| (sent - taken) as f64 * p / (taken + 1) as f64).product()
 }
 
 /// The bound with all of its terms: of the codewords alone, and with the words that mislead SC.

@@ -111,7 +111,7 @@ fn best_start(starts: &[Code], ev: &mut Evaluator) -> Result<usize, Halt> {
 fn final_frames(start: &Code, ev: &mut Evaluator) -> Result<Frames, Halt> {
     let target = ev.target();
     let mut wanted = FINAL_ERRORS / paired::rough_fer(&target, start, ev.budget() / 200, ev)?;
-    if splitting::refusal(&start.shape, &target.decoder, target.noise).is_none() {
+    if splitting::serves_searches(&start.shape, &target.decoder, target.noise) {
         wanted = wanted.min(FINAL_SPLITTING);
     }
     let [least, most] = FINAL_SHARE.map(|share| share * ev.budget() as f64);

@@ -35,8 +35,7 @@ impl Runs {
     /// There is none if splitting is not offered, or if the frames left are too few for it.
     pub fn new(codes: &[Code], ev: &mut Evaluator) -> Result<Option<Self>, Halt> {
         let target = ev.target();
-        let is_offered = splitting::refusal(&codes[0].shape, &target.decoder, target.noise)
-            .is_none()
+        let is_offered = splitting::serves_searches(&codes[0].shape, &target.decoder, target.noise)
             && !target.decoder.is_uncalibrated();
         let point = Quality::of(target.noise).filter(|point| is_offered && point.0.is_finite());
         let Some(point) = point else { return Ok(None) };

@@ -1,8 +1,8 @@
 //! The design point of a construction.
 
-use super::channel::Modulation;
 use crate::channel::Qam;
 use crate::code::construct::Design;
+use crate::experiment::spec::channel::Modulation;
 use crate::units::{Db, Probability};
 use schemars::JsonSchema;
 use serde::Deserialize;

@@ -1,8 +1,10 @@
 //! The `construction` of a code: its kinds and their keys.
 
-use super::design_point::DesignSpec;
+pub mod design_point;
+
 use crate::code::construct::{BETA, Term};
 use crate::units::Position;
+use design_point::DesignSpec;
 use polarlab_import::FileSpec;
 use schemars::JsonSchema;
 use serde::Deserialize;
