@@ -37,14 +37,14 @@ const CASES: [Case; 11] = [
     Case("(128,64), CRC-11, SC-Flip, AWGN", WITH_CRC, FLIP, "awgn", "ebn0_db = 5.65"),
     Case("(128,64), CRC-11, SCL-4, BEC", WITH_CRC, LIST, "bec", "erasure = 0.172"),
     Case("(128,64), CRC-11, SCL-4 on 4 bits, AWGN", WITH_CRC, FIXED_LIST, "awgn", "ebn0_db = 5.2"),
-    Case("(128,64), SC, 16-QAM", NR, SC, "16qam", "ebn0_db = 10.5"),
-    Case("(64,24), CRC-8, SCL-4, 64-QAM", SHORT, LIST, "64qam", "ebn0_db = 14"),
+    Case("(128,64), SC, 16-QAM", NR, SC, "16qam", "ebn0_db = 9.5"),
+    Case("(64,24), CRC-8, SCL-4, 64-QAM", SHORT, LIST, "64qam", "ebn0_db = 11.25"),
     Case(
         "(128,64), CRC-11, interleaved, SCL-4, 256-QAM",
         INTERLEAVED,
         LIST,
         "256qam",
-        "ebn0_db = 16",
+        "ebn0_db = 15",
     ),
 ];
 
@@ -117,6 +117,12 @@ fn is_calibrated(case: &Case, errors: u32, seeds: u32, least_coverage: f64) -> b
 #[test]
 fn intervals_cover_an_fer_that_plain_simulation_knows() {
     let case = Case("(64,24), CRC-8, SCL-4, AWGN", SHORT, LIST, "awgn", "ebn0_db = 5.8");
+    assert!(is_calibrated(&case, 300, 8, 0.85));
+}
+
+#[test]
+fn intervals_cover_under_scrambled_qam() {
+    let case = Case("(64,24), CRC-8, SCL-4, 16-QAM", SHORT, LIST, "16qam", "ebn0_db = 8.3");
     assert!(is_calibrated(&case, 300, 8, 0.85));
 }
 

@@ -105,10 +105,11 @@ impl Layout {
     }
 }
 
-/// Capitals are wider than the average letter, and many labels have little else.
+/// Capitals, m and w are wider than the average letter, and many labels have little else.
 fn label_width(label: &str) -> i32 {
-    let capitals = label.chars().take(1000).filter(|letter| letter.is_uppercase()).count() as i32;
-    text_width(label, LEGEND_TEXT) + capitals * LEGEND_TEXT / 4
+    let is_wide = |letter: &char| letter.is_uppercase() || matches!(letter, 'm' | 'w');
+    let wide = label.chars().take(1000).filter(is_wide).count() as i32;
+    text_width(label, LEGEND_TEXT) + wide * LEGEND_TEXT / 4
 }
 
 /// Points that lie close together on all that a series draws.

@@ -213,6 +213,13 @@ fn in_fixed_point(code: usize, words: Words) -> Code {
 }
 
 #[test]
+fn a_short_code_agrees_in_fixed_point() {
+    let of_words = |words| in_fixed_point(5, words).trials(Channel::Awgn, &[1e-9, 1e-17], 1..3);
+    let trials: Vec<_> = WORDS.into_iter().flat_map(of_words).collect();
+    assert!(trials.len() >= 10 && is_calibrated("Fixed point", &trials));
+}
+
+#[test]
 #[ignore = "takes some minutes; `just calibrate` runs it"]
 fn calibration_in_fixed_point() {
     let mut channels = Vec::from(CHANNELS);

@@ -150,7 +150,6 @@ fn what_has_no_fixed_point_form_is_refused() {
         ("decoder.chip.fixed_point.internal_bits=17", "internal_bits"),
         ("decoder.chip.fixed_point.internal_bits=3", "at least as many"),
         ("decoder.chip.box_plus=exact", "uses min-sum"),
-        ("simulate.method=splitting", "not been calibrated for fixed point"),
     ] {
         lab.run(&format!("plan x.toml --set {sets}")).expect(2, &[words]);
     }
