@@ -64,7 +64,12 @@ fn sentence(row: Row) -> Option<String> {
     let place = lowered.unwrap_or_default();
     let times = |column| {
         let [low, high] = row.ends(column);
-        Some(format!("{:.2} [{:.2}, {:.2}] times the error rate", row.number(column)?, low?, high?))
+        let ratio = row.number(column)?;
+        let digits = if ratio < 0.1 { 4 } else { 2 };
+        Some(format!(
+            "{ratio:.digits$} [{:.digits$}, {:.digits$}] times the error rate",
+            low?, high?
+        ))
     };
     let Some(budget) = row.number(col::SUGGESTED_BUDGET) else {
         let times = times(col::RATIO.name())?;

@@ -38,17 +38,17 @@ fn a_run_fails_on_a_verdict_or_a_worse_one() {
 fn diff_finds_a_known_loss_and_no_other() {
     let lab = Lab::new(
         r#"channel.awgn.kind = "awgn"
-        decoder.sc.kind = "sc"
+        decoder.ml = { kind = "scl", list = 2 }
         code.c = { n = 4, k = 1, construction = "5g" }
-        simulate = [{ code = "c", decoder = "sc", channel = "awgn", ebn0_db = [1, 2, 3, 4], stop.frame_errors = 5000 }]
-        threshold = [{ code = "c", decoder = "sc", channel = "awgn", target = 0.02, stop.frame_errors = 5000 }]"#,
+        simulate = [{ code = "c", decoder = "ml", channel = "awgn", ebn0_db = [1, 2, 3, 4], stop.frame_errors = 5000 }]
+        threshold = [{ code = "c", decoder = "ml", channel = "awgn", target = 0.02, stop.frame_errors = 5000 }]"#,
     );
     lab.ok("run x.toml --out a");
     lab.ok("run x.toml --out b --set seed=2");
     lab.run("diff a b").expect(0, &["agree: 5 points"]);
     lab.run("diff a/x b/x").expect(0, &["agree: 5 points"]);
 
-    // Only two of the four symbols carry the bit, which loses 3.01 dB.
+    // Only two of the four symbols carry the bit, which loses 3.01 dB under ML.
     lab.ok("run x.toml --out c --set code.c.construction={kind='explicit',information=[1]}");
     let out = lab.run("diff a c").expect(1, &["5 of 5 points moved"]).out;
     let losses = out
