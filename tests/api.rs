@@ -1,8 +1,12 @@
 //! The library as another crate sees it.
 
 use polarlab::{
-    Channel, CustomDecoder, Decision, Decoder, Frame, MotherCode, PolarCode, Simulation,
+    Channel, CustomDecoder, Decision, Decoder, FanoBias, FixedPoint, Frame, MotherCode, PolarCode,
+    Simulation,
 };
+
+const WORDS: FixedPoint =
+    FixedPoint { channel_bits: 6, fraction_bits: 1, internal_bits: 7, metric_bits: 8 };
 
 #[test]
 fn every_decoder_corrects_a_damaged_frame() {
@@ -17,6 +21,11 @@ fn every_decoder_corrects_a_damaged_frame() {
         Decoder::scl(3).unwrap(),
         Decoder::scl(100).unwrap(),
         Decoder::bp(30).unwrap(),
+        Decoder::scl(4).unwrap().quadratic_box_plus().unwrap(),
+        Decoder::scl(4).unwrap().fixed_point(WORDS).unwrap(),
+        Decoder::bp_list(30, 4).unwrap().min_sum_scale(0.9).unwrap(),
+        Decoder::fano().step(1.0).unwrap().bias(FanoBias::Capacity).unwrap(),
+        Decoder::osd(2).unwrap(),
     ] {
         let decoded = decoder.decode_many(&code, &llrs.repeat(40)).unwrap();
         assert_eq!(decoded.len(), 40);
@@ -39,6 +48,19 @@ fn bad_arguments_are_errors() {
     assert!(Decoder::sc().decode(&code, &[1.0; 7]).is_err());
     assert!(Decoder::sc().decode(&code, &[f32::NAN; 8]).is_err());
     assert!(Decoder::scl(0).is_err() && Decoder::bp(0).is_err());
+    assert!(Decoder::osd(6).is_err() && Decoder::bp_list(10, 0).is_err());
+    assert!(Decoder::sc().step(2.0).is_err() && Decoder::fano().max_visits(0).is_err());
+    assert!(Decoder::sc().fixed_point(FixedPoint { internal_bits: 5, ..WORDS }).is_err());
+}
+
+#[test]
+fn fano_counts_visits_for_a_bit_and_timeouts_as_errors() {
+    let code = PolarCode::builder(64, 32).nr().unwrap();
+    let decoder = Decoder::fano().max_visits(128).unwrap().design_esn0_db(0.0).unwrap();
+    let points = Simulation::new(&code, &decoder).max_frames(500).ebn0_db(&[0.0, 30.0]).unwrap();
+    let timeouts = points[0].timeout_rate.unwrap().value;
+    assert!(0.1 < timeouts && timeouts <= points[0].fer.value, "{points:?}");
+    assert_eq!((points[1].counters["visits"].value, points[1].frame_errors), (1.0, 0));
 }
 
 #[test]

@@ -145,17 +145,26 @@ fn against_peers(headlines: &[Case; 3]) -> Vec<Case> {
 
 /// Each is compared with the same decoder on 16 bits.
 fn fixed_point([sc, scl_8, scl_32]: &[Case; 3]) -> Vec<Case> {
-    let words = "{ channel_bits = 6, fraction_bits = 1, internal_bits = 7, metric_bits = 8 }";
-    let quantized = |case: &Case| Case {
-        decoder: format!("{}, fixed_point = {words}", case.decoder),
-        ..case.and("fixed point")
+    let quantized = |case: &Case, name: &str, words: &str| Case {
+        decoder: format!("{}, fixed_point = {{ {words} }}", case.decoder),
+        ..case.and(name)
+    };
+    let narrow = |case: &Case| {
+        let words = "channel_bits = 6, fraction_bits = 1, internal_bits = 7, metric_bits = 8";
+        quantized(case, "7 bits", words)
+    };
+    let wide = |case: &Case| {
+        let words = "channel_bits = 8, fraction_bits = 2, internal_bits = 10, metric_bits = 12";
+        quantized(case, "10 bits", words)
     };
     let xdsopl = Peer::Program { name: "xdsopl/polar", variable: "XDSOPL_SC" };
     let mut cases = Vec::new();
     for alone in [sc.alone(), sc.under_avx2().alone()] {
-        cases.extend([alone.clone(), quantized(&alone).beside(xdsopl.clone())]);
+        cases.extend([alone.clone(), narrow(&alone).beside(xdsopl.clone()), wide(&alone)]);
     }
-    cases.extend([sc, scl_8, scl_32, &scl_32.under_avx2()].map(quantized));
+    for case in [sc, scl_8, scl_32, &scl_32.under_avx2()] {
+        cases.extend([Case { peers: case.peers.clone(), ..narrow(case) }, wide(case)]);
+    }
     cases
 }
 
@@ -176,10 +185,12 @@ fn ways_to_run([sc, scl_8, _]: &[Case; 3]) -> Vec<Case> {
 
 /// Each is compared path for path with a list of 32.
 fn long_lists(scl_32: &Case) -> Vec<Case> {
-    let exact =
-        Case { decoder: format!("{}, box_plus = \"exact\"", scl(32)), ..scl_32.and("exact") };
+    let under = |rule: &str| Case {
+        decoder: format!("{}, box_plus = \"{rule}\"", scl(32)),
+        ..scl_32.and(rule)
+    };
     let short = list_case(SHORT, 128, 32);
-    let mut cases = vec![exact, short.clone()];
+    let mut cases = vec![under("exact"), under("quadratic"), short.clone()];
     for (code, n, plain) in [(SHORT, 128, &short), (TAL_VARDY, 2048, scl_32)] {
         for list in [64, 256, 1024] {
             let baseline = Some((plain.name.clone(), f64::from(list / 32)));

@@ -1,7 +1,6 @@
 //! Choosing a decoder.
 
 use super::{Error, require};
-use crate::code::MAX_LENGTH;
 use crate::decode::{self, BoxPlus, DynamicFlips, List, MOST_FLIPS, Members};
 use crate::units::Seed;
 
@@ -40,6 +39,32 @@ impl Decoder {
     pub fn bp(iterations: u32) -> Result<Self, Error> {
         require(iterations > 0, || "BP needs at least one iteration".into())?;
         Ok(Self(decode::Decoder::Bp(decode::Bp { iterations, min_sum_scale: None })))
+    }
+
+    /// BP on 1 to 1024 orders of the graph's stages, with at most so many `iterations` on each. The most
+    /// likely word wins, or the first that passes the code's CRC.
+    pub fn bp_list(iterations: u32, graphs: usize) -> Result<Self, Error> {
+        Self::bp(iterations)?;
+        require((1..=1024).contains(&graphs), || {
+            format!("{graphs} graphs are not from 1 to 1024")
+        })?;
+        Ok(Self(decode::Decoder::BpList(decode::BpList {
+            iterations,
+            min_sum_scale: None,
+            graphs,
+        })))
+    }
+
+    /// Sequential decoding by the Fano algorithm, with min-sum, a step of 2 bits and up to a million visits.
+    pub fn fano() -> Self {
+        Self(decode::Decoder::Fano(decode::Fano::default()))
+    }
+
+    /// Ordered-statistics decoding of an `order` from 0 to 5.
+    pub fn osd(order: u32) -> Result<Self, Error> {
+        let most = decode::Osd::MAX_ORDER;
+        require(order <= most, || format!("an order of {order} is not from 0 to {most}"))?;
+        Ok(Self(decode::Decoder::Osd(decode::Osd { order })))
     }
 
     /// Soft cancellation with min-sum and at most this many iterations, and at least one.
@@ -95,98 +120,6 @@ impl Decoder {
             candidates: None,
         })))
     }
-}
-
-/// The settings.
-impl Decoder {
-    /// Takes the exact box-plus in place of min-sum, and for a list the exact path metric. BP has it
-    /// from the start.
-    pub fn exact_box_plus(mut self) -> Result<Self, Error> {
-        use decode::Decoder as Any;
-        match &mut self.0 {
-            Any::Sc(decode::Sc { box_plus, .. })
-            | Any::Scl(decode::Scl { box_plus, .. })
-            | Any::Scan(decode::Scan { box_plus, .. })
-            | Any::Ensemble(decode::Ensemble { box_plus, .. })
-            | Any::Flip(decode::Flip { box_plus, .. })
-            | Any::DynamicFlip(decode::DynamicFlip { box_plus, .. })
-            | Any::Oracle(decode::Oracle { box_plus, .. })
-            | Any::RepeatedOracle(decode::RepeatedOracle { box_plus, .. }) => {
-                *box_plus = BoxPlus::Exact;
-            }
-            _ => return Err(only_for("exact_box_plus", "a decoder that starts with min-sum")),
-        }
-        Ok(self)
-    }
-
-    /// Makes SCL start with one path, and double its list until a path passes the CRC.
-    pub fn adaptive(mut self) -> Result<Self, Error> {
-        let decode::Decoder::Scl(scl) = &mut self.0 else {
-            return Err(only_for("adaptive", "SCL"));
-        };
-        scl.list.adaptive = true;
-        Ok(self)
-    }
-
-    /// Lets the CRC choose only from the best 1 to 1024 `paths` of SCL.
-    pub fn checked(mut self, paths: usize) -> Result<Self, Error> {
-        require((1..=1024).contains(&paths), || format!("{paths} paths are not from 1 to 1024"))?;
-        let decode::Decoder::Scl(scl) = &mut self.0 else { return Err(only_for("checked", "SCL")) };
-        scl.list.checked = paths;
-        Ok(self)
-    }
-
-    /// Gives BP min-sum times a `factor` from 0.01 to 1 in place of the box-plus.
-    pub fn min_sum_scale(mut self, factor: f64) -> Result<Self, Error> {
-        check_factor("min_sum_scale", factor)?;
-        let decode::Decoder::Bp(bp) = &mut self.0 else {
-            return Err(only_for("min_sum_scale", "BP"));
-        };
-        bp.min_sum_scale = Some(factor);
-        Ok(self)
-    }
-
-    /// Whether SCAN ends a frame once its decisions on u and on x agree, as it does at first.
-    pub fn early_stop(mut self, stops: bool) -> Result<Self, Error> {
-        let decode::Decoder::Scan(scan) = &mut self.0 else {
-            return Err(only_for("early_stop", "SCAN"));
-        };
-        scan.early_stop = stops;
-        Ok(self)
-    }
-
-    /// Lets SC-Flip flip only these positions, such as a code's
-    /// [critical set](super::PolarCode::critical_set).
-    pub fn candidates(mut self, positions: &[usize]) -> Result<Self, Error> {
-        let distinct: std::collections::BTreeSet<_> =
-            positions.iter().filter(|&&at| at < MAX_LENGTH).collect();
-        require(distinct.len() == positions.len(), || {
-            format!("the candidates must be different positions below {MAX_LENGTH}")
-        })?;
-        if !matches!(self.0, decode::Decoder::Flip(_) | decode::Decoder::DynamicFlip(_)) {
-            return Err(only_for("candidates", "SC-Flip"));
-        }
-        self.0.set_candidates(positions.to_vec());
-        Ok(self)
-    }
-
-    /// Sets the parameter of dynamic SC-Flip's metric, from 0.01 to 1.
-    pub fn alpha(mut self, alpha: f64) -> Result<Self, Error> {
-        check_factor("alpha", alpha)?;
-        let decode::Decoder::DynamicFlip(flip) = &mut self.0 else {
-            return Err(only_for("alpha", "dynamic SC-Flip"));
-        };
-        flip.flips.alpha = alpha;
-        Ok(self)
-    }
-}
-
-fn only_for(setting: &str, decoders: &str) -> Error {
-    Error(format!("`{setting}` is a setting of {decoders}, which this decoder is not"))
-}
-
-fn check_factor(setting: &str, value: f64) -> Result<(), Error> {
-    require((0.01..=1.0).contains(&value), || format!("{setting} = {value} is not from 0.01 to 1"))
 }
 
 fn check_order(order: u32) -> Result<(), Error> {

@@ -7,6 +7,7 @@ mod decoder;
 #[cfg(feature = "runner")]
 mod experiment;
 mod frames;
+mod settings;
 mod simulation;
 mod weights;
 
@@ -19,9 +20,10 @@ pub(crate) use experiment::run_and_save;
 #[cfg(feature = "runner")]
 pub use experiment::{Experiment, Results, Row};
 pub use frames::Decoded;
-#[cfg(feature = "python")]
-pub(crate) use simulation::mean_counters;
+pub use settings::{FanoBias, FixedPoint};
 pub use simulation::{Estimate, Point, Simulation};
+#[cfg(feature = "python")]
+pub(crate) use simulation::{mean_counters, timeout_rate};
 pub use weights::WeightCount;
 
 /// A wrong argument, or work that has failed. The message says which, and why.

@@ -67,8 +67,11 @@ pub struct Point {
     pub fer: Estimate,
     /// The bit error rate, with an interval that allows for the bursts in which bit errors come.
     pub ber: Estimate,
-    /// The mean for a frame of what the decoder counts, such as `iterations` or `attempts`.
+    /// The mean for a frame of what the decoder counts, such as `iterations`, `attempts` or `patterns`.
+    /// Fano's `visits` are for each bit.
     pub counters: BTreeMap<String, Estimate>,
+    /// For Fano, the share of frames that reached `max_visits`. They count as frame errors.
+    pub timeout_rate: Option<Estimate>,
 }
 
 impl Simulation {
@@ -147,6 +150,7 @@ impl Simulation {
             counters: (mean_counters(&self.decoder, &self.code, &counts).into_iter())
                 .map(|(name, mean)| (name, Estimate::of(mean)))
                 .collect(),
+            timeout_rate: timeout_rate(&self.decoder, &self.code, &counts).map(Estimate::of),
         };
         Ok(levels.iter().zip(measured).map(point).collect())
     }
@@ -189,9 +193,17 @@ pub(crate) fn mean_counters(
     counts: &Counts,
 ) -> Vec<(String, simulate::Estimate)> {
     let counter = decoder.0.effort(code.n()).counter;
-    let effort =
-        counter.map(|counter| (format!("{counter:?}").to_lowercase(), counts.mean_effort()));
+    let effort = counter.map(|counter| (counter.name().to_owned(), counts.mean_of(counter)));
     let further = decoder.0.counters().iter().enumerate();
     let further = further.map(|(index, name)| (name.clone(), counts.mean_counter(index)));
     effort.into_iter().chain(further).collect()
+}
+
+/// The column `timeout_rate`, if the decoder has it.
+pub(crate) fn timeout_rate(
+    decoder: &Decoder,
+    code: &PolarCode,
+    counts: &Counts,
+) -> Option<simulate::Estimate> {
+    counts.timeout_rate(decoder.0.effort(code.n()).counter?)
 }

@@ -139,8 +139,8 @@ impl Context<'_> {
             critical: plan.decoder.critical && !matches!(method, Method::FlipSet(_)),
         };
         let search = (ALGORITHMS, &method, &start, &problem);
-        // Corrected figures need no new frames, so they leave the journal's name as it is.
-        let name = match method.figures_version() {
+        // The answers in a journal stay true when a method is corrected, so its name stays too.
+        let name = match method.figures_version().or(method.races_version()) {
             None => entry_name("design", &(search, plan.budget)),
             Some(version) => entry_name("design", &(search, plan.budget, version)),
         };

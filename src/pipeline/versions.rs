@@ -31,6 +31,7 @@ pub fn versions_of(experiment: &Experiment) -> Versions {
     let Algorithms { construct, simulate, optimize, weights } = ALGORITHMS;
     let searches = &experiment.optimizers;
     let figures = searches.iter().filter_map(|search| search.method.figures_version()).max();
+    let races = searches.iter().filter_map(|search| search.method.races_version()).max();
     let measuring = experiment.tasks.iter().map(|(curve, _)| curve.decoder);
     let mut decoders = measuring.chain(searches.iter().map(|search| search.decoder));
     let exact_sc = decoders.any(|index| experiment.decoders[index].decoder.is_exact_sc());
@@ -41,6 +42,7 @@ pub fn versions_of(experiment: &Experiment) -> Versions {
         ("weights", Some(weights)),
         ("splitting", splitting_version(experiment)),
         ("search_figures", figures),
+        ("cached_races", races),
         (EXACT_SC, exact_sc.then_some(2)),
     ];
     versions

@@ -4,7 +4,7 @@ use super::background::{clear_interrupt, in_background};
 use super::capsule::Encapsulated;
 use super::objects::Objects;
 use super::source::{self, ExperimentSource};
-use crate::api::{Decoder, PolarCode, Simulation, mean_counters};
+use crate::api::{Decoder, PolarCode, Simulation, mean_counters, timeout_rate};
 use crate::cli::{CommandError, PreparedDecoder};
 use crate::experiment::{Axis, ChannelSpec, Level};
 use crate::halt::Halt;
@@ -129,6 +129,7 @@ fn fill(
     if code.0.shape.crc.is_some() {
         row.set_item("undetected_errors", counts.undetected)?;
     }
+    timeout_rate(decoder, code, &counts).map_or(Ok(()), |rate| set("timeout_rate", rate))?;
     let mut means = mean_counters(decoder, code, &counts).into_iter();
     means.try_for_each(|(name, mean)| set(&format!("mean_{name}"), mean))
 }

@@ -16,13 +16,14 @@ const SC: &str = r#"kind = "sc""#;
 const FLIP: &str = r#"kind = "sc-flip", attempts = 8"#;
 const LIST: &str = r#"kind = "scl", list = 4"#;
 const EXACT_LIST: &str = r#"kind = "scl", list = 4, box_plus = "exact""#;
+const QUADRATIC_LIST: &str = r#"kind = "scl", list = 4, box_plus = "quadratic""#;
 const ADAPTIVE: &str = r#"kind = "scl", list = 8, adaptive = true"#;
 
 const FIXED_LIST: &str = r#"kind = "scl", list = 4, fixed_point = { channel_bits = 4, fraction_bits = 0, internal_bits = 5, metric_bits = 5 }"#;
 const INTERLEAVED: &str =
     r#"n = 128, k = 64, crc = "crc11-5g", construction = "5g", interleaver = "triangular""#;
 
-const CASES: [Case; 11] = [
+const CASES: [Case; 12] = [
     Case("(1024,512), SC, AWGN", LONG, SC, "awgn", "ebn0_db = 4.2"),
     Case("(128,64), SC, Rayleigh", NR, SC, "rayleigh", "ebn0_db = 10.8"),
     Case("(128,64), CRC-11, SCL-4, AWGN", WITH_CRC, LIST, "awgn", "ebn0_db = 5.0"),
@@ -37,6 +38,7 @@ const CASES: [Case; 11] = [
     Case("(128,64), CRC-11, SC-Flip, AWGN", WITH_CRC, FLIP, "awgn", "ebn0_db = 5.65"),
     Case("(128,64), CRC-11, SCL-4, BEC", WITH_CRC, LIST, "bec", "erasure = 0.172"),
     Case("(128,64), CRC-11, SCL-4 on 4 bits, AWGN", WITH_CRC, FIXED_LIST, "awgn", "ebn0_db = 5.2"),
+    Case("(64,24), CRC-8, quadratic SCL-4, AWGN", SHORT, QUADRATIC_LIST, "awgn", "ebn0_db = 6.0"),
     Case("(128,64), SC, 16-QAM", NR, SC, "16qam", "ebn0_db = 9.5"),
     Case("(64,24), CRC-8, SCL-4, 64-QAM", SHORT, LIST, "64qam", "ebn0_db = 11.25"),
     Case(
@@ -149,6 +151,8 @@ fn every_decoder_agrees_on_every_channel() {
         ("Exact SC", SHORT, EXACT_SC),
         ("SCL-4, shortened", PLAIN, LIST),
         ("CRC-aided SCL-4", SHORT, LIST),
+        ("Quadratic SCL-4", SHORT, QUADRATIC_LIST),
+        ("Fixed-point SCL-4", SHORT, FIXED_LIST),
         ("Adaptive SCL-8", LONG_CRC, ADAPTIVE),
         ("SC-Flip", SHORT, FLIP),
         ("SCL-4, PAC", PAC, LIST),

@@ -1,7 +1,7 @@
 //! Real ranks on this machine, under Open MPI's `mpirun`. `POLARLAB_MPI` names a build with the
 //! `mpi` feature; `just test-mpi` makes one. The plain runs use the default build.
 
-use crate::support::{EVERYTHING, Lab, Ran, SMALL};
+use crate::support::{EVERYTHING, Lab, Ran, SMALL, repository};
 use crate::survival::wait_for_checkpoint;
 use std::process::{Command, Stdio};
 
@@ -32,6 +32,22 @@ fn any_number_of_ranks_gives_the_bytes_of_a_plain_run() {
         Ran::of(&mut mpirun(&lab, &arguments)).expect(0, &[&format!("on {ranks} threads")]);
         assert_eq!(lab.files(&ranks.to_string()), lab.files("plain"));
     }
+}
+
+#[test]
+#[ignore = "needs Open MPI; `just test-mpi` runs it"]
+fn every_rank_runs_a_decoder_of_ones_own() {
+    let lab = Lab::new(
+        "code.c = { n = 64, k = 32, construction = '5g' }\nchannel.awgn.kind = 'awgn'\n\
+         decoder.own = { kind = 'program', command = ['./sc'] }\n\
+         simulate = [{ code = 'c', decoder = 'own', channel = 'awgn', ebn0_db = [3, 5.5] }]",
+    );
+    let source = repository("docs/examples/plugins/sc.c");
+    Ran::of(lab.program("cc").args(["-O2", "-o", "sc"]).arg(source)).expect(0, &[]);
+    lab.ok("run x.toml --allow-code --out plain");
+    Ran::of(&mut mpirun(&lab, "-n 3 polarlab run x.toml")).expect(2, &["--allow-code"]);
+    Ran::of(&mut mpirun(&lab, "-n 3 polarlab run x.toml --allow-code --threads 1")).expect(0, &[]);
+    assert_eq!(lab.files("results/x"), lab.files("plain/x"));
 }
 
 #[test]

@@ -15,6 +15,7 @@ MinSumSc = runpy.run_path(str(EXAMPLES / "numpy_sc.py"))["MinSumSc"]
 Impulsive = runpy.run_path(str(EXAMPLES / "impulsive.py"))["Impulsive"]
 CODE = Code(n=64, k=32, construction="5g")
 SC = Decoder(kind="sc")
+WORDS = {"channel_bits": 5, "fraction_bits": 1, "internal_bits": 6}
 
 
 def test_it_has_the_points_of_an_experiment_and_writes_nothing(study):
@@ -25,6 +26,28 @@ def test_it_has_the_points_of_an_experiment_and_writes_nothing(study):
         simulate(CODE, Decoder(kind="bp", iterations=9), "bec", erasure=0.3)["mean_iterations"][0]
         > 1
     )
+
+
+@pytest.mark.parametrize(
+    ("keys", "column"),
+    [
+        ({"kind": "fano"}, "mean_visits"),
+        ({"kind": "fano", "max_visits": 100}, "timeout_rate"),
+        ({"kind": "osd", "order": 1}, "mean_patterns"),
+        ({"kind": "bp-list", "iterations": 9, "graphs": 2}, "mean_iterations"),
+        ({"kind": "sc", "fixed_point": WORDS}, "fer"),
+    ],
+)
+def test_each_decoder_has_the_columns_of_an_experiment(keys, column):
+    table = simulate(CODE, Decoder(**keys), ebn0_db=2)
+    experiment = {
+        "code": {"c": {"n": 64, "k": 32, "construction": "5g"}},
+        "decoder": {"d": keys},
+        "channel": {"awgn": {"kind": "awgn"}},
+        "simulate": [{"code": "c", "decoder": "d", "channel": "awgn", "ebn0_db": 2}],
+    }
+    assert table[column][0] > 0
+    assert table.equals(polarlab.run(experiment).tables["points"].select(table.columns))
 
 
 def test_a_class_an_object_and_a_file_meet_the_built_in_frames():

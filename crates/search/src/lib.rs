@@ -126,6 +126,12 @@ impl Method {
         matches!(self, Self::Auto(Auto { revision: Some(3) })).then_some(2)
     }
 
+    /// The version of the method's races, if they have been corrected since its release. In version 1, a
+    /// code with cached frames met the others on more frames than they had.
+    pub fn races_version(&self) -> Option<u32> {
+        matches!(self, Self::Genetic(genetic) if genetic.races_cached_codes()).then_some(2)
+    }
+
     /// Searches from the `start` codes, which have one shape and one `k`.
     pub fn run(&self, start: &[Code], mut evaluator: Evaluator) -> Result<SearchResult, Halt> {
         let mut positions = None;

@@ -138,7 +138,8 @@ impl Evaluator<'_> {
 
     /// The best `keep` codes, best first, compared frame by frame on the same noise. A code leaves
     /// when it is two standard errors behind the last that would be kept. In the last rounds the
-    /// worse half leaves as well, so that near ties do not each cost the full effort.
+    /// worse half leaves as well, so that near ties do not each cost the full effort. A code that was
+    /// measured further before is compared on the same frames as the others, and stays while it costs nothing.
     pub fn paired_race(
         &mut self,
         conditions: &Conditions,
@@ -152,6 +153,12 @@ impl Evaluator<'_> {
         let mut frames = effort.max_frames.min(4 * LANES as Frames);
         loop {
             self.update(conditions, &mut alive, |_| Some(frames))?;
+            let mut free = Vec::new();
+            for entry in alive.iter_mut().filter(|entry| entry.tally.counts.frames > frames) {
+                entry.tally = first_frames(&entry.tally, frames);
+                entry.rate = self.rate(&entry.code, &entry.tally);
+                free.push(entry.code.clone());
+            }
             rank(&mut alive);
             let leader = alive[0].tally.counts;
             if effort.met(leader, metric) || self.exhausted() {
@@ -160,15 +167,29 @@ impl Evaluator<'_> {
             }
             let late = 4.0 * evidence(leader, metric) >= effort.frame_errors as f64;
             let rest = alive.split_off(keep.min(alive.len()));
+            let (staying, rest): (Vec<_>, Vec<_>) =
+                rest.into_iter().partition(|entry| free.contains(&entry.code));
             let room = if late { rest.len().div_ceil(2) } else { rest.len() };
             let last_kept = &alive[alive.len() - 1].tally.failures;
             let close = rest
                 .into_iter()
                 .filter(|entry| lag(&entry.tally.failures, last_kept, metric) < 2.0);
             alive.extend(close.take(room).collect::<Vec<_>>());
+            alive.extend(staying);
             frames = effort.next_frames(leader, metric).min(2 * frames);
         }
     }
+}
+
+/// The errors among the first `frames` of a longer tally of failures.
+fn first_frames(tally: &Tally, frames: Frames) -> Tally {
+    let mut first = Tally::default();
+    for &failure in tally.failures.iter().take_while(|failure| failure.frame < frames) {
+        first.counts.record(failure.bit_errors, false, 0);
+        first.failures.push(failure);
+    }
+    first.counts.frames = frames;
+    first
 }
 
 /// What a failure adds to the metric.

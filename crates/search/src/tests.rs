@@ -71,6 +71,19 @@ fn fresh_errors(code: &Code, decoder: Decoder, esn0: f64, frames: Frames) -> u64
         .frame_errors
 }
 
+/// On one noise the best parent is measured in full, so no generation may end behind it.
+#[test]
+fn racing_with_caching_never_loses_the_fittest_code() {
+    let effort = json!({ "frame_errors": 4000, "max_frames": 4000 });
+    let method = json!({
+        "kind": "genetic", "racing": true, "caching": true, "generations": 60, "effort": effort
+    });
+    let start = nr(256, 128, None);
+    let found = search(&method, &start, SC, -0.5, 10_000_000, &mut Notes::default()).unwrap();
+    let rates: Vec<_> = found.steps.iter().filter_map(|step| step.best).collect();
+    assert!(rates.len() > 50 && rates.is_sorted_by(|before, after| after <= before), "{rates:?}");
+}
+
 fn code_searches() -> Vec<serde_json::Value> {
     vec![
         json!({ "kind": "auto" }),

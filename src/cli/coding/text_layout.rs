@@ -14,11 +14,12 @@ use std::io::BufRead;
 const VALUE_ROOM: usize = 64;
 const LINE_ROOM: usize = 1 << 16;
 
+/// What each line holds.
 #[derive(Clone, Copy, PartialEq)]
-enum Layout {
-    FramePerLine,
-    FramesPerLine,
-    ValuePerLine,
+enum PerLine {
+    Frame,
+    Frames,
+    Value,
 }
 
 pub enum TextFrames<K> {
@@ -29,7 +30,7 @@ pub enum TextFrames<K> {
 pub struct TextReader<K> {
     lines: LineReader,
     width: Width,
-    layout: Option<Layout>,
+    layout: Option<PerLine>,
     /// Pieces that were read to find the layout.
     ahead: VecDeque<Piece>,
     /// Values that are parsed and not yet handed out.
@@ -75,8 +76,8 @@ impl<K: FrameKind> TextReader<K> {
         }
     }
 
-    fn find_layout(&mut self) -> Result<Layout, String> {
-        let Some(first) = self.next_piece()? else { return Ok(Layout::FramePerLine) };
+    fn find_layout(&mut self) -> Result<PerLine, String> {
+        let Some(first) = self.next_piece()? else { return Ok(PerLine::Frame) };
         let mut values = Vec::<K>::new();
         parse_piece(&first, self.width, &mut values)?;
         // A string of bits is one number too.
@@ -92,10 +93,10 @@ impl<K: FrameKind> TextReader<K> {
             ));
         }
         let layout = match values.len() {
-            _ if !first.ends_line => Layout::FramesPerLine,
-            count if count == self.width.values => Layout::FramePerLine,
-            1 if !is_a_word => Layout::ValuePerLine,
-            _ => Layout::FramesPerLine,
+            _ if !first.ends_line => PerLine::Frames,
+            count if count == self.width.values => PerLine::Frame,
+            1 if !is_a_word => PerLine::Value,
+            _ => PerLine::Frames,
         };
         self.ahead.push_back(second.unwrap_or(first));
         Ok(layout)
@@ -105,7 +106,7 @@ impl<K: FrameKind> TextReader<K> {
     pub fn read(&mut self, frames: usize) -> Result<TextFrames<K>, String> {
         let layout = self.layout.map_or_else(|| self.find_layout(), Ok)?;
         self.layout = Some(layout);
-        if layout == Layout::FramePerLine {
+        if layout == PerLine::Frame {
             let mut lines = Vec::new();
             while lines.len() < frames
                 && let Some(piece) = self.next_piece()?
@@ -129,7 +130,7 @@ impl<K: FrameKind> TextReader<K> {
         Ok(TextFrames::Values(std::mem::replace(&mut self.waiting, rest)))
     }
 
-    fn take(&mut self, piece: &Piece, layout: Layout) -> Result<(), String> {
+    fn take(&mut self, piece: &Piece, layout: PerLine) -> Result<(), String> {
         let added = parse_piece(piece, self.width, &mut self.waiting)?;
         self.values_read += added as u64;
         self.values_in_line += added;
@@ -139,8 +140,8 @@ impl<K: FrameKind> TextReader<K> {
         let count = std::mem::take(&mut self.values_in_line);
         self.lines_with_values += 1;
         match layout {
-            Layout::ValuePerLine if count == 1 => Ok(()),
-            Layout::ValuePerLine => Err(format!(
+            PerLine::Value if count == 1 => Ok(()),
+            PerLine::Value => Err(format!(
                 "line {} has {count} {}, and the first has one; leave out any index, and write \
                  decimal points",
                 piece.line,
@@ -172,11 +173,11 @@ impl<K: FrameKind> TextReader<K> {
         lines == self.width.values
     }
 
-    fn finish(&mut self, layout: Layout) -> Result<(), String> {
+    fn finish(&mut self, layout: PerLine) -> Result<(), String> {
         let Width { values, .. } = self.width;
         let total = self.values_read;
         let lines = std::mem::take(&mut self.lines_with_values);
-        if layout == Layout::FramesPerLine && lines == values as u64 && values > 1 {
+        if layout == PerLine::Frames && lines == values as u64 && values > 1 {
             tell(&format!(
                 "warning: each line was read as several frames, but there are {lines} lines, and {}; \
                  if each column is a frame, transpose the file",

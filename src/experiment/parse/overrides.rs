@@ -64,11 +64,10 @@ impl Patch {
 
     fn lay_over(&self, document: &mut Value, origins: &mut Origins) -> Result<(), Fault> {
         let mut note = |key, written: Key| origins.push((key, self.origin.below(&written.0)));
-        overlay(document, &self.changes, &Key::default(), &Key::default(), &mut note).map_err(
-            |fault| {
+        overlay(document, &self.changes, &Key::default(), &Key::default(), &mut note).inspect_err(
+            |_| {
                 // The fault's key is one of the patch, so that is where keys now come from.
                 origins.push((Key::default(), self.origin.clone()));
-                fault
             },
         )
     }

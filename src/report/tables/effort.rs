@@ -9,16 +9,16 @@ use crate::simulate::{Counts, Estimate};
 pub fn set(row: &mut NewRow, effort: Effort, counts: &Counts) {
     let mean = counts.mean_effort();
     if let Some(counter) = effort.counter {
-        match counter {
-            Counter::Iterations => row.estimate(col::MEAN_ITERATIONS, mean),
-            Counter::Attempts => row.estimate(col::MEAN_ATTEMPTS, mean),
-            Counter::Patterns => row.estimate(col::MEAN_PATTERNS, mean),
-            Counter::Visits { bits } => {
-                let share = Estimate::binomial(counts.timeouts as f64, counts.frames as f64);
-                row.estimate(col::MEAN_VISITS, mean.map(|visits| visits / bits as f64))
-                    .estimate(col::TIMEOUT_RATE, share)
-            }
+        let column = match counter {
+            Counter::Iterations => col::MEAN_ITERATIONS,
+            Counter::Attempts => col::MEAN_ATTEMPTS,
+            Counter::Patterns => col::MEAN_PATTERNS,
+            Counter::Visits { .. } => col::MEAN_VISITS,
         };
+        row.estimate(column, counts.mean_of(counter));
+        if let Some(rate) = counts.timeout_rate(counter) {
+            row.estimate(col::TIMEOUT_RATE, rate);
+        }
     }
     let in_passes = |passes| match passes {
         ScPasses::Unknown => Estimate::exact(f64::NAN),

@@ -95,7 +95,12 @@ fn a_gain_is_what_simulate_measures() {
 #[test]
 fn a_search_gains_under_any_decoder() {
     let poor = "n = 32, k = 10, crc = 'crc6-5g', construction = { kind = 'pw', beta = 2 }";
-    for decoder in ["kind = 'bp', iterations = 10", "kind = 'sc-flip', attempts = 4"] {
+    for decoder in [
+        "kind = 'bp', iterations = 10",
+        "kind = 'bp-list', iterations = 10, graphs = 3",
+        "kind = 'sc-flip', attempts = 4",
+        "kind = 'sc', fixed_point = { channel_bits = 4, fraction_bits = 0, internal_bits = 5 }",
+    ] {
         let text = search(
             poor,
             decoder,

@@ -131,6 +131,7 @@ fn min_sum_makes_as_many_errors_at_any_scale() {
         (nr(256, 128, Some(CRC11)), list(4), 1.2),
         (dci(1, 39, 864), list(2), 2.0),
         (nr(64, 32, None), min_sum_bp, 1.5),
+        (nr(64, 32, None), Decoder::Osd(crate::decode::Osd { order: 1 }), 1.5),
     ];
     for (seed, (code, decoder, ebn0)) in (0..).zip(cases) {
         let mut sender = Sender::new(seed);

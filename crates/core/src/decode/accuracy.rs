@@ -13,7 +13,7 @@ use rayon::prelude::*;
 
 const HANDICAP: Db = Db(-0.02);
 
-fn decoders() -> [(&'static str, Decoder); 11] {
+fn decoders() -> [(&'static str, Decoder); 12] {
     let box_plus = BoxPlus::MinSum;
     let exact = BoxPlus::Exact;
     let list = List::fixed(4);
@@ -23,6 +23,7 @@ fn decoders() -> [(&'static str, Decoder); 11] {
         ("sc exact", Decoder::Sc(Sc { box_plus: exact })),
         ("scl", Decoder::Scl(Scl { box_plus, list })),
         ("scl exact", Decoder::Scl(Scl { box_plus: exact, list })),
+        ("scl quadratic", Decoder::Scl(Scl { box_plus: BoxPlus::Quadratic, list })),
         ("bp", Decoder::Bp(Bp { iterations: 12, min_sum_scale: None })),
         ("bp min-sum", Decoder::Bp(Bp { iterations: 12, min_sum_scale: Some(0.9375) })),
         ("sc-flip", Decoder::Flip(Flip { box_plus, attempts: 4, candidates: None })),

@@ -52,6 +52,17 @@ pub enum Counter {
     Patterns,
 }
 
+impl Counter {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Iterations => "iterations",
+            Self::Attempts => "attempts",
+            Self::Visits { .. } => "visits",
+            Self::Patterns => "patterns",
+        }
+    }
+}
+
 /// A quantity in passes of SC, as a function of the number delivered.
 #[derive(Clone, Copy, Debug)]
 pub enum ScPasses {

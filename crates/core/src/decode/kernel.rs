@@ -1,7 +1,7 @@
 //! The f and g updates of a butterfly, on 16-bit LLRs.
 
+use super::rows::Narrow;
 use crate::channel::Scale;
-use crate::code::packed::WORD;
 use crate::simd::{LANES, Lanes, Table};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -14,6 +14,8 @@ pub enum BoxPlus {
     MinSum,
     /// The true rule, and for a list the true path metric, to the precision of the LLRs.
     Exact,
+    /// As `exact`, with a parabola in place of ln(1 + e^-|L|). It loses under 0.01 dB and is faster.
+    Quadratic,
 }
 
 /// Evaluates the body with the [`CheckNode`] that a [`BoxPlus`] names.
@@ -26,6 +28,10 @@ macro_rules! with_rule {
             }
             $crate::decode::BoxPlus::Exact => {
                 let $rule = $crate::decode::kernel::Exact::new($scale);
+                $body
+            }
+            $crate::decode::BoxPlus::Quadratic => {
+                let $rule = $crate::decode::kernel::Quadratic::new($scale);
                 $body
             }
         }
@@ -48,6 +54,12 @@ pub trait CheckNode: Copy + 'static {
     #[inline(always)]
     fn clip<V: Lanes>(&self, sum: V) -> V {
         sum
+    }
+
+    /// The format of its nodes of whole words, if those hold two LLRs in each lane.
+    #[inline(always)]
+    fn narrow(&self) -> Option<Narrow> {
+        None
     }
 
     /// The largest path metric, if it saturates.
@@ -85,46 +97,25 @@ pub struct Rate1Bounds {
     pub reliable: u16,
 }
 
+impl Rate1Bounds {
+    /// For a correction that is at most `greatest`, and zero from `reach` on. Each f loses at most
+    /// that, and a step more where it saturates. A g loses nothing.
+    #[inline(always)]
+    fn corrected(greatest: u16, reach: u16, len: usize) -> Self {
+        Self { loss: greatest * len.ilog2() as u16 + 1, reliable: reach }
+    }
+
+    /// The smallest |L| of the node with which a path of this slack follows every sign for free.
+    #[inline(always)]
+    pub fn needed<V: Lanes>(&self, slack: V) -> V {
+        slack.max_u(V::splat(self.reliable as i16)).add_u(V::splat(self.loss as i16))
+    }
+}
+
 /// `b + a`, or `b - a` in the lanes whose partial sum has this `bit` set.
 #[inline(always)]
 pub fn g<V: Lanes>(a: V, b: V, sums: V, bit: usize) -> V {
     b.add_or_sub(a, sums.has(V::splat(1 << bit)))
-}
-
-/// The f update of a whole node.
-#[inline(always)]
-pub fn f_node<V: Lanes>(rule: &impl CheckNode, llr: &[V], child: &mut [V]) {
-    let (upper, lower) = llr.split_at(child.len());
-    for ((out, &a), &b) in child.iter_mut().zip(upper).zip(lower) {
-        *out = rule.f(a, b);
-    }
-}
-
-/// The g update of a whole node, given the packed bits of its `left` child. Each LLR is read
-/// through `read`.
-#[inline(always)]
-pub fn g_node<V: Lanes>(
-    rule: &impl CheckNode,
-    llr: &[V],
-    left: &[V],
-    child: &mut [V],
-    read: impl Fn(&V) -> V,
-) {
-    let (upper, lower) = llr.split_at(child.len());
-    if child.len() < WORD {
-        for (bit, ((out, a), b)) in child.iter_mut().zip(upper).zip(lower).enumerate() {
-            *out = rule.clip(g(read(a), read(b), left[0], bit));
-        }
-        return;
-    }
-    let inputs = upper.as_chunks::<WORD>().0.iter().zip(lower.as_chunks::<WORD>().0);
-    for ((out, (a, b)), &sums) in child.as_chunks_mut::<WORD>().0.iter_mut().zip(inputs).zip(left) {
-        let mut bit = V::splat(1);
-        for at in 0..WORD {
-            out[at] = rule.clip(read(&b[at]).add_or_sub(read(&a[at]), sums.has(bit)));
-            bit = bit.wrapping_add(bit);
-        }
-    }
 }
 
 /// The signs of up to sixteen LLRs as a packed word, and their smallest magnitude.
@@ -137,17 +128,6 @@ pub fn hard_decisions<V: Lanes>(llr: &[V]) -> (V, V) {
         least = least.min_u(llr.abs());
     }
     (bits.shr(16 - llr.len()), least)
-}
-
-/// [`hard_decisions`] for whole words.
-#[inline(always)]
-pub fn hard_decision_words<V: Lanes>(llr: &[V], x: &mut [V]) -> V {
-    let mut least = V::splat(-1);
-    for (llr, x) in llr.as_chunks::<16>().0.iter().zip(x) {
-        let (bits, smallest) = hard_decisions(llr);
-        (*x, least) = (bits, least.min_u(smallest));
-    }
-    least
 }
 
 #[derive(Clone, Copy)]
@@ -201,6 +181,41 @@ fn fitted_shift(scale: Scale) -> usize {
     match scale {
         Scale::Fitted { shift } => shift,
         Scale::Binary { .. } => unreachable!("a fixed-point decoder uses min-sum"),
+    }
+}
+
+/// The box-plus with c(x) = max(0, 2.45 - x)² / 9.8. That has the true slope at zero, so no f turns a
+/// sign, and it is never off by more than 0.1.
+#[derive(Clone, Copy)]
+pub struct Quadratic {
+    reach: i16,
+    shift: usize,
+    /// c(0), rounded up.
+    greatest: u16,
+}
+
+impl Quadratic {
+    pub fn new(scale: Scale) -> Self {
+        let reach = scale.quantize(2.45);
+        Self { reach, shift: fitted_shift(scale) - 1, greatest: reach as u16 / 4 + 1 }
+    }
+}
+
+impl CheckNode for Quadratic {
+    #[inline(always)]
+    fn f<V: Lanes>(&self, a: V, b: V) -> V {
+        corrected(self, a, b)
+    }
+
+    #[inline(always)]
+    fn correction<V: Lanes>(&self, magnitude: V) -> V {
+        let rest = V::splat(self.reach).sub_u(magnitude);
+        rest.mul_round(rest.shl(self.shift))
+    }
+
+    #[inline(always)]
+    fn rate_1_bounds(&self, len: usize) -> Rate1Bounds {
+        Rate1Bounds::corrected(self.greatest, self.reach as u16, len)
     }
 }
 
@@ -280,9 +295,8 @@ impl CheckNode for Exact {
         segment.look_up(&self.anchors).wrapping_sub(fall).shr(4)
     }
 
-    /// Each f loses at most c(0), and a step more where it saturates. A g loses nothing.
     #[inline(always)]
     fn rate_1_bounds(&self, len: usize) -> Rate1Bounds {
-        Rate1Bounds { loss: self.greatest * len.ilog2() as u16 + 1, reliable: self.reach }
+        Rate1Bounds::corrected(self.greatest, self.reach, len)
     }
 }

@@ -22,6 +22,7 @@ pub mod plugin;
 #[cfg(test)]
 mod received;
 mod registry;
+mod rows;
 #[cfg(test)]
 mod same_bytes;
 mod sc;

@@ -13,10 +13,19 @@ pub fn correction(llr: f64) -> f64 {
     if llr.abs() < 37.0 { (-llr.abs()).exp().ln_1p() } else { 0.0 }
 }
 
+/// What a rule takes for that correction.
+pub fn correction_under(rule: BoxPlus, llr: f64) -> f64 {
+    match rule {
+        BoxPlus::MinSum => 0.0,
+        BoxPlus::Exact => correction(llr),
+        BoxPlus::Quadratic => (2.45 - llr.abs()).max(0.0).powi(2) / 9.8,
+    }
+}
+
 pub fn f(rule: BoxPlus, a: f64, b: f64) -> f64 {
     match rule {
         BoxPlus::MinSum => min_sum(a, b),
-        BoxPlus::Exact => min_sum(a, b) + correction(a + b) - correction(a - b),
+        _ => min_sum(a, b) + correction_under(rule, a + b) - correction_under(rule, a - b),
     }
 }
 

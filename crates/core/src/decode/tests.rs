@@ -4,7 +4,7 @@
 //! pass through one decoder, and each reference starts afresh, so stale state would show as well.
 
 use super::flip::dynamic::FlipMetric;
-use super::kernel::{CheckNode, Cubic, Exact};
+use super::kernel::{CheckNode, Cubic, Exact, Quadratic};
 use super::*;
 use crate::channel::tests::frames;
 use crate::channel::{Noise, Scale};
@@ -152,6 +152,7 @@ fn saturation_on_the_bec_loses_no_frame() {
     for decoder in [
         Decoder::Sc(Sc { box_plus: MIN_SUM }),
         Decoder::Sc(Sc { box_plus: BoxPlus::Exact }),
+        Decoder::Sc(Sc { box_plus: BoxPlus::Quadratic }),
         Decoder::Oracle(Oracle { box_plus: MIN_SUM }),
         Decoder::Bp(Bp { iterations: 8, min_sum_scale: None }),
         Decoder::Scan(Scan { box_plus: MIN_SUM, iterations: 2, early_stop: true }),
@@ -168,11 +169,15 @@ fn saturation_on_the_bec_loses_no_frame() {
     }
 }
 
-/// The exact rule rounds, so it has no exact reference, but every level must round alike.
+/// These rules round, so they have no exact reference, but every level must round alike.
 #[test]
-fn the_exact_rule_gives_the_same_bits_at_every_level() {
+fn the_corrected_rules_give_the_same_bits_at_every_level() {
+    assert_same_at_every_level(BoxPlus::Exact);
+    assert_same_at_every_level(BoxPlus::Quadratic);
+}
+
+fn assert_same_at_every_level(box_plus: BoxPlus) {
     let code = nr(128, 56, Some(Crc { bits: 8, poly: 7 }));
-    let box_plus = BoxPlus::Exact;
     let received = TestChannel(Noise::Awgn(Db(-2.0)), 1).frames(&code, 40);
     let flips = DynamicFlips { attempts: 20, order: 2, alpha: 0.3 };
     let lists =
@@ -226,6 +231,10 @@ fn box_plus_is_as_close_as_stated() {
                 |steps: i16| (f64::from(steps) / scale.steps() - exact).abs() - 1.0 / scale.steps();
             assert!(error(Simd::best().run(Butterfly(Cubic::new(scale), a, b))) < 0.05, "{x} {y}");
             assert!(error(Simd::best().run(Butterfly(Exact::new(scale), a, b))) < 0.004, "{x} {y}");
+            let quadratic = Simd::best().run(Butterfly(Quadratic::new(scale), a, b));
+            let plainly = plain::f(BoxPlus::Quadratic, x, y) * scale.steps();
+            assert!(error(quadratic) < 0.12 && f64::from(quadratic) * x * y >= 0.0, "{x} {y}");
+            assert!((f64::from(quadratic) - plainly).abs() < 1.5, "{x} {y}");
         }
     }
 }
@@ -237,7 +246,7 @@ fn extreme_channels_give_certainty_or_chance() {
         Decoder::Bp(Bp { iterations: 9, min_sum_scale: None }),
         Decoder::Bp(Bp { iterations: 9, min_sum_scale: Some(0.9) }),
     ];
-    for box_plus in [MIN_SUM, BoxPlus::Exact] {
+    for box_plus in [MIN_SUM, BoxPlus::Exact, BoxPlus::Quadratic] {
         decoders
             .extend([4, 40].map(|size| Decoder::Scl(Scl { box_plus, list: List::fixed(size) })));
         decoders.extend([

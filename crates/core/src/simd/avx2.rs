@@ -1,6 +1,8 @@
 //! Lanes as a pair of AVX2 registers.
 
-use super::{BLOCK, DIGITS, LANES, LaneSet, Lanes, Table, WordPart, WordTable, Words, intrinsics};
+use super::{
+    BLOCK, Bytes, DIGITS, LANES, LaneSet, Lanes, Table, WordPart, WordTable, Words, intrinsics,
+};
 use std::arch::asm;
 use std::arch::x86_64::*;
 use std::mem::transmute;
@@ -227,6 +229,21 @@ impl Lanes for Vector {
     #[inline(always)]
     fn has(self, bit: Self) -> Self {
         self.and(bit).eq(bit)
+    }
+}
+
+impl Bytes for Vector {
+    binary! {
+        add_bytes _mm256_adds_epi8  sub_bytes _mm256_subs_epi8  eq_bytes _mm256_cmpeq_epi8
+        min_bytes _mm256_min_epi8  max_bytes _mm256_max_epi8
+    }
+
+    intrinsics! {
+        fn abs_bytes(self) -> Self = halves!(a = self => _mm256_abs_epi8(a));
+        fn pack_bytes(low: Self, high: Self) -> Self = halves!(a = low, b = high =>
+            _mm256_shuffle_epi8(_mm256_packs_epi16(a, b), _mm256_broadcastsi128_si256(
+                _mm_setr_epi8(0, 8, 1, 9, 2, 10, 3, 11, 4, 12, 5, 13, 6, 14, 7, 15))));
+        fn high_bytes(self) -> Self = halves!(a = self => _mm256_srai_epi16::<8>(a));
     }
 }
 

@@ -1,6 +1,6 @@
 //! Lanes as one AVX-512 register.
 
-use super::{DIGITS, LANES, LaneSet, Lanes, Words, intrinsics};
+use super::{Bytes, DIGITS, LANES, LaneSet, Lanes, Words, intrinsics};
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
@@ -107,6 +107,21 @@ impl Lanes for Vector {
     #[inline(always)]
     fn mask_of(set: LaneSet) -> __mmask32 {
         set
+    }
+}
+
+impl Bytes for Vector {
+    binary! {
+        add_bytes _mm512_adds_epi8  sub_bytes _mm512_subs_epi8
+        min_bytes _mm512_min_epi8  max_bytes _mm512_max_epi8
+    }
+
+    intrinsics! {
+        fn eq_bytes(self, other: Self) -> Self = Self(_mm512_movm_epi8(_mm512_cmpeq_epi8_mask(self.0, other.0)));
+        fn abs_bytes(self) -> Self = Self(_mm512_abs_epi8(self.0));
+        fn pack_bytes(low: Self, high: Self) -> Self = Self(_mm512_unpacklo_epi8(
+            _mm512_packs_epi16(low.0, low.0), _mm512_packs_epi16(high.0, high.0)));
+        fn high_bytes(self) -> Self = Self(_mm512_srai_epi16::<8>(self.0));
     }
 }
 

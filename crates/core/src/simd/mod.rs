@@ -7,6 +7,7 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod bytes;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 mod neon;
 mod portable;
@@ -14,6 +15,7 @@ mod portable;
 mod tests;
 mod words;
 
+pub use bytes::Bytes;
 pub use words::{WordPart, WordTable, Words};
 
 use std::fmt;
@@ -123,7 +125,7 @@ impl Table {
 }
 
 /// 32 lanes of 16 bits. Names that end in `_u` read the lanes as unsigned.
-pub trait Lanes: Copy + 'static {
+pub trait Lanes: Bytes + 'static {
     /// The outcome of a comparison, in the form that the instruction set selects by.
     type Mask: Copy;
     /// The 32-bit vector of the same instruction set.

@@ -1,6 +1,6 @@
 //! Lanes as four NEON registers.
 
-use super::{BLOCK, LANES, LaneSet, Lanes, Words, intrinsics};
+use super::{BLOCK, Bytes, LANES, LaneSet, Lanes, Words, intrinsics};
 use std::arch::aarch64::*;
 use std::mem::transmute;
 
@@ -116,6 +116,22 @@ impl Lanes for Vector {
     #[inline(always)]
     fn narrow(Wide([a, b, c, d]): Wide, Wide([e, f, g, h]): Wide) -> Self {
         Self([low_halves(a, b), low_halves(c, d), low_halves(e, f), low_halves(g, h)])
+    }
+}
+
+impl Bytes for Vector {
+    binary_as! { vreinterpretq_s8_u16 vreinterpretq_u16_s8:
+        add_bytes vqaddq_s8  sub_bytes vqsubq_s8  min_bytes vminq_s8  max_bytes vmaxq_s8
+    }
+
+    binary_as! { vreinterpretq_u8_u16 vreinterpretq_u16_u8: eq_bytes vceqq_u8 }
+
+    intrinsics! {
+        fn abs_bytes(self) -> Self = quarters!(a = self => vreinterpretq_u16_s8(vabsq_s8(vreinterpretq_s8_u16(a))));
+        fn pack_bytes(low: Self, high: Self) -> Self = quarters!(a = low, b = high => vsriq_n_u16::<8>(
+            vreinterpretq_u16_s16(vqshlq_n_s16::<8>(vreinterpretq_s16_u16(b))),
+            vreinterpretq_u16_s16(vqshlq_n_s16::<8>(vreinterpretq_s16_u16(a)))));
+        fn high_bytes(self) -> Self = quarters!(a = self => vreinterpretq_u16_s16(vshrq_n_s16::<8>(vreinterpretq_s16_u16(a))));
     }
 }
 

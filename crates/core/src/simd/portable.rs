@@ -3,7 +3,7 @@
 //! No operation is inlined. Each is a loop over the lanes, and a copy of it at every use would make
 //! this back end as slow to compile as all the others together.
 
-use super::{BLOCK, LANES, LaneSet, Lanes, Words};
+use super::{BLOCK, Bytes, LANES, LaneSet, Lanes, Words};
 
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
@@ -127,6 +127,39 @@ impl Lanes for Vector {
     #[inline(never)]
     fn mask_of(set: LaneSet) -> Self {
         Self(std::array::from_fn(|lane| -i16::from(set & 1 << lane != 0)))
+    }
+}
+
+#[inline]
+fn bytes(a: i16, b: i16, op: impl Fn(i8, i8) -> i8) -> i16 {
+    let low = op(a as i8, b as i8);
+    let high = op((a >> 8) as i8, (b >> 8) as i8);
+    i16::from_le_bytes([low as u8, high as u8])
+}
+
+impl Bytes for Vector {
+    lanewise! {
+        add_bytes |a, b| bytes(a, b, i8::saturating_add);
+        sub_bytes |a, b| bytes(a, b, i8::saturating_sub);
+        min_bytes |a, b| bytes(a, b, i8::min);
+        max_bytes |a, b| bytes(a, b, i8::max);
+        eq_bytes |a, b| bytes(a, b, |a, b| -i8::from(a == b));
+    }
+
+    #[inline(never)]
+    fn abs_bytes(self) -> Self {
+        Self(self.0.map(|a| bytes(a, 0, |a, _| a.wrapping_abs())))
+    }
+
+    #[inline(never)]
+    fn pack_bytes(low: Self, high: Self) -> Self {
+        let byte = |lane: i16| lane.clamp(i8::MIN.into(), i8::MAX.into()) as u8;
+        Self(std::array::from_fn(|i| i16::from_le_bytes([byte(low.0[i]), byte(high.0[i])])))
+    }
+
+    #[inline(never)]
+    fn high_bytes(self) -> Self {
+        Self(self.0.map(|a| a >> 8))
     }
 }
 

@@ -32,6 +32,9 @@ impl Kernel for Everything {
             a.wrapping_add(b),
             a.wrapping_sub(b),
         ]);
+        lanes.extend([a.add_bytes(b), a.sub_bytes(b), a.min_bytes(b), a.max_bytes(b)]);
+        lanes.extend([a.eq_bytes(b), a.abs_bytes(), a.high_bytes()]);
+        lanes.extend([V::pack_bytes(a, b), V::pack_bytes(a.high_bytes(), b.high_bytes().shl(1))]);
         lanes.push(V::select(V::mask_of(self.2[0]), a, b));
         lanes.push(a.add_or_sub(b, V::mask_of(self.2[3])));
         lanes.push(a.permute_pair(V::mask_of(self.2[5]), [b, a]));

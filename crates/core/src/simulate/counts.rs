@@ -1,7 +1,7 @@
 //! What a simulation counts, and the rates and intervals that follow from it.
 
 use super::special::beta_distribution;
-use crate::decode::MOST_COUNTERS;
+use crate::decode::{Counter, MOST_COUNTERS};
 use crate::units::{Frames, bisect};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -204,6 +204,20 @@ impl Counts {
     /// The mean effort of a frame, with a normal interval.
     pub fn mean_effort(&self) -> Estimate {
         self.mean([self.effort, self.effort_squared])
+    }
+
+    /// The mean of what a decoder counts: for a frame, but visits for a bit.
+    pub fn mean_of(&self, counter: Counter) -> Estimate {
+        match counter {
+            Counter::Visits { bits } => self.mean_effort().map(|visits| visits / bits as f64),
+            _ => self.mean_effort(),
+        }
+    }
+
+    /// The share of frames without a decision, if a decoder with this counter can time out.
+    pub fn timeout_rate(&self, counter: Counter) -> Option<Estimate> {
+        let share = || Estimate::binomial(self.timeouts as f64, self.frames as f64);
+        matches!(counter, Counter::Visits { .. }).then(share)
     }
 
     /// The mean of one of a plug-in's counters, with a normal interval.

@@ -122,6 +122,10 @@ impl Genetic {
         Ok(())
     }
 
+    pub fn races_cached_codes(&self) -> bool {
+        self.racing && self.caching && matches!(self.mutation, Mutation::Uniform | Mutation::Boundary)
+    }
+
     /// Algorithm 2.
     fn initialize_population(&self, start: &[Code]) -> Result<Vec<Code>, Halt> {
         let like = &start[0];

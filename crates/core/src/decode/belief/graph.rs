@@ -9,7 +9,8 @@
 use crate::channel::Group;
 use crate::code::packed::{self, MotherCode, WORD};
 use crate::decode::exchange::FrameExchange;
-use crate::decode::kernel::{CheckNode, hard_decision_words, hard_decisions};
+use crate::decode::kernel::{CheckNode, MinSum, hard_decisions};
+use crate::decode::rows::{Wide, hard_decision_words};
 use crate::decode::tree::{NodeKind, ones};
 use crate::simd::{LANES, LaneSet, Lanes, members};
 use crate::units::Position;
@@ -289,7 +290,7 @@ pub fn to_right<V: Lanes>(rule: &impl CheckNode, left: (NodeKind, V), upper: V, 
 pub fn decide<V: Lanes>(llr: &[V], first: Position, x: &mut [V]) {
     let x = &mut x[first / WORD..];
     if llr.len() >= WORD {
-        hard_decision_words(llr, x);
+        hard_decision_words(&Wide(MinSum), llr, x);
     } else {
         x[0] = x[0].or(hard_decisions(llr).0.shl(first % WORD));
     }

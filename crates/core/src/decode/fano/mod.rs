@@ -85,7 +85,8 @@ impl<'a> Sequential<'a> {
             Some(design) => Gains::Known(in_steps(&settings.bias.gains(shape, design), scale)),
             None => Gains::ByFrame(SnrEstimator::new(shape), BTreeMap::new()),
         };
-        let is_exact = settings.box_plus == BoxPlus::Exact;
+        // Its correction is read from a table, so an approximation would save nothing.
+        let is_exact = settings.box_plus != BoxPlus::MinSum;
         let search = Search::new(Rules::of(mother), scale.steps(), is_exact);
         Self { settings, shape, scale, gains, search }
     }

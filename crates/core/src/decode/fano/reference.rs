@@ -59,7 +59,9 @@ pub fn decode(code: &Code, settings: &Fano, metric: Metric, llr: &[f64]) -> (Vec
     let Metric { gains, step, correction } = metric;
     let f = |a: f64, b: f64| match settings.box_plus {
         BoxPlus::MinSum => min_sum(a, b),
-        BoxPlus::Exact => min_sum(a, b) + correction(a + b) - correction(a - b),
+        BoxPlus::Exact | BoxPlus::Quadratic => {
+            min_sum(a, b) + correction(a + b) - correction(a - b)
+        }
     };
     let rows = echelon_form(code);
     // The children of a node at this depth, the better first, and of equals the one with a zero.

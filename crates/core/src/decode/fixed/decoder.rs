@@ -3,11 +3,12 @@
 use super::FixedPoint;
 use super::rules::{Saturating, ScaledSaturating, clip};
 use crate::channel::Group;
+use crate::code::packed::MotherCode;
 use crate::code::{Code, Shape};
 use crate::decode::algorithm::{Algorithm, Cost, Effort, Reception, Refusal};
 use crate::decode::exchange::{FrameExchange, LaneEffort};
 use crate::decode::{BoxPlus, Decoder, List, sc};
-use crate::simd::{LaneSet, Lanes};
+use crate::simd::{LANES, LaneSet, Lanes};
 use crate::units::Position;
 use serde::{Deserialize, Serialize};
 
@@ -42,14 +43,27 @@ impl Quantized {
         }
         Ok(Self { words, decoder: Box::new(decoder) })
     }
+
+    /// SC, SC-Flip and the lists that fit one vector have 8-bit rows, if the code has a vector's worth.
+    fn rule_on_bytes(&self, mother: &MotherCode) -> Option<Saturating> {
+        let has_rows = match &*self.decoder {
+            Decoder::Sc(_) | Decoder::Flip(_) => true,
+            Decoder::Scl(scl) => scl.list.size <= LANES,
+            _ => false,
+        };
+        Saturating::on_bytes(self.words).filter(|_| has_rows && mother.len >= 2 * LANES)
+    }
 }
 
 impl Algorithm for Quantized {
     fn decode<V: Lanes>(&self, reception: Reception, exchange: &mut dyn FrameExchange<V>) {
         let Reception { mother, scale, .. } = reception;
         assert_eq!(scale, self.words.scale(), "the LLRs must come in the decoder's own unit");
-        let exchange = &mut Clipped { exchange, limit: self.words.channel_limit() };
-        let rule = Saturating::new(self.words);
+        let mut clipped = Clipped { exchange, limit: self.words.channel_limit() };
+        let (rule, exchange) = match self.rule_on_bytes(mother) {
+            Some(rule) => (rule, clipped.exchange),
+            None => (Saturating::new(self.words), &mut clipped as &mut dyn FrameExchange<V>),
+        };
         match &*self.decoder {
             Decoder::Sc(_) => sc::run(mother, rule, exchange),
             Decoder::Scl(scl) => scl.run(mother, rule, exchange),

@@ -1,6 +1,7 @@
 //! Bit-true models of fixed-point decoders. docs/fixed-point.md defines their arithmetic.
 //!
-//! They are the usual kernels on the usual 16-bit lanes, under a rule that clips every sum.
+//! They are the usual kernels, under a rule that clips every sum. Words of up to 8 bits take half a
+//! lane each: see `rows`.
 
 mod decoder;
 #[cfg(test)]

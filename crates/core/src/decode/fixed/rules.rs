@@ -2,6 +2,7 @@
 
 use super::FixedPoint;
 use crate::decode::kernel::{CheckNode, MinSum, Rate1Bounds};
+use crate::decode::rows::Narrow;
 use crate::simd::Lanes;
 
 /// Limits the magnitudes of a vector.
@@ -15,11 +16,19 @@ pub fn clip<V: Lanes>(llr: V, limit: i16) -> V {
 pub struct Saturating {
     llr_limit: i16,
     metric_limit: u16,
+    narrow: Option<Narrow>,
 }
 
 impl Saturating {
     pub fn new(words: FixedPoint) -> Self {
-        Self { llr_limit: words.internal_limit(), metric_limit: words.metric_limit() }
+        Self { llr_limit: words.internal_limit(), metric_limit: words.metric_limit(), narrow: None }
+    }
+
+    /// The same rule on 8-bit lanes, if its LLRs fit them. It then clips the channel's LLRs itself.
+    pub fn on_bytes(words: FixedPoint) -> Option<Self> {
+        let channel_limit = words.channel_limit().try_into().ok()?;
+        let limit = words.internal_limit().try_into().ok()?;
+        Some(Self { narrow: Some(Narrow { channel_limit, limit }), ..Self::new(words) })
     }
 }
 
@@ -35,6 +44,11 @@ impl CheckNode for Saturating {
     #[inline(always)]
     fn clip<V: Lanes>(&self, sum: V) -> V {
         clip(sum, self.llr_limit)
+    }
+
+    #[inline(always)]
+    fn narrow(&self) -> Option<Narrow> {
+        self.narrow
     }
 
     #[inline(always)]

@@ -21,7 +21,7 @@ struct Case {
 
 /// Mostly 2 to 6 bits, where ties and saturation are common, and also the full width of a lane.
 fn any_case() -> impl Strategy<Value = Case> {
-    let channel = prop_oneof![5 => 2..=6u32, 1 => 7..=15u32, 1 => Just(16)];
+    let channel = prop_oneof![5 => 2..=6u32, 1 => 7..=8u32, 1 => 9..=15u32, 1 => Just(16)];
     let metric = prop_oneof![3 => 2..=8u32, 1 => 9..=15u32, 1 => Just(16)];
     (channel, 0..3u32, metric, 0.3..4.0).prop_map(|(channel_bits, more, metric, gain)| {
         let words = FixedPoint {
@@ -68,7 +68,7 @@ proptest! {
     }
 
     #[test]
-    fn short_lists_are_bit_true(code in any_precoded_code(7), case in any_case(), size in prop_oneof![1..=8usize, 9..=32usize], checked in 1..40usize, adaptive: bool) {
+    fn short_lists_are_bit_true(code in any_precoded_code(8), case in any_case(), size in prop_oneof![1..=8usize, 9..=32usize], checked in 1..40usize, adaptive: bool) {
         assert_bit_true(list(List { size, checked, adaptive }), &code, case, 9);
     }
 
@@ -78,7 +78,7 @@ proptest! {
     }
 
     #[test]
-    fn sc_flip_is_bit_true(code in any_precoded_code(6), case in any_case(), attempts in 0..12u32, critical: bool) {
+    fn sc_flip_is_bit_true(code in any_precoded_code(7), case in any_case(), attempts in 0..12u32, critical: bool) {
         let candidates = critical.then(|| code.critical_set());
         assert_bit_true(Decoder::Flip(Flip { box_plus: MIN_SUM, attempts, candidates }), &code, case, 40);
     }
@@ -92,16 +92,16 @@ proptest! {
     }
 }
 
-/// From this length on, the largest nodes of a list are computed and not stored.
+/// From a length of 256 on, and 512 with 8-bit rows, the largest nodes of a list are computed and not stored.
 #[test]
 fn lists_are_bit_true_on_a_long_code() {
-    let code = nr(256, 120, Some(Crc { bits: 8, poly: 7 }));
+    let code = nr(512, 240, Some(Crc { bits: 8, poly: 7 }));
     for (channel_bits, internal_bits, metric_bits) in
-        [(3, 3, 3), (4, 5, 6), (6, 7, 8), (16, 16, 16)]
+        [(3, 3, 3), (4, 5, 6), (6, 7, 8), (8, 8, 10), (8, 9, 10), (16, 16, 16)]
     {
         let metric_bits = Some(metric_bits);
         let words = FixedPoint { channel_bits, fraction_bits: 0, internal_bits, metric_bits };
-        for (size, count) in [(8, 6), (32, 2), (40, 1)] {
+        for (size, count) in [(1, 35), (4, 9), (8, 6), (16, 3), (32, 2), (40, 1)] {
             assert_bit_true(list(List::fixed(size)), &code, Case { words, gain: 1.5 }, count);
         }
     }

@@ -65,8 +65,15 @@ impl Kernel for Recording<'_> {
         let mut vectors = Vec::new();
         for (block, (code, mother)) in code.blocks().iter().zip(&source.mothers).enumerate() {
             let frames = self.frames.clone();
-            let mut recorder =
-                Recorder { source, code, block, frames, only_failures, vectors: &mut vectors };
+            let mut recorder = Recorder {
+                source,
+                code,
+                block,
+                words,
+                frames,
+                only_failures,
+                vectors: &mut vectors,
+            };
             decoder.run::<V>(Reception { mother, scale, noise: Some(noise) }, &mut recorder);
         }
         vectors
@@ -78,6 +85,7 @@ struct Recorder<'a> {
     source: &'a Source<'a>,
     code: &'a Code,
     block: usize,
+    words: FixedPoint,
     /// Those that are still to come.
     frames: Range<Frames>,
     only_failures: bool,
@@ -93,7 +101,6 @@ impl<V: Lanes> FrameExchange<V> for Recorder<'_> {
         !frames.is_empty()
     }
 
-    /// The group comes back with its LLRs clipped, as the decoder read them.
     fn deliver(&mut self, group: &Group<V>, lanes: LaneSet, x: &[V], effort: &LaneEffort) {
         let n = self.code.n();
         for lane in members(lanes) {
@@ -112,12 +119,14 @@ impl<V: Lanes> FrameExchange<V> for Recorder<'_> {
             if self.only_failures && decided_message == message {
                 continue;
             }
+            let limit = self.words.channel_limit();
+            let llrs = flat(&group.llr[..n]).iter().skip(lane).step_by(LANES);
             self.vectors.push(TestVector {
                 frame: group.frames[lane],
                 block: self.block,
                 message,
                 codeword,
-                llrs: flat(&group.llr[..n]).iter().skip(lane).step_by(LANES).copied().collect(),
+                llrs: llrs.map(|&llr| llr.clamp(-limit, limit)).collect(),
                 decided_codeword,
                 decided_message,
                 crc_holds,

@@ -37,10 +37,12 @@ impl<V: Lanes, S: Slots<V>, R: CheckNode> Paths<'_, V, S, R> {
                     self.node(rows, first, len, true)
                 } else if !any_within(information, first, len) {
                     dynamic.encode_frozen(first, len, rows.bits);
+                    self.widen(rows.llr);
                     self.mirror(rows.llr, len, rows.bits);
                     self.freeze_words(rows.llr, len);
                     return false;
                 } else if len == WORD {
+                    self.widen(rows.llr);
                     let word = &mut dynamic.word(first);
                     let leaves = information[first / WORD];
                     let moved = self.constrained_part::<Leaves<16>>(word, rows, leaves, 0);

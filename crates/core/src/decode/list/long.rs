@@ -14,7 +14,7 @@
 use super::moves::Mover;
 use super::slots::{DEAD, Slots, row_width};
 use crate::code::packed::WORD;
-use crate::decode::kernel::{CheckNode, g};
+use crate::decode::rows::RowFormat;
 use crate::simd::{LANES, LaneSet, Lanes, flat, flat_mut};
 
 /// `ONE_PAIR` makes the width a constant, for the lists whose loops would be the shortest.
@@ -93,7 +93,7 @@ impl<V: Lanes, const ONE_PAIR: bool> Slots<V> for LongList<V, ONE_PAIR> {
     #[inline(always)]
     fn g_node(
         &mut self,
-        rule: &impl CheckNode,
+        format: &impl RowFormat,
         moves: Option<&[V]>,
         llr: &mut [V],
         left: &[V],
@@ -102,7 +102,7 @@ impl<V: Lanes, const ONE_PAIR: bool> Slots<V> for LongList<V, ONE_PAIR> {
         if !ONE_PAIR {
             self.mover.g_node(moves, llr, left, child);
             for llr in child {
-                *llr = rule.clip(*llr);
+                *llr = format.clip(*llr);
             }
             return;
         }
@@ -115,8 +115,8 @@ impl<V: Lanes, const ONE_PAIR: bool> Slots<V> for LongList<V, ONE_PAIR> {
                 None => (a, b),
             };
             let sums = left[at / WORD];
-            let bit = at % WORD;
-            *out = [rule.clip(g(a[0], b[0], sums[0], bit)), rule.clip(g(a[1], b[1], sums[1], bit))];
+            let bit = format.bit(at);
+            *out = [format.g(a[0], b[0], sums[0], bit), format.g(a[1], b[1], sums[1], bit)];
         }
     }
 

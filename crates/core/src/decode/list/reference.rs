@@ -1,7 +1,7 @@
 //! SCL. The list has fixed slots, so that ties fall as `slots` describes.
 
 use crate::code::Code;
-use crate::decode::plain::{combine, correction, f_all, frozen_sums, g_all, sum};
+use crate::decode::plain::{combine, correction_under, f_all, frozen_sums, g_all, sum};
 use crate::decode::{BoxPlus, List};
 use crate::units::Position;
 
@@ -67,7 +67,7 @@ fn leaf(
     let own = |slot: usize| frozen.as_ref().map_or(llrs[slot][0] < 0.0, |bits| bits[slot]);
     let mut paths: Vec<_> = slots.clone().map(|slot| (slot, vec![own(slot)])).collect();
     for (slot, (metric, llr)) in metrics.iter_mut().zip(llrs).enumerate() {
-        *metric += if rule == BoxPlus::Exact { correction(llr[0]) } else { 0.0 };
+        *metric += correction_under(rule, llr[0]);
         *metric += if own(slot) == (llr[0] < 0.0) { 0.0 } else { llr[0].abs() };
     }
     if frozen.is_none() {

@@ -30,7 +30,8 @@
 
 use super::slots::Slots;
 use crate::code::packed::{MotherCode, WORD};
-use crate::decode::kernel::{CheckNode, Rate1Bounds, f_node};
+use crate::decode::kernel::CheckNode;
+use crate::decode::rows::{Narrow, f_node, hard_decision_words, rows_for, with_format};
 use crate::decode::tree::{Leaves, NodeKind, Size, ones};
 use crate::simd::{Lanes, inline_if};
 use crate::units::Position;
@@ -58,6 +59,7 @@ pub struct Paths<'a, V, S, R> {
 }
 
 /// What decoding a node may write: its LLRs, which it uses up, its results, and spare rows.
+/// `llr` has room for 16-bit rows, and 8-bit rows fill its first half.
 pub struct NodeRows<'a, V> {
     pub llr: &'a mut [V],
     pub bits: &'a mut [V],
@@ -82,6 +84,7 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
     ) -> bool {
         let information = &self.mother.information[first / WORD..][..len / WORD];
         if let [information] = *information {
+            self.widen(rows.llr);
             let moved = self.part::<Leaves<16>>(rows, information, try_rate_1);
             self.end_word();
             return moved;
@@ -101,6 +104,7 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
             move || {
                 let kind = NodeKind::of(&self.mother.information[first / WORD..][..len / WORD]);
                 if kind == NodeKind::Rate0 {
+                    self.widen(rows.llr);
                     self.freeze_words(rows.llr, len);
                     rows.bits.fill(V::zero());
                     return false;
@@ -122,6 +126,20 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
                 )
             },
         )
+    }
+
+    /// The format of nodes of whole words, if it has 8-bit rows. A long list never has.
+    #[inline(always)]
+    pub fn narrow(&self) -> Option<Narrow> {
+        self.rule.narrow().filter(|_| S::ONE_VECTOR)
+    }
+
+    /// Gives a node of whole words 16-bit rows.
+    #[inline(always)]
+    pub fn widen(&self, llr: &mut [V]) {
+        if self.narrow().is_some() {
+            Narrow::widen_in_place(llr);
+        }
     }
 
     /// Decodes a node within one word, given its information bits at the low end of a word.
@@ -206,9 +224,13 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
         let (spare, scratch) = take_rows(scratch, if half < WORD { width } else { 0 });
         let (left, right) =
             if half < WORD { (bits, spare) } else { bits.split_at_mut(half / WORD * width) };
-        self.f_node(llr, child);
+        self.f_node(len, llr, child);
         let early = decode_child(self, NodeRows { llr: child, bits: left, moves, scratch }, 0);
-        self.slots.g_node(&self.rule, early.then_some(moves), llr, left, child);
+        let early_moves = early.then_some(&*moves);
+        with_format!(self, len, |format| {
+            let child = &mut child[..rows_for(&format, half * width)];
+            self.slots.g_node(&format, early_moves, llr, left, child);
+        });
         let rows = NodeRows { llr: child, bits: right, moves: late_moves, scratch };
         let late = decode_child(self, rows, half);
         if late && early {
@@ -224,12 +246,15 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
     }
 
     #[inline(always)]
-    fn f_node(&self, llr: &[V], child: &mut [V]) {
+    fn f_node(&self, len: usize, llr: &[V], child: &mut [V]) {
         inline_if::<V, _>(
             S::FIXED_WIDTH,
             #[inline(always)]
             move || {
-                f_node(&self.rule, llr, child);
+                with_format!(self, len, |format| {
+                    let rows = rows_for(&format, child.len());
+                    f_node(&format, llr, &mut child[..rows]);
+                });
             },
         )
     }
@@ -327,10 +352,14 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
                 if !R::MIN_SUM {
                     self.slots.find_slack();
                 }
-                let Rate1Bounds { loss, reliable } = self.rule.rate_1_bounds(len);
+                let bounds = self.rule.rate_1_bounds(len);
                 let width = self.slots.width();
                 let mut contending =
                     if const { R::SATURATES } { self.sees_empty_slot() } else { V::zero() };
+                if let Some(format) = self.narrow().filter(|_| len > WORD) {
+                    let least = hard_decision_words(&format, llr, &mut bits[..len / WORD]);
+                    return !contending.or(bounds.needed(self.slots.slack()[0]).sub_u(least)).any();
+                }
                 for word in 0..len / in_word {
                     let rows = &llr[word * in_word * width..][..in_word * width];
                     for (column, slack) in self.slots.slack()[..width].iter().enumerate() {
@@ -342,9 +371,7 @@ impl<'a, V: Lanes, S: Slots<V>, R: CheckNode> Paths<'a, V, S, R> {
                             least = least.min_u(llr.abs());
                         }
                         bits[word * width + column] = signs.shr(WORD - in_word);
-                        let needed =
-                            slack.max_u(V::splat(reliable as i16)).add_u(V::splat(loss as i16));
-                        contending = contending.or(needed.sub_u(least));
+                        contending = contending.or(bounds.needed(*slack).sub_u(least));
                     }
                 }
                 !contending.any()

@@ -11,7 +11,7 @@
 
 use super::slots::{DEAD, Slots};
 use super::survivors;
-use crate::decode::kernel::{CheckNode, g_node};
+use crate::decode::rows::{RowFormat, g_node};
 use crate::simd::{BLOCK, LANES, LaneSet, Lanes, inline_if, lowest};
 use std::slice;
 
@@ -78,7 +78,7 @@ impl<V: Lanes> Slots<V> for ShortList<V> {
     #[inline(always)]
     fn g_node(
         &mut self,
-        rule: &impl CheckNode,
+        format: &impl RowFormat,
         moves: Option<&[V]>,
         llr: &mut [V],
         left: &[V],
@@ -89,12 +89,12 @@ impl<V: Lanes> Slots<V> for ShortList<V> {
             #[inline(always)]
             move || {
                 let Some(&[moves, ..]) = moves else {
-                    return g_node(rule, llr, left, child, |llr| *llr);
+                    return g_node(format, llr, left, child, |llr| *llr);
                 };
                 macro_rules! within {
                     ($run:expr) => {
                         g_node(
-                            rule,
+                            format,
                             llr,
                             left,
                             child,

@@ -6,7 +6,7 @@
 //! Of equal metrics, a path that follows its LLR beats one that goes against it. Otherwise the
 //! lower slot enters first, and leaves first. Those entering take the freed slots in order.
 
-use crate::decode::kernel::CheckNode;
+use crate::decode::rows::RowFormat;
 use crate::simd::{LANES, Lanes};
 
 /// The metric of a slot that holds no path, or one whose metric has saturated.
@@ -44,7 +44,7 @@ pub trait Slots<V: Lanes> {
     /// The g update of a node whose LLRs have yet to follow the moves, if there are any.
     fn g_node(
         &mut self,
-        rule: &impl CheckNode,
+        format: &impl RowFormat,
         moves: Option<&[V]>,
         llr: &mut [V],
         left: &[V],

@@ -106,6 +106,10 @@ impl Algorithm for Osd {
         Cost { sc_passes: 2.0 * work / sc_pass, vectors: 5 + n.min(8192) / 256 }
     }
 
+    fn is_scale_invariant(&self) -> bool {
+        true
+    }
+
     fn enforces_crc(&self) -> bool {
         true
     }

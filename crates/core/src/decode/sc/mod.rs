@@ -13,12 +13,14 @@ pub use decoder::Sc;
 
 use super::dynamic_bits::DynamicBits;
 use super::exchange::FrameExchange;
-use super::kernel::{CheckNode, f_node, g, g_node, hard_decision_words, hard_decisions};
+use super::kernel::{CheckNode, g, hard_decisions};
+use super::rows::{Narrow, Wide, f_node, g_node, hard_decision_words, sum_node, with_format};
 use super::tree::{Leaves, NodeKind, Size, any_within, ones};
 use crate::channel::Group;
 use crate::code::packed::{self, MotherCode, WORD};
 use crate::simd::{LANES, LaneSet, Lanes};
 use crate::units::Position;
+use std::ops::Range;
 
 pub fn run<V: Lanes>(
     mother: &MotherCode,
@@ -66,16 +68,28 @@ impl<'a, V: Lanes, R: CheckNode> ScKernel<'a, V, R> {
             flips: words(),
             leaves: Vec::new(),
         };
-        let scratch = vec![V::zero(); mother.len + WORD];
+        let scratch = vec![V::zero(); mother.len + 2 * WORD];
         Self { walk, dynamic: DynamicBits::new(mother, 1), scratch, x: words() }
     }
 
     pub fn decode(&mut self, llr: &[V]) {
+        let len = llr.len();
+        let (llr, scratch) = match self.walk.narrow() {
+            None => (llr, &mut self.scratch[..]),
+            Some(format) => {
+                let (rows, scratch) = self.scratch.split_at_mut(len / 2);
+                V::enter(
+                    #[inline(always)]
+                    || format.pack(llr, rows),
+                );
+                (&*rows, scratch)
+            }
+        };
         match &mut self.dynamic {
-            None => self.walk.node(llr, &mut self.scratch, &mut self.x, 0),
+            None => self.walk.node(llr, scratch, &mut self.x, 0),
             Some(dynamic) => {
                 dynamic.reset();
-                self.walk.constrained_node(dynamic, llr, &mut self.scratch, &mut self.x, 0);
+                self.walk.constrained_node(dynamic, llr, scratch, &mut self.x, 0..len);
             }
         }
     }
@@ -90,20 +104,26 @@ impl<'a, V: Lanes, R: CheckNode> ScKernel<'a, V, R> {
 }
 
 impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
-    /// Decodes a node of any size, from position `first` on, in a code with dynamic frozen bits.
+    #[inline(always)]
+    fn narrow(&self) -> Option<Narrow> {
+        self.rule.narrow()
+    }
+
+    /// Decodes the node of any size that has these `leaves`, in a code with dynamic frozen bits.
     fn constrained_node(
         &mut self,
         dynamic: &mut DynamicBits<V>,
         llr: &[V],
         scratch: &mut [V],
         x: &mut [V],
-        first: Position,
+        leaves: Range<Position>,
     ) {
         V::enter(
             #[inline(always)]
             || {
-                let len = llr.len();
-                let half = llr.len() / 2;
+                let first = leaves.start;
+                let len = leaves.len();
+                let half = len / 2;
                 if !any_within(&self.mother.information, first, len) {
                     return dynamic.encode_frozen(first, len, x);
                 }
@@ -117,14 +137,21 @@ impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
                     }
                     return dynamic.record(first, len, x);
                 }
-                let (child, scratch) = scratch.split_at_mut(half);
+                let wide;
+                let llr = if len == WORD && self.narrow().is_some() {
+                    wide = Narrow::widen(llr);
+                    &wide
+                } else {
+                    llr
+                };
+                let (child, scratch) = scratch.split_at_mut(llr.len() / 2);
                 let (spare, scratch) = scratch.split_at_mut(usize::from(half < WORD));
                 let (left, right) =
                     if half < WORD { (x, spare) } else { x.split_at_mut(half / WORD) };
-                f_node(&self.rule, llr, child);
-                self.constrained_node(dynamic, child, scratch, left, first);
-                g_node(&self.rule, llr, left, child, |llr| *llr);
-                self.constrained_node(dynamic, child, scratch, right, first + half);
+                with_format!(self, len, |format| f_node(&format, llr, child));
+                self.constrained_node(dynamic, child, scratch, left, first..first + half);
+                with_format!(self, len, |format| g_node(&format, llr, left, child, |llr| *llr));
+                self.constrained_node(dynamic, child, scratch, right, first + half..leaves.end);
                 packed::add(left, right);
                 if half < WORD {
                     left[0] = left[0].or(right[0].shl(half));
@@ -142,22 +169,28 @@ impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
                 let information = &self.mother.information[words.clone()];
                 match NodeKind::of(information) {
                     NodeKind::Rate0 => return x.fill(V::zero()),
-                    _ if x.len() == 1 => return x[0] = self.part::<Leaves<16>>(llr, first * WORD),
                     NodeKind::Rate1
                         if NodeKind::of(&self.watched[words.clone()]) == NodeKind::Rate0
-                            && !hard_decision_words(llr, x).any_zero() =>
+                            && !with_format!(self, |format| {
+                                hard_decision_words(&format, llr, x)
+                            })
+                            .any_zero() =>
                     {
                         return;
                     }
+                    _ if x.len() == 1 => return x[0] = self.word(llr, first),
                     _ => {}
                 }
                 let (child, scratch) = scratch.split_at_mut(llr.len() / 2);
                 let (left, right) = x.split_at_mut(x.len() / 2);
-                if NodeKind::of(&information[..left.len()]) != NodeKind::Rate0 {
-                    f_node(&self.rule, llr, child);
+                if NodeKind::of(&information[..left.len()]) == NodeKind::Rate0 {
+                    with_format!(self, |format| sum_node(&format, llr, child));
+                    self.node(child, scratch, right, first + left.len());
+                    return left.copy_from_slice(right);
                 }
+                with_format!(self, |format| f_node(&format, llr, child));
                 self.node(child, scratch, left, first);
-                g_node(&self.rule, llr, left, child, |llr| *llr);
+                with_format!(self, |format| g_node(&format, llr, left, child, |llr| *llr));
                 self.node(child, scratch, right, first + left.len());
                 packed::add(left, right);
                 if !R::MIN_SUM
@@ -165,7 +198,7 @@ impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
                     && NodeKind::of(&self.observed[words.clone()]) == NodeKind::Rate0
                 {
                     let signs = &mut child[..x.len()];
-                    let untied = hard_decision_words(llr, signs).nonzero();
+                    let untied = hard_decision_words(&Wide(self.rule), llr, signs).nonzero();
                     let at_once = V::mask_of(untied & !packed::nonzero(&self.flips[words]));
                     for (x, &signs) in x.iter_mut().zip(&*signs) {
                         *x = V::select(at_once, signs, *x);
@@ -173,6 +206,14 @@ impl<V: Lanes, R: CheckNode> Walk<'_, V, R> {
                 }
             },
         )
+    }
+
+    #[inline(always)]
+    fn word(&mut self, llr: &[V], word: usize) -> V {
+        match self.narrow() {
+            Some(_) => self.part::<Leaves<16>>(&Narrow::widen(llr), word * WORD),
+            None => self.part::<Leaves<16>>(llr, word * WORD),
+        }
     }
 
     /// Decodes a node within one word, and returns its bits at the low end.

@@ -61,6 +61,10 @@ impl Selection {
         }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
     /// The same frames in runs of at most `size`.
     pub fn pieces(&self, size: Frames) -> Vec<Self> {
         match self {

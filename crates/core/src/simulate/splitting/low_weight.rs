@@ -45,11 +45,8 @@ impl Misleading {
             Some(list) if list.size > 1 => {
                 // A CRC that may choose among one path rules out no word.
                 let crc = code.shape.crc.filter(|_| list.checked > 1);
-                let outer = if crc == code.shape.crc {
-                    code.shape.outer.clone()
-                } else {
-                    Default::default()
-                };
+                let outer =
+                    if crc == code.shape.crc { code.shape.outer } else { Default::default() };
                 let shape = Shape { crc, outer, ..code.shape.clone() };
                 Self {
                     code: Code::new(shape, code.information().iter().copied()),

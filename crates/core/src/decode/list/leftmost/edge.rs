@@ -13,14 +13,19 @@
 //!
 //! position 1, spread for pass 0     [ a1 × 8 | b1 × 8 | c1 × 8 | d1 × 8 ]
 //! ```
+//!
+//! With 8-bit rows, a "position" here is a row of two.
 
-use crate::decode::kernel::{CheckNode, f_node};
+use crate::decode::kernel::CheckNode;
+use crate::decode::rows::{RowFormat, Wide, f_node};
 use crate::simd::{BLOCK, DIGITS, LANES, LaneSet, Lanes, members, splat_lane};
 use crate::units::Position;
 
 pub struct LeftEdge<V> {
     /// The nodes of 32 leaves or more, largest first.
     vectors: Vec<V>,
+    /// The vectors of the root.
+    len: usize,
     /// The lanes of one frame in a vector.
     run: usize,
     /// For each of 32 positions, the permutation that copies it to all the lanes of its frame.
@@ -29,28 +34,43 @@ pub struct LeftEdge<V> {
 
 impl<V: Lanes> LeftEdge<V> {
     pub fn new(len: usize) -> Self {
-        Self { vectors: vec![V::zero(); 2 * len], run: LANES, spreads: [V::zero(); LANES] }
+        Self { vectors: vec![V::zero(); 2 * len], len, run: LANES, spreads: [V::zero(); LANES] }
     }
 
     /// Takes the frames in `lanes`, in their order, for a list with so many `slots` for each.
     pub fn fill(&mut self, rule: &impl CheckNode, llr: &[V], lanes: LaneSet, slots: usize) {
         self.run = slots.min(LANES);
-        self.transpose(llr, lanes);
         V::enter(
             #[inline(always)]
-            || {
-                let (mut parent, mut rest) = self.vectors.split_at_mut(llr.len());
-                while parent.len() > LANES {
-                    let child;
-                    (child, rest) = rest.split_at_mut(parent.len() / 2);
-                    f_node(rule, parent, child);
-                    parent = child;
+            || match rule.narrow() {
+                Some(format) => {
+                    self.len = llr.len() / 2;
+                    format.pack(llr, &mut self.vectors);
+                    self.transpose(None, lanes);
+                    self.descend(&format);
+                }
+                None => {
+                    self.transpose(Some(llr), lanes);
+                    self.descend(&Wide(*rule));
                 }
             },
         )
     }
 
-    fn transpose(&mut self, llr: &[V], lanes: LaneSet) {
+    /// Computes each node from its parent.
+    #[inline(always)]
+    fn descend(&mut self, format: &impl RowFormat) {
+        let (mut parent, mut rest) = self.vectors.split_at_mut(self.len);
+        while parent.len() > LANES {
+            let child;
+            (child, rest) = rest.split_at_mut(parent.len() / 2);
+            f_node(format, parent, child);
+            parent = child;
+        }
+    }
+
+    /// Makes the root of these rows, or of those that are in its place already.
+    fn transpose(&mut self, llr: Option<&[V]>, lanes: LaneSet) {
         let run = self.run;
         let mut order = [0; LANES];
         for (rank, lane) in members(lanes).enumerate() {
@@ -66,10 +86,10 @@ impl<V: Lanes> LeftEdge<V> {
                     *spread = firsts.or(V::splat((at % run) as i16));
                 }
                 let order = V::from_array(order);
-                let squares = self.vectors.as_chunks_mut::<LANES>().0;
-                for (square, llr) in squares.iter_mut().zip(llr.as_chunks::<LANES>().0) {
-                    for (vector, llr) in square.iter_mut().zip(llr) {
-                        *vector = llr.permute(order, LANES);
+                let squares = self.vectors[..self.len].as_chunks_mut::<LANES>().0;
+                for (square, first) in squares.iter_mut().zip((0..).step_by(LANES)) {
+                    for (vector, at) in square.iter_mut().zip(first..) {
+                        *vector = llr.map_or(*vector, |llr| llr[at]).permute(order, LANES);
                     }
                     swap_digit::<V, 1>(square, run);
                     swap_digit::<V, 2>(square, run);
@@ -84,8 +104,8 @@ impl<V: Lanes> LeftEdge<V> {
     /// The root, as one pass sees it.
     #[inline(always)]
     pub fn root(&self, pass: usize) -> EdgeNode<'_, V> {
-        let Self { ref vectors, run, ref spreads } = *self;
-        EdgeNode { vectors: &vectors[pass..], spreads, run, len: vectors.len() / 2 }
+        let Self { ref vectors, len, run, ref spreads } = *self;
+        EdgeNode { vectors: &vectors[pass..], spreads, run, len }
     }
 }
 
@@ -114,6 +134,7 @@ pub struct EdgeNode<'a, V> {
     vectors: &'a [V],
     spreads: &'a [V; LANES],
     run: usize,
+    /// Its rows.
     pub len: usize,
 }
 
