@@ -64,6 +64,20 @@ fn a_crc_that_chooses_among_one_path_rules_out_no_word() {
     );
 }
 
+/// Rows of weight 64 fail most at first, and are often repaired by a further crossover. Those of weight 32
+/// fail most at the end, and are not. The bound is the sum of the bit channels' exact error rates.
+#[test]
+fn failures_that_more_noise_repairs_do_not_raise_the_others() {
+    let lab = Lab::new(
+        "code.c = { n = 512, k = 128, construction = { kind = 'gaussian', design_ebn0_db = 5 } }
+         decoder.d.kind = 'sc'
+         channel.bsc.kind = 'bsc'
+         defaults = { code = 'c', decoder = 'd', channel = 'bsc', method = 'splitting' }
+         simulate = [{ crossover = 0.06, stop.precision = 0.08 }]",
+    );
+    assert_within(&points(&lab, "")[0], 2.95e-8, 1.482e-7);
+}
+
 #[test]
 fn deep_fades_give_the_union_bound() {
     let lab = lab("rayleigh-early-stop");

@@ -185,7 +185,7 @@ fn fitted_shift(scale: Scale) -> usize {
 }
 
 /// The box-plus with c(x) = max(0, 2.45 - x)² / 9.8. That has the true slope at zero, so no f turns a
-/// sign, and it is never off by more than 0.1.
+/// sign, and it is never off by more than 0.12.
 #[derive(Clone, Copy)]
 pub struct Quadratic {
     reach: i16,

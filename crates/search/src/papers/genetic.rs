@@ -123,7 +123,9 @@ impl Genetic {
     }
 
     pub fn races_cached_codes(&self) -> bool {
-        self.racing && self.caching && matches!(self.mutation, Mutation::Uniform | Mutation::Boundary)
+        self.racing
+            && self.caching
+            && matches!(self.mutation, Mutation::Uniform | Mutation::Boundary)
     }
 
     /// Algorithm 2.

@@ -178,7 +178,7 @@ fn climb<V: Lanes>(probe: &mut Probe<V>, scheme: Scheme, depth: Depth) -> Result
         }
         rise = next_rise(probe, &population.groups, quality, rise)?;
         let share;
-        (share, next) = Population::select(probe, &visited, Quality(quality.0 + rise))?;
+        (share, next) = Population::select(probe, &visited, Quality(quality.0 + rise), None)?;
         fer *= share;
     }
     Ok(Ladder { ended: true, ..ladder })

@@ -9,6 +9,7 @@ use super::probe::{Particles, Probe};
 use super::samples::{Rates, Sample};
 use super::scheme::Scheme;
 use super::{erasures, floor};
+use crate::channel::Noise;
 use crate::halt::Halt;
 use crate::simd::{Kernel, LANES, Lanes, Simd};
 use crate::simulate::Link;
@@ -83,6 +84,11 @@ impl SplitJob {
         Ok(RunResult { samples, replay: None })
     }
 
+    /// Whether each failure has its own weight for those that the last rung lacked, and not all one share.
+    fn weights_each_failure(&self) -> bool {
+        self.ladder.scheme == Scheme::ByChannel && matches!(self.link.noise, Noise::Bsc(_))
+    }
+
     fn climb<V: Lanes>(&self, probe: &mut Probe<V>) -> Result<RunResult, Halt> {
         let rungs = &self.ladder.rungs;
         let mut result = RunResult::default();
@@ -92,7 +98,7 @@ impl SplitJob {
             let mut visited = Vec::new();
             if let Some(population) = &mut population {
                 visited = population.explore(probe, self.ladder.scheme, rung.stride, ROUNDS)?;
-                if index > 0 {
+                if index > 0 && !self.weights_each_failure() {
                     fer /= population.share_failing(probe, rungs[index - 1].quality)?;
                 }
             }
@@ -106,8 +112,9 @@ impl SplitJob {
             if result.samples.len() == self.points.len() {
                 break;
             }
+            let from = self.weights_each_failure().then_some(rung.quality);
             let share;
-            (share, population) = Population::select(probe, &visited, next.quality)?;
+            (share, population) = Population::select(probe, &visited, next.quality, from)?;
             fer *= share;
         }
         Ok(result)
@@ -129,13 +136,17 @@ impl SplitJob {
             self.candidates.as_ref().filter(|_| result.samples.len() + 1 == self.points.len());
         probe.wants_details = candidates.is_some();
         let mut rates = floor::sample(probe, point, words)?;
-        let (share, population) = Population::select(probe, failures, point)?;
+        let from = self.weights_each_failure().then_some(rungs[rung].quality);
+        let (share, population) = Population::select(probe, failures, point, from)?;
         let died = population.is_none();
         if let Some(mut population) = population {
             let stride = rungs[rung + 1].stride;
             let visited =
                 population.explore(probe, self.ladder.scheme, stride, ROUNDS_AT_A_POINT)?;
-            let fer = fer * share / population.share_failing(probe, rungs[rung].quality)?;
+            let mut fer = fer * share;
+            if from.is_none() {
+                fer /= population.share_failing(probe, rungs[rung].quality)?;
+            }
             let law = probe.law(point);
             let each = fer / (visited.len() * LANES) as f64;
             let mut elsewhere = Vec::new();

@@ -1,5 +1,6 @@
 //! A population of failing frames, and the steps that carry it from one noise level to the next.
 
+mod look_back;
 pub mod moves;
 
 use super::latent::Quality;
@@ -77,6 +78,7 @@ pub enum Purpose {
     Moves,
     Copies,
     Floor,
+    LookBack,
 }
 
 impl Purpose {
@@ -151,16 +153,22 @@ impl<V: Lanes> Population<V> {
     }
 
     /// The share of the `candidates` that fail at `quality`, and a population of copies of those
-    /// unless there is none.
+    /// unless there is none. Given the quality that they come from, each also stands for the failures
+    /// like it that would have been no candidates; see `look_back`.
     pub fn select(
         probe: &mut Probe<V>,
         candidates: &[Particles<V>],
         quality: Quality,
+        weighted_from: Option<Quality>,
     ) -> Result<(f64, Option<Self>), Halt> {
         let decisions = probe.decode(quality, candidates)?;
-        let failures: Vec<_> = (0..decisions.len()).filter(|&at| decisions[at].fails()).collect();
+        let mut failures: Vec<_> =
+            (0..decisions.len()).filter(|&at| decisions[at].fails()).collect();
         if failures.is_empty() {
             return Ok((0.0, None));
+        }
+        if let Some(noisier) = weighted_from {
+            failures = look_back::by_weight(probe, candidates, failures, quality, noisier)?;
         }
         let particles = |places: &[usize; LANES]| {
             let chosen = places.map(|place| failures[place]);
@@ -170,7 +178,7 @@ impl<V: Lanes> Population<V> {
         };
         let groups =
             evenly(probe, quality, failures.len()).as_chunks().0.iter().map(particles).collect();
-        Ok((failing_share(&decisions), Some(Self::new(quality, groups))))
+        Ok((failures.len() as f64 / decisions.len() as f64, Some(Self::new(quality, groups))))
     }
 
     /// Proposes new noise and a new message for each frame, and takes them if the frame still fails.
