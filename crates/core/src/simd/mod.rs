@@ -107,6 +107,7 @@ pub const BLOCK: usize = 8;
 
 /// 32 values for [`Lanes::look_up`], also split into bytes for byte shuffles.
 #[derive(Clone, Copy)]
+#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
 pub struct Table {
     entries: [i16; LANES],
     low_bytes: [[u8; 16]; 2],

@@ -85,6 +85,7 @@ impl<W: Words> WordPart for W {
 
 /// 16 values for [`Words::look_up_pair`], also split into bytes for byte shuffles.
 #[derive(Clone, Copy)]
+#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
 pub struct WordTable {
     entries: [u32; 16],
     pub(super) bytes: [[u8; 16]; 4],

@@ -8,7 +8,7 @@
 
 use super::forecast::Forecast;
 use super::paired::{Paired, lowering_for, rough_fer};
-use super::runs::Runs;
+use super::runs::{Demand, Runs};
 use crate::channel::Noise;
 use crate::code::Code;
 use crate::evaluator::Evaluator;
@@ -31,16 +31,18 @@ pub enum Comparison {
 }
 
 impl Comparison {
-    /// Chooses the method for the frames that are left.
-    pub fn new(codes: Vec<Code>, ev: &mut Evaluator) -> Result<Self, Halt> {
+    /// Chooses the method for the frames that are left. It lowers the SNR only if they are too few
+    /// for plain simulation, and for this demand on splitting.
+    pub fn new(codes: Vec<Code>, demand: Demand, ev: &mut Evaluator) -> Result<Self, Halt> {
         let target = ev.target();
         let each = (ev.left() / codes.len() as Frames).max(1);
         let look = each / PARTS_FOR_A_LOOK;
         ev.renew_noise();
         let fer = rough_fer(&target, &codes[0], look, ev)?;
         let suffices = fer * each as f64 >= FEWEST_ERRORS;
+        let demand = if suffices { Demand::USUAL } else { demand };
         if (fer < COMMON || !suffices)
-            && let Some(runs) = Runs::new(&codes, ev)?
+            && let Some(runs) = Runs::new(&codes, demand, ev)?
         {
             return Ok(Self::Split(runs));
         }
@@ -57,6 +59,13 @@ impl Comparison {
         let lowered = target.improved(Db(-by.0));
         let forecast = Forecast::new(&codes, lowered.noise, ev)?;
         Ok(Self::Lowered { by, paired: Paired::new(codes, &lowered, ev), forecast })
+    }
+
+    pub fn includes(&self, code: usize) -> bool {
+        match self {
+            Self::Plain(_) | Self::Lowered { .. } => true,
+            Self::Split(runs) => runs.includes(code),
+        }
     }
 
     /// Spends up to so many more frames on these codes.

@@ -22,6 +22,7 @@ use crate::race::keep_least;
 use crate::simulate::{Estimate, splitting};
 use crate::units::{Db, Frames};
 use comparison::Comparison;
+use runs::Demand;
 use serde::{Deserialize, Serialize};
 
 /// The share of the budget that chooses among several starts.
@@ -94,7 +95,7 @@ fn best_start(starts: &[Code], ev: &mut Evaluator) -> Result<usize, Halt> {
     for _ in 0..stages {
         let frames = (START_SHARE * ev.budget() as f64) as Frames / Frames::from(stages);
         let kept = ev.withholding(ev.left().saturating_sub(frames), |ev| {
-            let mut comparison = Comparison::new(alive.clone(), ev)?;
+            let mut comparison = Comparison::new(alive.clone(), Demand::USUAL, ev)?;
             let mut places: Vec<_> = (0..alive.len()).collect();
             comparison.measure(&places, ev.left(), ev)?;
             keep_least(&mut places, alive.len().div_ceil(2), |&place| {
@@ -124,9 +125,11 @@ fn confirm(start: usize, codes: Vec<Code>, ev: &mut Evaluator) -> Result<Gain, H
     if codes.len() == 1 {
         return Ok(Gain { start, ratio: None, lowered_by: None, outcome: no_gain(budget, None) });
     }
-    let mut comparison = Comparison::new(codes.clone(), ev)?;
+    // A design for the problem's own SNR leads by its floor, which a lowered SNR would hide.
+    let demand = if ev.lowering().is_none() { Demand::LEAST } else { Demand::USUAL };
+    let mut comparison = Comparison::new(codes.clone(), demand, ev)?;
     let mut challenger = 1;
-    if codes.len() > 2 {
+    if codes.len() > 2 && comparison.includes(2) {
         comparison.measure(&[0, 1, 2], ev.left() / 2, ev)?;
         challenger = if comparison.expected(2, 1) < 1.0 { 2 } else { 1 };
     }

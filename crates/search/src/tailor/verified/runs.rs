@@ -9,12 +9,27 @@ use crate::simulate::splitting::{
 use crate::simulate::{Estimate, Metric};
 use crate::units::Frames;
 
-/// With fewer runs of each code, the intervals are too wide to show any but a large gain.
-const FEWEST_RUNS: Frames = 8;
 /// So many runs know a rate to a few percent.
 const ENOUGH_RUNS: usize = 600;
 /// The failures that a run of importance sampling on the BEC must find to be of use.
 const FEWEST_SAMPLED_FAILURES: f64 = 8.0;
+
+/// What splitting must be able to afford.
+#[derive(Clone, Copy)]
+pub struct Demand {
+    /// So many of the codes, from the first on. The others take part if those leave frames over.
+    codes: usize,
+    runs: Frames,
+    /// A pilot takes at most one of so many parts of a code's frames.
+    parts_for_a_pilot: Frames,
+}
+
+impl Demand {
+    /// With fewer runs of each code, the intervals are too wide to show any but a large gain.
+    pub const USUAL: Self = Self { codes: usize::MAX, runs: 8, parts_for_a_pilot: 3 };
+    pub const LEAST: Self =
+        Self { codes: 2, runs: splitting::FEWEST_RUNS as Frames, parts_for_a_pilot: 2 };
+}
 
 pub struct Runs {
     series: Vec<Series>,
@@ -33,23 +48,36 @@ struct Series {
 
 impl Runs {
     /// There is none if splitting is not offered, or if the frames left are too few for it.
-    pub fn new(codes: &[Code], ev: &mut Evaluator) -> Result<Option<Self>, Halt> {
+    pub fn new(codes: &[Code], demand: Demand, ev: &mut Evaluator) -> Result<Option<Self>, Halt> {
         let target = ev.target();
         let is_offered = splitting::serves_searches(&codes[0].shape, &target.decoder, target.noise)
             && !target.decoder.is_uncalibrated();
         let point = Quality::of(target.noise).filter(|point| is_offered && point.0.is_finite());
         let Some(point) = point else { return Ok(None) };
-        let each = ev.left() / codes.len() as Frames;
-        let mut series = Vec::new();
+        let share = ev.left() / codes.len().min(demand.codes) as Frames;
+        let mut series = Vec::<Series>::new();
         for code in codes {
+            let is_needed = series.len() < demand.codes;
+            let promised: Frames = series.iter().map(|it| Demand::USUAL.runs * it.frames).sum();
+            let (each, demand) = match is_needed {
+                true => (share, demand),
+                false => (ev.left().saturating_sub(promised), Demand::USUAL),
+            };
             let found = match Series::of_erasures(code, point, each, ev)? {
-                None => Series::of_splitting(code, point, each, ev)?,
+                None => Series::of_splitting(code, point, each, demand, ev)?,
                 sampled => sampled,
             };
-            let Some(found) = found else { return Ok(None) };
-            series.push(found);
+            match found {
+                Some(found) => series.push(found),
+                None if is_needed => return Ok(None),
+                None => break,
+            }
         }
         Ok(Some(Self { series, metric: ev.problem().metric }))
+    }
+
+    pub fn includes(&self, code: usize) -> bool {
+        code < self.series.len()
     }
 
     pub fn measure(
@@ -113,10 +141,13 @@ impl Series {
         code: &Code,
         point: Quality,
         each: Frames,
+        demand: Demand,
         ev: &mut Evaluator,
     ) -> Result<Option<Self>, Halt> {
         let rates = (4..=20).map(|decades| libm::exp10(-f64::from(decades)));
-        let least = rates.take_while(|&rate| 3 * Ladder::most_frames(rate) <= each).last();
+        let least = rates
+            .take_while(|&rate| demand.parts_for_a_pilot * Ladder::most_frames(rate) <= each)
+            .last();
         let Some(least) = least else { return Ok(None) };
         let target = ev.target();
         let scheme = Scheme::of(&code.shape, &target.decoder, target.noise);
@@ -129,7 +160,7 @@ impl Series {
         let job = ev.split_job(code, ladder, point)?;
         let frames = job.most_frames();
         let unseen_floor = job.words.unseen_floor(&job.link, target.noise);
-        let is_affordable = pilot + FEWEST_RUNS * frames <= each;
+        let is_affordable = pilot + demand.runs * frames <= each;
         Ok(is_affordable.then(|| Self { job, frames, samples: Samples::default(), unseen_floor }))
     }
 }
