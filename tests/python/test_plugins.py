@@ -79,9 +79,9 @@ def test_sc_in_numpy_and_in_c_loses_the_built_in_frames_on_any_threads(command):
     table = points("decoders", "1")
     assert table.equals(points("decoders", "3"))
     assert_alike(table, "sc", "c")
-    assert_alike(table, "sc", "numpy[scale=1]")
+    assert_alike(table, "sc", "numpy[offset=0]")
     assert (
-        table.filter(decoder="numpy[scale=0.75]")["fer"].to_list()
+        table.filter(decoder="numpy[offset=0.25]")["fer"].to_list()
         != table.filter(decoder="c")["fer"].to_list()
     )
 
@@ -145,7 +145,7 @@ def test_an_edited_source_or_file_never_resumes_old_counts(command):
     for path, old, new in [
         ("erased", "0", "1"),
         ("mine.py", ">=", ">"),
-        ("numpy_sc.py", "1.0", "0.5"),
+        ("numpy_sc.py", "0.0", "0.5"),
     ]:
         Path(path).write_text(Path(path).read_text().replace(old, new))
         rates.add(rate())
@@ -212,7 +212,7 @@ def test_a_mistake_is_named(command, body, words):
         ('kind = "program"\ncommand = ["echo"]\noptions = { a = "b", c = 2 }', 1, "--a=b --c=2"),
         ('kind = "python"\npath = "."\nclass = "Mine"', 2, "not a file"),
         ('kind = "python"\npath = "numpy_sc.py"\nclass = "Sc"', 1, "it has ['MinSumSc']"),
-        (PYTHON + "options = { scale = [1, 1] }", 2, "repeats"),
+        (PYTHON + "options = { offset = [1, 1] }", 2, "repeats"),
         (PYTHON + "options = { size = 1 }", 1, "unexpected keyword argument 'size'"),
         (PYTHON + 'counters = ["a", "a"]', 2, "counter's name"),
         (PYTHON + 'files = ["lost.npz"]', 2, "lost.npz"),
@@ -357,6 +357,6 @@ def test_a_search_runs_on_a_decoder_of_ones_own(command):
     mine("return sc(llrs)")
     search = 'kind = "auto"\nstart = "c"\ndecoder = "mine"\nchannel = "c"\nebn0_db = 3'
     poor = 'n = 16\nk = 4\nconstruction = { kind = "explicit", information = [0, 13, 14, 15] }'
-    experiment(code=poor, end=f"[optimizer.found]\n{search}\nbudget_frames = 3e4")
+    experiment(code=poor, end=f"[optimizer.found]\n{search}\nrevision = 4\nbudget_frames = 3e4")
     command("run", "x.toml", "--allow-code")
     assert 0 not in polarlab.load("results/x").code("found").information

@@ -59,8 +59,8 @@ def test_a_class_an_object_and_a_file_meet_the_built_in_frames():
         own = simulate(CODE, decoder, channel, ebn0_db=8)
         assert own.columns == built_in.columns
         assert own["fer"][0] == pytest.approx(built_in["fer"][0], rel=0.03)
-    scaled = simulate(CODE, MinSumSc, channel, ebn0_db=8, options={"scale": 0.1})
-    assert scaled["bit_errors"][0] != built_in["bit_errors"][0]
+    offset = simulate(CODE, MinSumSc, channel, ebn0_db=8, options={"offset": 0.5})
+    assert offset["bit_errors"][0] != built_in["bit_errors"][0]
     assert not from_file.decode(CODE, np.full((3, 64), 2.0)).any()
 
 
