@@ -57,7 +57,7 @@ accuracy:
 # Install the packaged crates with MPI under target/installed, and run real ranks; needs Open MPI
 test-mpi:
     .ci/install-packaged --features mpi
-    POLARLAB_MPI="$PWD/target/installed/bin/polarlab" cargo test --release --locked --test cli -- --ignored mpi
+    POLARLAB_MPI="$PWD/target/installed/bin/polarlab" cargo test --release --locked --test cli -- --ignored mpi::
 
 # Compile every kind of figure; needs pdflatex and pgfplots
 test-tex:
