@@ -175,6 +175,11 @@ fn every_decoder_agrees_on_every_channel() {
         print!("| {name} |");
         for (channel, grid) in channels {
             let lab = Case(name, code, decoder, channel, grid).lab();
+            if decoder == FIXED_LIST && channel == "rayleigh" {
+                lab.run("plan x.toml --set simulate.method=splitting").expect(2, &["not offered"]);
+                print!(" Refused |");
+                continue;
+            }
             lab.ok("run x.toml --set seed=2 --set simulate.method=splitting --set simulate.stop={precision=1,max_frames=7e5}");
             let axis = grid.split(' ').next().unwrap();
             let points = lab.rows("results/x", "points");

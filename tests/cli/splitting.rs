@@ -111,6 +111,10 @@ fn splitting_is_refused_where_it_is_not_offered() {
     refused("decoder.d={kind=\"sc-oracle\"}", &["not been calibrated"]);
     refused("channel.awgn.modulation=16qam", &["not offered", "QAM"]);
     refused("decoder.d.adaptive=true", &["under 11 bits", "too low"]);
+    let chip = "decoder.d.fixed_point={channel_bits=6,fraction_bits=1,internal_bits=7}";
+    for channel in ["{kind=\"rayleigh\"}", "{kind=\"awgn\",modulation=\"16qam\",scramble=true}"] {
+        refused(&format!("{chip} --set channel.awgn={channel}"), &["not offered", "fixed-point"]);
+    }
     refused("simulate.per_bit=true", &["each bit"]);
     refused("simulate.stop.precision=0", &["precision"]);
 }

@@ -71,14 +71,15 @@ impl Point {
     }
 }
 
-/// The link as runs see it: its channel's kind without a level, and noise of their own.
-fn without_level(link: &Link) -> Arc<Link> {
-    let noise = Quality(0.0).noise(link.noise);
+/// The link as runs see it: with noise of their own, and without a level if they serve many points.
+fn for_runs(link: &Link, scheme: Scheme) -> Arc<Link> {
+    let noise =
+        if scheme == Scheme::Saturating { link.noise } else { Quality(0.0).noise(link.noise) };
     let stream = link.stream.child("splitting");
     Arc::new(Link { noise, stream, ..link.clone() })
 }
 
-/// The first run of a link that has no level.
+/// The first run of a link that is made `for_runs`.
 fn first_run(link: Arc<Link>, ladder: Ladder, words: LowWeightWords) -> SplitJob {
     let ladder = Arc::new(ladder);
     let words = Arc::new(words);
@@ -86,10 +87,14 @@ fn first_run(link: Arc<Link>, ladder: Ladder, words: LowWeightWords) -> SplitJob
 }
 
 impl Context<'_> {
-    /// The ladder of the scheme that suits the link's own level.
+    /// A ladder whose pilot gives a rough curve of the link, with the moves that suit its own level.
     pub(super) fn ladder(&self, link: &Link, depth: Depth) -> Result<Ladder, Halt> {
-        let scheme = Scheme::of(&link.code.shape, &link.decoder, link.noise);
-        let link = without_level(link);
+        let scheme = Scheme::of_whole_curve(&link.code.shape, &link.decoder, link.noise);
+        self.ladder_of(scheme, link, depth)
+    }
+
+    fn ladder_of(&self, scheme: Scheme, link: &Link, depth: Depth) -> Result<Ladder, Halt> {
+        let link = for_runs(link, scheme);
         let name = entry_name("ladder", &(ALGORITHMS.simulate, scheme.version(), &link));
         let _claim = self.store.claim(&name);
         if let Some(stored) = self.store.load::<Ladder>(&name)?.filter(|found| found.reaches(depth))
@@ -120,7 +125,7 @@ impl Context<'_> {
         let bound = erasure_bound(&link.code, wanted.noise).filter(|&bound| bound > 0.0);
         let Some(bound) = bound else { return Ok(()) };
         let scheme = Scheme::ErasedBitChannels;
-        let link = without_level(link);
+        let link = for_runs(link, scheme);
         let inputs = (ALGORITHMS.simulate, scheme.version(), &link, wanted.quality);
         let job = first_run(link.clone(), Ladder::empty(scheme), LowWeightWords::default());
         (wanted.pilot_frames, wanted.sampled_fer) =
@@ -167,12 +172,15 @@ impl Context<'_> {
         }
         for (scheme, mut wanted) in by_scheme {
             wanted.sort_by(|a, b| a.quality.0.total_cmp(&b.quality.0));
-            self.split_by(scheme, link, &wanted, stop, &mut curve, progress)?;
+            let on_one_ladder = if scheme == Scheme::Saturating { 1 } else { wanted.len() };
+            for wanted in wanted.chunks(on_one_ladder) {
+                self.split_by(scheme, link, wanted, stop, &mut curve, progress)?;
+            }
         }
         Ok(curve)
     }
 
-    /// Fills in the points of one scheme, whose qualities rise.
+    /// Fills in the points of one scheme and one ladder, whose qualities rise.
     fn split_by(
         &self,
         scheme: Scheme,
@@ -184,11 +192,12 @@ impl Context<'_> {
     ) -> Result<(), Halt> {
         let climbs = scheme != Scheme::ErasedBitChannels;
         let Wanted { noise, quality, .. } = wanted[wanted.len() - 1];
+        let link = &Link { noise, ..link.clone() };
         let ladder = match climbs {
-            true => self.ladder(&Link { noise, ..link.clone() }, Depth { quality, rate: None })?,
+            true => self.ladder_of(scheme, link, Depth { quality, rate: None })?,
             false => Ladder::empty(scheme),
         };
-        let shared = without_level(link);
+        let shared = for_runs(link, scheme);
         let _claim = self.store.claim(&entry_name("runs", &shared));
         let mut rare = Vec::new();
         for wanted in wanted {

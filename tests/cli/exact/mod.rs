@@ -219,10 +219,24 @@ fn a_short_code_agrees_in_fixed_point() {
     assert!(trials.len() >= 10 && is_calibrated("Fixed point", &trials));
 }
 
+/// With short words, the failures at a high SNR are of kinds that a low SNR hardly has.
+#[test]
+fn floors_of_saturation_are_found() {
+    let cases = [(Channel::Awgn, 1e-15), (Channel::Bsc, 1e-7), (Channel::Bsc, 1e-15)];
+    for (channel, depth) in cases {
+        let of_words = |words| [1, 7].map(|code| in_fixed_point(code, words));
+        let codes = [WORDS[1], WORDS[2]].map(of_words);
+        let of_code = |code: &Code| code.trials(channel, &[depth], 1..4);
+        let trials: Vec<_> = codes.as_flattened().iter().flat_map(of_code).collect();
+        assert!(trials.len() == 12 && is_calibrated("Saturation", &trials), "{channel:?}, {depth}");
+    }
+}
+
 #[test]
 #[ignore = "takes some minutes; `just calibrate` runs it"]
 fn calibration_in_fixed_point() {
-    let mut channels = Vec::from(CHANNELS);
+    // Under fading it failed this calibration, and is refused.
+    let mut channels = vec![Channel::Awgn, Channel::Bec, Channel::Bsc];
     channels.retain(|channel| is_chosen(&format!("fixed {channel:?}")));
     channels.retain(|&channel| {
         let codes =

@@ -86,7 +86,9 @@ impl Evaluator<'_> {
             || LowWeightWords::find(&Misleading::of(&job.link, scheme), scheme, threads.simd);
         let words = match scheme {
             Scheme::ErasedBitChannels => LowWeightWords::default(),
-            Scheme::Gaussian | Scheme::ByChannel => threads.pool.install(find)?,
+            Scheme::Gaussian | Scheme::ByChannel | Scheme::Saturating => {
+                threads.pool.install(find)?
+            }
         };
         Ok(SplitJob { words: Arc::new(words), candidates: None, ..job })
     }

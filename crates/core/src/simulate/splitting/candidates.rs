@@ -33,7 +33,7 @@ impl Candidates {
         let mut candidates = Vec::new();
         for code in &self.codes {
             let link = Link { code: code.clone(), ..probe.link.clone() };
-            let mut candidate = Probe::<V>::new(&link);
+            let mut candidate = Probe::<V>::new(&link, probe.scheme);
             let decisions = candidate.decode(population.quality, &population.groups)?;
             probe.decoded += candidate.decoded;
             candidates.push(decisions.iter().map(|decision| decision.bit_errors).collect());

@@ -146,11 +146,12 @@ impl Kernel for Pilot<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Self::Output {
-        climb(&mut Probe::<V>::new(self.link), self.scheme, self.depth)
+        climb(&mut Probe::<V>::new(self.link, self.scheme), self.depth)
     }
 }
 
-fn climb<V: Lanes>(probe: &mut Probe<V>, scheme: Scheme, depth: Depth) -> Result<Ladder, Halt> {
+fn climb<V: Lanes>(probe: &mut Probe<V>, depth: Depth) -> Result<Ladder, Halt> {
+    let scheme = probe.scheme;
     let (first, start_frames) = first_rung(probe)?;
     let mut ladder = Ladder { start_frames, ..Ladder::empty(scheme) };
     let (mut fer, mut next) = Population::start(probe, first, start_frames)?;
@@ -160,7 +161,7 @@ fn climb<V: Lanes>(probe: &mut Probe<V>, scheme: Scheme, depth: Depth) -> Result
         let quality = population.quality;
         let mut visited = Vec::new();
         for _ in 0..ROUNDS {
-            population.round(probe, scheme, &mut stride, |stride, taken| {
+            population.round(probe, &mut stride, |stride, taken| {
                 stride.0 = (stride.0 * libm::exp(taken - SHARE) as f32).clamp(0.01, 1.0);
             })?;
             visited.extend_from_slice(&population.groups);

@@ -1,6 +1,7 @@
 //! Every channel as a function of standard normal numbers, so that one frame can be received at any
 //! noise level and one kind of move serves all channels.
 
+use super::scheme::Scheme;
 use super::symbols::SymbolLaw;
 use crate::channel::{Noise, Scale};
 use crate::simd::Words;
@@ -56,6 +57,25 @@ enum Kind {
     Discrete { threshold: f32, hit: f32, clean: f32 },
 }
 
+/// The word that a fixed-point decoder gets on AWGN, for each latent number.
+#[derive(Clone, Copy)]
+pub struct Quantizer {
+    mean: f32,
+    deviation: f32,
+    pub limit: f32,
+}
+
+impl Quantizer {
+    pub fn word(self, z: f32) -> f32 {
+        (z * self.deviation + self.mean).round_ties_even().clamp(-self.limit, self.limit)
+    }
+
+    /// The latent number that gives this LLR, in steps.
+    pub fn latent(self, llr: f32) -> f32 {
+        (llr - self.mean) / self.deviation
+    }
+}
+
 /// How the latent numbers of a frame become its LLRs.
 #[derive(Clone, Copy)]
 pub enum FrameLaw {
@@ -64,12 +84,15 @@ pub enum FrameLaw {
 }
 
 impl FrameLaw {
-    pub fn new(quality: Quality, link: &Link) -> Self {
+    pub fn new(quality: Quality, link: &Link, scheme: Scheme) -> Self {
         let scale = link.scale_at(quality.noise(link.noise));
         match link.noise {
             Noise::Qam { qam, .. } => {
                 let spacing = qam.spacing(Db(quality.0)) as f32;
                 Self::Symbols(SymbolLaw { qam, spacing, steps: scale.steps() as f32 })
+            }
+            point if scheme == Scheme::Saturating => {
+                Self::Bits(LatentLaw::on_the_way_to(point, quality, scale))
             }
             family => Self::Bits(LatentLaw::new(quality, family, scale)),
         }
@@ -127,6 +150,30 @@ impl LatentLaw {
             }
         };
         Self { kind, steps_per_nat, bhattacharyya }
+    }
+
+    /// A channel of this quality that fails a fixed-point decoder in the ways that `point` does. It
+    /// has more noise, but an LLR without noise keeps its size.
+    fn on_the_way_to(point: Noise, quality: Quality, scale: Scale) -> Self {
+        let law = Self::new(quality, point, scale);
+        let goal = Self::new(Quality::of(point).unwrap_or(quality), point, scale);
+        // The floor is sampled at the point alone, where the two laws are one.
+        let kind = match (law.kind, goal.kind) {
+            (Kind::Awgn { mean, deviation }, Kind::Awgn { mean: held, .. }) => {
+                Kind::Awgn { mean: held, deviation: deviation * (held / mean) }
+            }
+            (Kind::Discrete { threshold, .. }, Kind::Discrete { hit, clean, .. }) => {
+                Kind::Discrete { threshold, hit, clean }
+            }
+            _ => return law,
+        };
+        Self { kind, ..goal }
+    }
+
+    /// On AWGN, how a decoder whose largest channel word is `limit` receives a bit.
+    pub fn quantizer(self, limit: i16) -> Option<Quantizer> {
+        let Kind::Awgn { mean, deviation } = self.kind else { return None };
+        Some(Quantizer { mean, deviation, limit: limit.into() })
     }
 
     /// How many latent numbers a bit has on channels of this kind.

@@ -44,17 +44,26 @@ pub fn refusal(shape: &Shape, decoder: &Decoder, noise: Noise) -> Option<String>
     let channel_refusal = Quality::of(noise)
         .is_none()
         .then_some("it knows QAM only on AWGN and with scramble = true, and no plug-in's channel");
-    let rounds_copies =
-        decoder.fixed_point().is_some() && shape.repeated > 0 && !matches!(noise, Noise::Awgn(_));
-    let channel_refusal = channel_refusal.or(rounds_copies.then_some(
-        "it adds the LLRs of a repeated bit before it rounds them, which a fixed-point link does only on AWGN",
-    ));
+    let channel_refusal =
+        channel_refusal.or(decoder.fixed_point().and_then(|_| fixed_point_refusal(shape, noise)));
     let blocks_refusal = (shape.outer.blocks() > 1).then_some(
         "it follows one code block, and this code has two; split one block as a code of its own",
     );
     let too_long = shape.sent() > MOST_SENT;
     let length_refusal = too_long.then(|| format!("it holds frames of at most {MOST_SENT} bits"));
     decoder_refusal.or(channel_refusal).or(blocks_refusal).map(str::to_owned).or(length_refusal)
+}
+
+fn fixed_point_refusal(shape: &Shape, noise: Noise) -> Option<&'static str> {
+    match noise {
+        Noise::Awgn(_) => None,
+        Noise::Bec(_) | Noise::Bsc(_) => (shape.repeated > 0).then_some(
+            "it adds the LLRs of a repeated bit before it rounds them, which a fixed-point link does only on AWGN",
+        ),
+        Noise::Rayleigh(_) | Noise::Qam { .. } | Noise::Plugin { .. } => Some(
+            "it finds the floors of a fixed-point decoder only under BPSK without fading, on the BEC and on the BSC",
+        ),
+    }
 }
 
 /// Whether a search may use splitting. It takes a code's floor from the union bound of true LLRs on a

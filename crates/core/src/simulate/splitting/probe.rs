@@ -1,7 +1,8 @@
 //! Decoding frames whose noise is given and not drawn, 32 at a time.
 
-use super::latent::{FrameLaw, LatentLaw, Quality};
+use super::latent::{FrameLaw, LatentLaw, Quality, Quantizer};
 use super::population::moves::Row;
+use super::scheme::Scheme;
 use super::symbols::SymbolLaw;
 use crate::channel::{Group, Noise, draw_codewords, draw_normals, round_llr};
 use crate::code::packed::{self, MotherCode, WORD};
@@ -76,6 +77,7 @@ impl<V: Lanes> Particles<V> {
 /// A link whose noise level and frames are chosen from outside.
 pub struct Probe<'a, V: Lanes> {
     pub link: &'a Link,
+    pub scheme: Scheme,
     mother: MotherCode,
     /// For each bit sent, its position in x and whether that was sent before.
     sent: Vec<(Position, bool)>,
@@ -86,7 +88,7 @@ pub struct Probe<'a, V: Lanes> {
 }
 
 impl<'a, V: Lanes> Probe<'a, V> {
-    pub fn new(link: &'a Link) -> Self {
+    pub fn new(link: &'a Link, scheme: Scheme) -> Self {
         V::enter(
             #[inline(always)]
             || {
@@ -99,7 +101,7 @@ impl<'a, V: Lanes> Probe<'a, V> {
                 for at in shape.shortened.iter().copied().chain(shape.n..mother.len) {
                     soft[at] = [V::Words::splat_f(i16::MAX.into()); 2];
                 }
-                Self { link, mother, sent, soft, wants_details: false, decoded: 0 }
+                Self { link, scheme, mother, sent, soft, wants_details: false, decoded: 0 }
             },
         )
     }
@@ -109,8 +111,15 @@ impl<'a, V: Lanes> Probe<'a, V> {
         self.sent.iter().map(|&(at, _)| at)
     }
 
+    /// How the decoder receives a bit on AWGN, under [`Scheme::Saturating`].
+    pub fn quantizer(&self, quality: Quality) -> Option<Quantizer> {
+        let words =
+            self.link.decoder.fixed_point().filter(|_| self.scheme == Scheme::Saturating)?;
+        self.law(quality).of_bits()?.quantizer(words.channel_limit())
+    }
+
     pub fn law(&self, quality: Quality) -> FrameLaw {
-        FrameLaw::new(quality, self.link)
+        FrameLaw::new(quality, self.link, self.scheme)
     }
 
     /// How many latent numbers a frame has.

@@ -22,7 +22,7 @@ const ROUNDS_AT_A_POINT: usize = 2;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct SplitJob {
-    /// Only the kind of its channel counts, and not the noise level.
+    /// Only the kind of its channel counts. Under [`Scheme::Saturating`] its noise level is the point.
     pub link: Arc<Link>,
     pub ladder: Arc<Ladder>,
     pub words: Arc<LowWeightWords>,
@@ -66,9 +66,9 @@ impl Kernel for &SplitJob {
     fn run<V: Lanes>(self) -> Self::Output {
         let stream = self.link.stream.child(&format!("run {}", self.run));
         let link = Link { stream, ..Link::clone(&self.link) };
-        let probe = &mut Probe::<V>::new(&link);
+        let probe = &mut Probe::<V>::new(&link, self.ladder.scheme);
         match self.ladder.scheme {
-            Scheme::Gaussian | Scheme::ByChannel => self.climb(probe),
+            Scheme::Gaussian | Scheme::ByChannel | Scheme::Saturating => self.climb(probe),
             Scheme::ErasedBitChannels => self.sample_erasures(probe),
         }
     }
@@ -86,7 +86,7 @@ impl SplitJob {
 
     /// Whether each failure has its own weight for those that the last rung lacked, and not all one share.
     fn weights_each_failure(&self) -> bool {
-        self.ladder.scheme == Scheme::ByChannel && matches!(self.link.noise, Noise::Bsc(_))
+        !self.ladder.scheme.is_gaussian() && matches!(self.link.noise, Noise::Bsc(_))
     }
 
     fn climb<V: Lanes>(&self, probe: &mut Probe<V>) -> Result<RunResult, Halt> {
@@ -97,7 +97,7 @@ impl SplitJob {
         for (index, [rung, next]) in rungs.array_windows().enumerate() {
             let mut visited = Vec::new();
             if let Some(population) = &mut population {
-                visited = population.explore(probe, self.ladder.scheme, rung.stride, ROUNDS)?;
+                visited = population.explore(probe, rung.stride, ROUNDS)?;
                 if index > 0 && !self.weights_each_failure() {
                     fer /= population.share_failing(probe, rungs[index - 1].quality)?;
                 }
@@ -141,8 +141,7 @@ impl SplitJob {
         let died = population.is_none();
         if let Some(mut population) = population {
             let stride = rungs[rung + 1].stride;
-            let visited =
-                population.explore(probe, self.ladder.scheme, stride, ROUNDS_AT_A_POINT)?;
+            let visited = population.explore(probe, stride, ROUNDS_AT_A_POINT)?;
             let mut fer = fer * share;
             if from.is_none() {
                 fer /= population.share_failing(probe, rungs[rung].quality)?;

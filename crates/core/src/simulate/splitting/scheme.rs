@@ -19,11 +19,22 @@ pub enum Scheme {
     ByChannel,
     /// On the BEC, importance sampling of the patterns that erase a bit channel. It has no ladder.
     ErasedBitChannels,
+    /// Splitting for a fixed-point decoder. Which frames fail depends on how near the LLRs are to
+    /// saturation, so a ladder leads to one point, and has the LLRs of that point on every rung.
+    Saturating,
 }
 
 impl Scheme {
     /// The scheme of splitting. On the BEC it serves where the importance sampler finds too little.
     pub fn of(shape: &Shape, decoder: &Decoder, noise: Noise) -> Self {
+        match noise {
+            Noise::Awgn(_) | Noise::Bsc(_) if decoder.fixed_point().is_some() => Self::Saturating,
+            _ => Self::of_whole_curve(shape, decoder, noise),
+        }
+    }
+
+    /// A scheme whose rungs are points of the link's curve, so that its pilot gives a rough curve.
+    pub fn of_whole_curve(shape: &Shape, decoder: &Decoder, noise: Noise) -> Self {
         let crc_is_idle = shape.crc.is_some()
             && decoder.list().is_some_and(|list| list.size > 1 && list.checked == 1);
         match noise {
@@ -42,6 +53,7 @@ impl Scheme {
         match self {
             Self::Gaussian => 1,
             Self::ByChannel | Self::ErasedBitChannels => 2,
+            Self::Saturating => 3,
         }
     }
 

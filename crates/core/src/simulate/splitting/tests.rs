@@ -2,7 +2,7 @@ use super::probe::Probe;
 use super::samples::{Rates, Sample};
 use super::*;
 use crate::code::Code;
-use crate::decode::{BoxPlus, Sc};
+use crate::decode::{BoxPlus, FixedPoint, Quantized, Sc};
 use crate::simd::{Kernel, Lanes, Simd};
 use crate::simulate::{Link, StoppedBy};
 use crate::testing::{nr, stream};
@@ -23,7 +23,7 @@ impl Kernel for Floor {
     fn run<V: Lanes>(self) -> Rates {
         let words = [(0..self.0.code.n()).collect()];
         let quality = Quality::of(self.0.noise).unwrap();
-        floor::sample(&mut Probe::<V>::new(&self.0), quality, &words).unwrap()
+        floor::sample(&mut Probe::<V>::new(&self.0, scheme(&self.0)), quality, &words).unwrap()
     }
 }
 
@@ -83,10 +83,16 @@ fn runs_find_a_known_rate_with_the_floor_and_without() {
 
 #[test]
 fn a_run_has_the_same_bits_at_every_level() {
-    for noise in
-        [Noise::Rayleigh(Db(6.0)), Noise::Rayleigh(Db(12.0)), Noise::Bsc(Probability(0.01))]
-    {
-        let link = link(nr(32, 16, None), noise);
+    let plain = |noise| link(nr(32, 16, None), noise);
+    let fixed = |noise| {
+        let words =
+            FixedPoint { channel_bits: 4, fraction_bits: 0, internal_bits: 5, metric_bits: None };
+        let decoder = Decoder::Quantized(Quantized::new(plain(noise).decoder, words).unwrap());
+        Link { decoder, ..plain(noise) }
+    };
+    let bsc = Noise::Bsc(Probability(0.01));
+    let plain_links = [Noise::Rayleigh(Db(6.0)), Noise::Rayleigh(Db(12.0)), bsc].map(plain);
+    for link in plain_links.into_iter().chain([Noise::Awgn(Db(5.0)), bsc].map(fixed)) {
         let job = job(&link, words(&link));
         let results: Vec<_> = Simd::available().map(|simd| job.run(simd).unwrap()).collect();
         assert!(results[0].samples[0].rates.fer > 0.0);

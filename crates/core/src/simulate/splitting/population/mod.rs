@@ -3,9 +3,8 @@
 mod look_back;
 pub mod moves;
 
-use super::latent::Quality;
+use super::latent::{Quality, Quantizer};
 use super::probe::{Decision, Particles, Probe};
-use super::scheme::Scheme;
 use crate::halt::Halt;
 use crate::simd::{LANES, Lanes, Words};
 use crate::units::Frames;
@@ -21,8 +20,11 @@ const GROUPS: usize = SIZE / LANES;
 /// The moves of a round, as multiples of the rung's stride. Failures differ in how far they can go.
 pub const MOVES: [f32; 4] = [1.0, 0.7, 1.4, 1.0];
 
-/// On the BEC and the BSC, the move of a round that relocates a hit.
+/// Where a failure is a few wrong or erased bits, the move of a round that relocates one of them.
 const RELOCATING_MOVE: usize = 1;
+/// In fixed point on AWGN, the move that draws some bits again, and their largest share.
+const REDRAWING_MOVE: usize = 2;
+const MOST_REDRAWN: f32 = 0.15;
 
 /// The size b of a move z' = √(1 - b²) z + b g, which leaves the normal law as it is. Where bits are
 /// drawn again, it is their share.
@@ -203,48 +205,74 @@ impl<V: Lanes> Population<V> {
     pub fn round(
         &mut self,
         probe: &mut Probe<V>,
-        scheme: Scheme,
         stride: &mut Stride,
         tune: fn(&mut Stride, f64),
     ) -> Result<(), Halt> {
+        let scheme = probe.scheme;
         let threshold = probe.law(self.quality).threshold().filter(|_| !scheme.is_gaussian());
+        let quantizer = probe.quantizer(self.quality);
         let fades = probe.link.noise.fades() && !scheme.is_gaussian();
         for (index, factor) in MOVES.into_iter().enumerate() {
             let size = (factor * stride.0).min(1.0);
-            let proposal = match threshold {
-                Some(threshold) if index == RELOCATING_MOVE => Proposal::Relocated { threshold },
-                Some(_) => Proposal::Redrawn(size),
-                None if fades => Proposal::ScaledGains(size),
-                None => Proposal::Gaussian(size),
+            let (proposal, is_tuned) = match (threshold, quantizer, index) {
+                (Some(threshold), _, RELOCATING_MOVE) => (Proposal::Relocated { threshold }, false),
+                (Some(_), ..) => (Proposal::Redrawn(size), true),
+                (_, Some(quantizer), RELOCATING_MOVE) => {
+                    (Proposal::Relocated { threshold: quantizer.latent(0.5) }, false)
+                }
+                (_, Some(_), REDRAWING_MOVE) => (Proposal::Redrawn(size.min(MOST_REDRAWN)), false),
+                _ if fades => (Proposal::ScaledGains(size), true),
+                _ => (Proposal::Gaussian(size), true),
             };
             let taken = self.step(probe, proposal)?;
-            if !matches!(proposal, Proposal::Relocated { .. }) {
+            if is_tuned {
                 tune(stride, taken);
             }
         }
-        let Some(threshold) = threshold else { return Ok(()) };
+        if let Some(threshold) = threshold {
+            self.redraw_unseen(probe, &|old, new, rng| {
+                moves::redraw_within_pattern(old, threshold, new, rng)
+            });
+        } else if let Some(quantizer) = quantizer {
+            self.redraw_within_words(probe, quantizer);
+        }
+        Ok(())
+    }
+
+    /// Makes a move that the decoder cannot see, and so needs no decoding.
+    fn redraw_unseen(&mut self, probe: &Probe<V>, step: RowMove) {
         for (particles, fresh) in self.groups.iter_mut().zip(&mut self.proposals) {
             probe.draw(frames_from(self.next_frame), fresh);
             self.next_frame += LANES as Frames;
-            by_rows(probe, particles, fresh, &|old, new, rng| {
-                moves::redraw_within_pattern(old, threshold, new, rng)
-            });
+            by_rows(probe, particles, fresh, step);
             std::mem::swap(&mut particles.latent, &mut fresh.latent);
         }
-        Ok(())
+    }
+
+    /// The copies of a repeated bit are added before they are rounded, so they stay as they are.
+    fn redraw_within_words(&mut self, probe: &Probe<V>, quantizer: Quantizer) {
+        let copies = probe.link.code.shape.copies();
+        self.redraw_unseen(probe, &|old, new, rng| {
+            for ((new, old), at) in new.iter_mut().zip(old).zip(probe.sent_positions()) {
+                if copies[at] == 1 {
+                    moves::redraw_within_word(old, quantizer, new, rng);
+                } else {
+                    *new = *old;
+                }
+            }
+        });
     }
 
     /// Makes some rounds of moves, and returns the population as it was after each.
     pub fn explore(
         &mut self,
         probe: &mut Probe<V>,
-        scheme: Scheme,
         mut stride: Stride,
         rounds: usize,
     ) -> Result<Vec<Particles<V>>, Halt> {
         let mut visited = Vec::new();
         for _ in 0..rounds {
-            self.round(probe, scheme, &mut stride, |_, _| {})?;
+            self.round(probe, &mut stride, |_, _| {})?;
             visited.extend_from_slice(&self.groups);
         }
         Ok(visited)

@@ -5,11 +5,15 @@
 //! is, and varies those bits at any depth.
 
 use crate::simd::LANES;
+use crate::simulate::splitting::latent::Quantizer;
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::Rng;
 
 /// One latent number of 32 frames.
 pub type Row = [f32; LANES];
+
+/// Nearer to zero than this, a Gaussian move varies a latent number enough.
+const TAIL: f32 = 1.0;
 
 /// A uniform number in (0, 1].
 pub fn uniform(rng: &mut ChaCha8Rng) -> f64 {
@@ -57,6 +61,33 @@ pub fn redraw_within_pattern(
             *new = normal_beyond(threshold, rng);
         }
         if (*new < threshold) != is_hit {
+            *new = old;
+        }
+    }
+}
+
+/// Turns the fresh numbers of one bit into others that give the same word as `current`. No decision
+/// changes, but the copies of a failure come to differ in how near their wrong bits are to the next
+/// word, and a saturated bit that has left a failure's tail gets far from it at once.
+pub fn redraw_within_word(
+    current: &Row,
+    quantizer: Quantizer,
+    fresh: &mut Row,
+    rng: &mut ChaCha8Rng,
+) {
+    for (new, &old) in fresh.iter_mut().zip(current) {
+        let word = quantizer.word(old);
+        if word == -quantizer.limit {
+            *new = normal_beyond(quantizer.latent(word + 0.5), rng);
+        } else if word < quantizer.limit && old < -TAIL {
+            // A Metropolis step from a uniform proposal.
+            let proposed = quantizer.latent(word - 0.5 + uniform(rng) as f32);
+            let odds = libm::expf(0.5 * (old * old - proposed * proposed));
+            *new = if proposed < -TAIL && (uniform(rng) as f32) < odds { proposed } else { old };
+        } else if word < quantizer.limit {
+            *new = old;
+        }
+        if quantizer.word(*new) != word {
             *new = old;
         }
     }
