@@ -70,6 +70,8 @@ pub struct Evaluator<'a> {
     budget: Frames,
     /// The part of the budget that requests may not use for now.
     withheld: Frames,
+    /// What had been spent when that part was withheld.
+    spent_before: Frames,
     spent: Frames,
     exhausted: bool,
     /// Counts the changes of noise.
@@ -94,6 +96,7 @@ impl<'a> Evaluator<'a> {
             journal,
             budget,
             withheld: 0,
+            spent_before: 0,
             spent: 0,
             exhausted: false,
             epoch: 0,
@@ -125,11 +128,18 @@ impl<'a> Evaluator<'a> {
         self.budget - self.withheld - self.spent
     }
 
+    /// What would be left if the work under way had been given the whole budget.
+    pub fn left_of_all(&self) -> Frames {
+        self.budget - (self.spent - self.spent_before)
+    }
+
     /// Does `work` as if the budget were less by so many frames, or by all that are left.
     pub fn withholding<T>(&mut self, frames: Frames, work: impl FnOnce(&mut Self) -> T) -> T {
         let frames = frames.min(self.left());
         self.withheld += frames;
+        let outer = std::mem::replace(&mut self.spent_before, self.spent);
         let result = work(self);
+        self.spent_before = outer;
         self.withheld -= frames;
         self.exhausted = false;
         result

@@ -166,10 +166,12 @@ impl FailureSource {
     }
 }
 
-/// The problem's SNR, or the least FER that the budget has a pilot run for.
+/// The problem's SNR, or the least FER that the budget has a pilot run for. The frames of revision 4's
+/// comparisons count as budget here, so that it searches at that SNR wherever revision 3 does.
 fn depth(ev: &Evaluator) -> Option<Depth> {
     let rates = (4..=20).map(|decades| libm::exp10(-f64::from(decades)));
-    let affordable = |&rate: &f64| Ladder::most_frames(rate) <= ev.left() / PARTS_FOR_A_PILOT;
+    let for_a_pilot = (ev.left_of_all() / PARTS_FOR_A_PILOT).min(ev.left());
+    let affordable = |&rate: &f64| Ladder::most_frames(rate) <= for_a_pilot;
     let least = rates.take_while(affordable).last()?;
     Some(Depth { quality: Quality::of(ev.problem().noise)?, rate: Some((Metric::Fer, least)) })
 }
