@@ -27,13 +27,13 @@ def main(frozen_path: str, n: int, ebn0_db: float, kind: str, effort: int) -> No
         batches = (16, 64, 128)
 
     def rate(batch: int) -> float:
-        started = time.perf_counter()
+        started = time.process_time()
         with torch.no_grad():
             message = torch.randint(0, 2, (batch, k)).float()
             word = encoder(message)
             received = 2 * word - 1 + variance**0.5 * torch.randn(batch, n)
             (decoder(2 * received / variance) != (word if kind == "osd" else message)).sum()
-        return batch / (time.perf_counter() - started)
+        return batch / (time.process_time() - started)
 
     rate(2)
     print(max(rate(batch) for batch in batches))
