@@ -101,6 +101,7 @@ fn a_summary_is_withheld_once_a_headline_verdict_changes() {
 name = "Short codes"
 citation = "A report, 2020."
 deviations = ["The code is shorter."]
+computing = "It takes a second."
 summary = {{ text = "All is well.", written_for = ["reproduced"] }}
 
 [[claim]]
@@ -131,6 +132,7 @@ published = 32
     assert!(!index.contains("A detail") && !index.contains("The code is shorter."));
     assert!(page.contains("A detail") && page.contains("The code is shorter."));
     assert!(page.contains("\"one/fer.svg\""));
+    assert!(page.contains("## Computing spent\n\nIt takes a second.\n"));
     let flags = lab.rows("results/short/one", "claims");
     assert_eq!([&flags[0]["headline"], &flags[1]["headline"]], [true, false]);
 

@@ -14,6 +14,8 @@ pub struct Paper {
     pub summary: Option<Summary>,
     /// How these experiments depart from the paper, each in a few sentences.
     pub deviations: Option<Vec<String>>,
+    /// The computing time that these experiments take, in a sentence.
+    pub computing: Option<String>,
 }
 
 #[derive(Clone, Debug, Deserialize, JsonSchema)]

@@ -73,7 +73,10 @@ fn page(group: &Group) -> String {
     for entry in &group.entries {
         parts.extend(section(entry, entry.link_from_group(), entry.name()));
     }
-    parts.extend(["## Computing spent".into(), group.computing()]);
+    let time = group.paper().and_then(|paper| paper.computing.as_ref());
+    parts.push("## Computing spent".into());
+    parts.extend(time.map(|text| escape(text.trim())));
+    parts.push(group.computing());
     joined(&parts)
 }
 
