@@ -27,7 +27,7 @@ impl Experiment {
             .collect();
         let note = |(code, channel)| {
             format!(
-                "`{code}` is constructed for bits that are all equally reliable, which on `{channel}` they are not, and no interleaver mixes them; that can cost several dB, so give it interleaver = \"triangular\", or a construction with `design_modulation`"
+                "`{code}` is constructed for bits that are all equally reliable, which on `{channel}` they are not, and no interleaver mixes them; that can cost several dB, so give it interleaver = \"random\", or a construction with `design_modulation`"
             )
         };
         names.into_iter().map(note).collect()
