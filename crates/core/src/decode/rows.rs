@@ -40,6 +40,16 @@ pub trait RowFormat: Copy {
     fn bit<V: Lanes>(&self, row: usize) -> V {
         V::splat(Self::FIRST_BIT << (row % Self::PER_WORD))
     }
+
+    /// The g of all rows of a word, each of which is read through `read`.
+    #[inline(always)]
+    fn g_word<V: Lanes>(&self, [a, b]: [&[V]; 2], sums: V, out: &mut [V], read: &impl Fn(&V) -> V) {
+        let mut bit = V::splat(Self::FIRST_BIT);
+        for at in 0..Self::PER_WORD {
+            out[at] = self.g(read(&a[at]), read(&b[at]), sums, bit);
+            bit = bit.wrapping_add(bit);
+        }
+    }
 }
 
 /// One LLR in each lane, under any rule.
@@ -150,6 +160,13 @@ impl RowFormat for Narrow {
     }
 
     #[inline(always)]
+    fn g_word<V: Lanes>(&self, [a, b]: [&[V]; 2], sums: V, out: &mut [V], read: &impl Fn(&V) -> V) {
+        for at in 0..Self::PER_WORD {
+            out[at] = self.clip(read(&b[at]).add_or_sub_bytes(read(&a[at]), sums, at));
+        }
+    }
+
+    #[inline(always)]
     fn both_g<V: Lanes>(&self, a: V, b: V) -> [V; 2] {
         [self.clip(b.add_bytes(a)), self.clip(b.sub_bytes(a))]
     }
@@ -228,11 +245,7 @@ pub fn g_node<V: Lanes, F: RowFormat>(
     }
     let inputs = upper.chunks_exact(F::PER_WORD).zip(lower.chunks_exact(F::PER_WORD));
     for ((out, (a, b)), &sums) in child.chunks_exact_mut(F::PER_WORD).zip(inputs).zip(left) {
-        let mut bit = V::splat(F::FIRST_BIT);
-        for at in 0..F::PER_WORD {
-            out[at] = format.g(read(&a[at]), read(&b[at]), sums, bit);
-            bit = bit.wrapping_add(bit);
-        }
+        format.g_word([a, b], sums, out, &read);
     }
 }
 

@@ -85,6 +85,8 @@ intrinsics! {
         _mm256_sllv_epi32(register, _mm256_set1_epi32(bits as i32)),
         _mm256_srlv_epi32(register, _mm256_set1_epi32(32 - bits as i32)),
     );
+    fn times_signs(bytes: Vector, signs: Vector) -> Vector =
+        Vector(_mm256_sign_epi8(bytes.0, signs.0), _mm256_sign_epi8(bytes.1, signs.1));
     fn join_bytes(low: __m256i, high: __m256i) -> Vector =
         Vector(_mm256_unpacklo_epi8(low, high), _mm256_unpackhi_epi8(low, high));
     // The bytes that `order` names: in the same block, or where its highest bit is set in the other.
@@ -209,6 +211,17 @@ impl Lanes for Vector {
     #[inline(always)]
     fn add_or_sub(self, other: Self, subtracts: Self) -> Self {
         self.xor(subtracts).add(other).xor(subtracts)
+    }
+
+    /// The bit moves to the sign's place. A lower one is set, since a zero byte would give a zero.
+    #[inline(always)]
+    fn add_or_sub_bytes(self, other: Self, subtracts: Self, bit: usize) -> Self {
+        let lowest = Self::splat(0x0101);
+        let signs = match bit {
+            0 => subtracts.shl(7).or(lowest),
+            _ => subtracts.or(lowest).shl(7 - bit),
+        };
+        self.add_bytes(times_signs(other, signs))
     }
 
     #[inline(always)]

@@ -229,6 +229,15 @@ pub trait Lanes: Bytes + 'static {
         Self::select(subtracts, self.sub(other), self.add(other))
     }
 
+    /// The saturating sum of bytes, or the difference where the byte of `subtracts` has this bit.
+    /// No byte of `other` may be `i8::MIN`.
+    #[inline(always)]
+    fn add_or_sub_bytes(self, other: Self, subtracts: Self, bit: usize) -> Self {
+        let bit = Self::splat(0x0101 << bit);
+        let inverts = subtracts.and(bit).eq_bytes(bit);
+        self.xor(inverts).add_bytes(other).xor(inverts)
+    }
+
     /// [`Self::permute`] for a vector that has been in memory for a while.
     #[inline(always)]
     fn permute_stored(&self, source: Self, within: usize) -> Self {

@@ -37,6 +37,11 @@ impl Kernel for Everything {
         lanes.extend([V::pack_bytes(a, b), V::pack_bytes(a.high_bytes(), b.high_bytes().shl(1))]);
         lanes.push(V::select(V::mask_of(self.2[0]), a, b));
         lanes.push(a.add_or_sub(b, V::mask_of(self.2[3])));
+        let negatable = b.max_bytes(V::splat(0x8181_u16 as i16));
+        for bit in 0..8 {
+            lanes.push(a.add_or_sub_bytes(negatable, V::narrow(c, d), bit));
+            lanes.push(a.add_or_sub_bytes(negatable, a, bit));
+        }
         lanes.push(a.permute_pair(V::mask_of(self.2[5]), [b, a]));
         lanes.push(V::route(self.2[1], self.2[1].rotate_left(self.2[2])));
         let (first_halves, second_halves) = a.interleave(b);
