@@ -133,10 +133,13 @@ fn against_peers(headlines: &[Case; 3]) -> Vec<Case> {
     let others = [
         Case::new("(2048,1723) SCAN-4, 4 dB", high_rate, scan, 4.0)
             .beside(aff3ct("-N 2048 -K 1723 -D SCAN -i 4 --dec-implem NAIVE", &["-p 32"])),
-        Case::new("(2048,1024) BP-20", TAL_VARDY, BP_20, 2.0)
-            .beside(Peer::Sionna { length: 2048, decoder: ["bp", "20"] }),
+        Case::new("(2048,1024) BP-20", TAL_VARDY, BP_20, 2.0).beside(Peer::Sionna {
+            length: 2048,
+            decoder: ["bp", "20"],
+            batches: &[16, 64, 128],
+        }),
         Case::new("RM(3,7) OSD-4, 2.5 dB", REED_MULLER, r#"kind = "osd", order = 4"#, 2.5)
-            .beside(Peer::Sionna { length: 128, decoder: ["osd", "4"] })
+            .beside(Peer::Sionna { length: 128, decoder: ["osd", "4"], batches: &[1, 4] })
             .beside(Peer::Program { name: "aicodix", variable: "AICODIX_OSD" }),
     ];
     let under_avx2 = headlines.iter().map(|case| Case { baseline: None, ..case.under_avx2() });

@@ -10,6 +10,7 @@ mod program;
 mod usage;
 
 use cases::{Case, Timed};
+use peers::Field;
 use std::process::Command;
 use tempfile::TempDir;
 use usage::Usage;
@@ -18,7 +19,9 @@ use usage::Usage;
 const SECONDS: f64 = 0.4;
 /// All rows take turns for this many runs, so that a busy spell does not skew their ratios. The
 /// fastest run of each counts, and so does that of its peer.
-const ROUNDS: u32 = 3;
+const ROUNDS: u32 = 7;
+/// All builds and variants of a peer run in so many rounds, and in the rest only the fastest.
+const OPEN_ROUNDS: u32 = 2;
 
 struct Row {
     section: &'static str,
@@ -31,18 +34,22 @@ struct Row {
     overhead: f64,
     rate: f64,
     peak_megabytes: Option<f64>,
-    peer_rates: Vec<Option<f64>>,
+    /// One for each peer of the case.
+    fields: Vec<Field>,
 }
 
 impl Row {
     /// The first run stores the code, the second measures the overhead, and more find how many
     /// frames take long enough.
     fn calibrate(section: &'static str, case: Case) -> Option<Self> {
+        let folder = tempfile::tempdir().ok()?;
+        let designs = folder.path().join("results/x/designs");
+        let fields = case.peers.iter().map(|peer| peer.field(&designs, case.ebn0_db, case.simd));
         let mut row = Self {
             section,
-            peer_rates: vec![None; case.peers.len()],
+            fields: fields.collect(),
             case,
-            folder: tempfile::tempdir().ok()?,
+            folder,
             runs: 0,
             frames: 1.0,
             overhead: 0.0,
@@ -131,14 +138,6 @@ impl Row {
         command.current_dir(self.folder.path());
         command
     }
-
-    fn time_peers(&mut self) {
-        let designs = self.folder.path().join("results/x/designs");
-        for (peer, best) in self.case.peers.iter().zip(&mut self.peer_rates) {
-            let rate = peer.rate(&designs, self.case.ebn0_db, self.case.simd);
-            *best = best.iter().copied().chain(rate).reduce(f64::max);
-        }
-    }
 }
 
 fn main() -> std::io::Result<()> {
@@ -163,7 +162,10 @@ fn main() -> std::io::Result<()> {
         eprintln!("round {} of {ROUNDS}", round + 1);
         for row in &mut rows {
             row.time_once().unwrap_or_else(|| panic!("{} failed", row.case.name));
-            row.time_peers();
+            if round == OPEN_ROUNDS {
+                row.fields.iter_mut().for_each(Field::keep_fastest);
+            }
+            row.fields.iter_mut().for_each(Field::time_once);
         }
     }
     print::tables(&rows);

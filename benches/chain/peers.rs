@@ -1,17 +1,23 @@
 //! Other programs, timed on one thread and on the code that polarlab exported.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 #[derive(Clone)]
 pub enum Peer {
     /// The fastest variant of the arguments counts, with the fastest build.
     Aff3ct { arguments: String, variants: &'static [&'static str] },
-    /// The arguments of sionna_chain.py that come before and after the SNR.
-    Sionna { length: u32, decoder: [&'static str; 2] },
+    /// The arguments of sionna_chain.py that come before and after the SNR. The fastest batch counts.
+    Sionna { length: u32, decoder: [&'static str; 2], batches: &'static [u32] },
     /// The variable lists builds of a program that takes a file of frozen positions and Eb/N0 in dB,
     /// and prints its frames a second.
     Program { name: &'static str, variable: &'static str },
+}
+
+/// The ways to run a peer on one case, each with its best frames a second so far. The fastest is first.
+pub struct Field {
+    entrants: Vec<(Command, Option<f64>)>,
+    read_rate: fn(&str) -> Option<f64>,
 }
 
 impl Peer {
@@ -23,54 +29,84 @@ impl Peer {
         }
     }
 
-    /// Frames a second, if the environment names this peer. Beside a row that is held to one
+    /// It is empty unless the environment names this peer. Beside a row that is held to one
     /// instruction set, the variable's name ends in that, as in `AFF3CT_AVX2`.
-    pub fn rate(&self, designs: &Path, ebn0_db: f64, simd: Option<&str>) -> Option<f64> {
+    pub fn field(&self, designs: &Path, ebn0_db: f64, simd: Option<&str>) -> Field {
         let suffix = simd.map(|level| format!("_{}", level.to_uppercase())).unwrap_or_default();
-        let builds = |variable: &str| -> Option<Vec<_>> {
-            Some(std::env::split_paths(&std::env::var_os(format!("{variable}{suffix}"))?).collect())
+        let builds = |variable: &str| -> Vec<PathBuf> {
+            let list = std::env::var_os(format!("{variable}{suffix}"));
+            list.iter().flat_map(std::env::split_paths).collect()
         };
         let frozen = designs.join("c.frozen.txt");
         let snr = ebn0_db.to_string();
-        let printed = |command: &mut Command| output(command)?.lines().last()?.parse().ok();
+        let mut field = Field { entrants: Vec::new(), read_rate: last_line };
         match self {
             Self::Aff3ct { arguments, variants } => {
-                let builds = builds("AFF3CT")?;
-                let runs = builds
-                    .iter()
-                    .flat_map(|build| variants.iter().map(move |variant| (build, variant)));
-                runs.filter_map(|(build, variant)| {
-                    aff3ct_rate(build, &format!("{arguments} {variant}"), designs, ebn0_db)
-                })
-                .reduce(f64::max)
+                field.read_rate = aff3ct_rate;
+                for build in builds("AFF3CT") {
+                    for variant in *variants {
+                        let arguments = format!(
+                            "-C POLAR -m {snr} -M {snr} -t 1 -e 1000000000 --sim-stop-time 1 \
+                             --ter-freq 0 --src-implem FAST --chn-implem FAST --mdm-implem FAST \
+                             {arguments} {variant} --enc-fb-gen-method FILE --enc-fb-awgn-path"
+                        );
+                        field.enter(&build).args(arguments.split(' ')).arg(designs.join("c.pc"));
+                    }
+                }
             }
-            Self::Sionna { length, decoder } => {
-                let mut command = Command::new(builds("SIONNA_PYTHON")?.first()?);
-                command.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/sionna_chain.py"));
-                printed(command.arg(frozen).args([length.to_string(), snr]).args(decoder))
+            Self::Sionna { length, decoder, batches } => {
+                let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/sionna_chain.py");
+                for python in builds("SIONNA_PYTHON") {
+                    for batch in *batches {
+                        let command = field.enter(&python).arg(script).arg(&frozen);
+                        command.args([&length.to_string(), &snr]).args(decoder);
+                        command.arg(batch.to_string());
+                    }
+                }
             }
-            Self::Program { variable, .. } => builds(variable)?
-                .iter()
-                .filter_map(|build| printed(Command::new(build).arg(&frozen).arg(&snr)))
-                .reduce(f64::max),
+            Self::Program { variable, .. } => {
+                for build in builds(variable) {
+                    field.enter(&build).arg(&frozen).arg(&snr);
+                }
+            }
         }
+        field
     }
 }
 
-fn aff3ct_rate(build: &Path, arguments: &str, designs: &Path, ebn0_db: f64) -> Option<f64> {
-    let arguments = format!(
-        "-C POLAR -m {ebn0_db} -M {ebn0_db} -t 1 -e 1000000000 --sim-stop-time 1 --ter-freq 0 \
-         --src-implem FAST --chn-implem FAST --mdm-implem FAST {arguments} \
-         --enc-fb-gen-method FILE --enc-fb-awgn-path"
-    );
-    let text = output(Command::new(build).args(arguments.split(' ')).arg(designs.join("c.pc")))?;
+impl Field {
+    fn enter(&mut self, program: &Path) -> &mut Command {
+        let at = self.entrants.len();
+        self.entrants.push((Command::new(program), None));
+        self.entrants[at].0.stderr(Stdio::null())
+    }
+
+    pub fn time_once(&mut self) {
+        for (command, best) in &mut self.entrants {
+            let printed = command.output().ok().map(|output| output.stdout);
+            let rate = printed.and_then(|text| (self.read_rate)(&String::from_utf8_lossy(&text)));
+            *best = best.iter().copied().chain(rate).reduce(f64::max);
+        }
+        self.entrants.sort_by(|(_, a), (_, b)| b.unwrap_or(0.0).total_cmp(&a.unwrap_or(0.0)));
+    }
+
+    pub fn keep_fastest(&mut self) {
+        self.entrants.truncate(1);
+    }
+
+    pub fn rate(&self) -> Option<f64> {
+        self.entrants.first()?.1
+    }
+}
+
+fn last_line(text: &str) -> Option<f64> {
+    text.lines().last()?.parse().ok()
+}
+
+fn aff3ct_rate(text: &str) -> Option<f64> {
     let result = text.lines().rfind(|line| !line.starts_with('#') && line.contains("||"))?;
     let megabits: f64 = result.rsplit("||").next()?.split('|').next()?.trim().parse().ok()?;
     let size = text.lines().find(|line| line.contains("(K_info)"))?;
     let bits: f64 = size.rsplit('=').next()?.trim().parse().ok()?;
     Some(megabits * 1e6 / bits)
-}
-
-fn output(command: &mut Command) -> Option<String> {
-    Some(String::from_utf8_lossy(&command.stderr(Stdio::null()).output().ok()?.stdout).into_owned())
 }

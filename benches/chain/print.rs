@@ -19,7 +19,11 @@ fn cost(row: &Row, all: &[Row]) -> Option<String> {
 
 fn cells(row: &Row, all: &[Row]) -> [String; 5] {
     let peers = || {
-        row.case.peers.iter().zip(&row.peer_rates).filter_map(|(peer, rate)| Some((peer, (*rate)?)))
+        row.case
+            .peers
+            .iter()
+            .zip(&row.fields)
+            .filter_map(|(peer, field)| Some((peer, field.rate()?)))
     };
     let rates: Vec<_> =
         peers().map(|(peer, rate)| format!("{} {}", peer.name(), rounded(rate))).collect();
