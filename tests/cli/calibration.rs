@@ -129,7 +129,7 @@ fn intervals_cover_under_scrambled_qam() {
 }
 
 #[test]
-#[ignore = "takes twenty core-minutes; `just calibrate` runs it"]
+#[ignore = "takes forty core-minutes; `just calibrate` runs it"]
 fn intervals_cover_over_a_hundred_seeds() {
     let failed =
         CASES.iter().filter(|case| is_chosen(case.0) && !is_calibrated(case, 500, 100, 0.88));
