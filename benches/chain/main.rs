@@ -7,19 +7,21 @@ mod cases;
 mod peers;
 mod print;
 mod program;
+mod timings;
 mod usage;
 
 use cases::{Case, Timed};
 use peers::Field;
 use std::process::Command;
+use std::time::Instant;
 use tempfile::TempDir;
+use timings::Timings;
 use usage::Usage;
 
 /// About how long a run takes, in seconds.
-const SECONDS: f64 = 0.4;
-/// All rows take turns for this many runs, so that a busy spell does not skew their ratios. The
-/// fastest run of each counts, and so does that of its peer.
-const ROUNDS: u32 = 7;
+const SECONDS: f64 = 0.25;
+/// All rows and their peers take turns for this many runs, so that a busy spell does not skew their ratios.
+const ROUNDS: u32 = 16;
 /// All builds and variants of a peer run in so many rounds, and in the rest only the fastest.
 const OPEN_ROUNDS: u32 = 2;
 
@@ -32,14 +34,14 @@ struct Row {
     frames: f64,
     /// What a run costs besides its frames, in seconds.
     overhead: f64,
-    rate: f64,
+    timings: Timings,
     peak_megabytes: Option<f64>,
     /// One for each peer of the case.
     fields: Vec<Field>,
 }
 
 impl Row {
-    /// The first run stores the code, the second measures the overhead, and more find how many
+    /// The first run stores the code, four measure the overhead, and more find how many
     /// frames take long enough.
     fn calibrate(section: &'static str, case: Case) -> Option<Self> {
         let folder = tempfile::tempdir().ok()?;
@@ -53,11 +55,11 @@ impl Row {
             runs: 0,
             frames: 1.0,
             overhead: 0.0,
-            rate: 0.0,
+            timings: Timings::default(),
             peak_megabytes: None,
         };
         row.simulate()?;
-        row.overhead = row.simulate()?;
+        row.overhead = (0..4).map(|_| row.simulate()).sum::<Option<f64>>()? / 4.0;
         row.frames = 16.0;
         let mut seconds = 0.0;
         while seconds < SECONDS / 10.0 {
@@ -68,14 +70,19 @@ impl Row {
         Some(row)
     }
 
+    fn rate(&self) -> f64 {
+        self.timings.rate().unwrap_or(f64::NAN)
+    }
+
     fn time_once(&mut self) -> Option<()> {
+        let started = Instant::now();
         let rate = match self.case.timed {
             Timed::Chain => self.frames / self.simulate()?,
             Timed::Points(count) => f64::from(count) * self.frames / self.simulate()?,
             Timed::DecoderAlone => 1e6 / self.decoder_microseconds()?,
             Timed::Splitting => self.splitting_rate()?,
         };
-        self.rate = self.rate.max(rate);
+        self.timings.record(rate, started);
         Some(())
     }
 
@@ -161,11 +168,15 @@ fn main() -> std::io::Result<()> {
     for round in 0..ROUNDS {
         eprintln!("round {} of {ROUNDS}", round + 1);
         for row in &mut rows {
-            row.time_once().unwrap_or_else(|| panic!("{} failed", row.case.name));
-            if round == OPEN_ROUNDS {
-                row.fields.iter_mut().for_each(Field::keep_fastest);
+            if row.timings.is_due(round) {
+                row.time_once().unwrap_or_else(|| panic!("{} failed", row.case.name));
             }
-            row.fields.iter_mut().for_each(Field::time_once);
+            for field in &mut row.fields {
+                if round == OPEN_ROUNDS {
+                    field.keep_fastest();
+                }
+                field.time_once(round);
+            }
         }
     }
     print::tables(&rows);

@@ -1,7 +1,9 @@
 //! Other programs, timed on one thread and on the code that polarlab exported.
 
+use crate::timings::Timings;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::time::Instant;
 
 #[derive(Clone)]
 pub enum Peer {
@@ -14,9 +16,9 @@ pub enum Peer {
     Program { name: &'static str, variable: &'static str },
 }
 
-/// The ways to run a peer on one case, each with its best frames a second so far. The fastest is first.
+/// The ways to run a peer on one case. The fastest is first.
 pub struct Field {
-    entrants: Vec<(Command, Option<f64>)>,
+    entrants: Vec<(Command, Timings)>,
     read_rate: fn(&str) -> Option<f64>,
 }
 
@@ -77,17 +79,22 @@ impl Peer {
 impl Field {
     fn enter(&mut self, program: &Path) -> &mut Command {
         let at = self.entrants.len();
-        self.entrants.push((Command::new(program), None));
+        self.entrants.push((Command::new(program), Timings::default()));
         self.entrants[at].0.stderr(Stdio::null())
     }
 
-    pub fn time_once(&mut self) {
-        for (command, best) in &mut self.entrants {
-            let printed = command.output().ok().map(|output| output.stdout);
-            let rate = printed.and_then(|text| (self.read_rate)(&String::from_utf8_lossy(&text)));
-            *best = best.iter().copied().chain(rate).reduce(f64::max);
+    pub fn time_once(&mut self, round: u32) {
+        for (command, timings) in
+            self.entrants.iter_mut().filter(|(_, timings)| timings.is_due(round))
+        {
+            let started = Instant::now();
+            let printed = command.output().map(|output| output.stdout).unwrap_or_default();
+            if let Some(rate) = (self.read_rate)(&String::from_utf8_lossy(&printed)) {
+                timings.record(rate, started);
+            }
         }
-        self.entrants.sort_by(|(_, a), (_, b)| b.unwrap_or(0.0).total_cmp(&a.unwrap_or(0.0)));
+        let rate = |timings: &Timings| timings.rate().unwrap_or(0.0);
+        self.entrants.sort_by(|(_, a), (_, b)| rate(b).total_cmp(&rate(a)));
     }
 
     pub fn keep_fastest(&mut self) {
@@ -95,7 +102,7 @@ impl Field {
     }
 
     pub fn rate(&self) -> Option<f64> {
-        self.entrants.first()?.1
+        self.entrants.first()?.1.rate()
     }
 }
 

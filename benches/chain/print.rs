@@ -14,7 +14,7 @@ fn cost(row: &Row, all: &[Row]) -> Option<String> {
     let (name, work) = row.case.baseline.as_ref()?;
     let baseline = all.iter().find(|other| other.case.name == *name)?;
     let times = if *work == 1.0 { String::new() } else { format!("{work:.0} × ") };
-    Some(format!("{:.2} of {times}{name}", baseline.rate / row.rate / work))
+    Some(format!("{:.2} of {times}{name}", baseline.rate() / row.rate() / work))
 }
 
 fn cells(row: &Row, all: &[Row]) -> [String; 5] {
@@ -36,10 +36,10 @@ fn cells(row: &Row, all: &[Row]) -> [String; 5] {
             rounded(ratio)
         }
     };
-    let ratios: Vec<_> = peers().map(|(_, rate)| ratio(row.rate / rate)).collect();
+    let ratios: Vec<_> = peers().map(|(_, rate)| ratio(row.rate() / rate)).collect();
     [
         row.case.name.clone(),
-        rounded(row.rate),
+        rounded(row.rate()),
         cost(row, all).unwrap_or_default(),
         rates.join("; "),
         ratios.join("; "),
