@@ -17,7 +17,7 @@ use std::path::{Component, Path, PathBuf};
 
 const MANIFEST: &str = "manifest.json";
 /// Raised when the same tables give other claims, plots or pages than before.
-const VIEWS: u32 = 4;
+const VIEWS: u32 = 5;
 /// Where a run keeps its results so far, within a folder that has whole ones from before.
 const SO_FAR: &str = "partial";
 /// Where whole results that were replaced are kept, in folders numbered from 1.

@@ -62,3 +62,16 @@ fn a_dense_curve_has_a_band_in_place_of_bars() {
     assert_eq!(lines(&lab), [61]);
     assert!(lab.read("results/x/README.md").contains("Bands are 95% intervals"));
 }
+
+#[test]
+fn no_band_lies_over_a_line() {
+    let lab = Lab::new(DECODERS);
+    lab.ok("run x.toml --set simulate.ebn0_db={from=0,to=3,step=0.05}");
+    for (ending, band, line) in
+        [("tex", "fill opacity", "line width=0.8pt"), ("svg", "\"0.17\"", "stroke-width=\"3\"")]
+    {
+        let plot = lab.read(&format!("results/x/p.{ending}"));
+        assert!(plot.matches(band).count() > 1);
+        assert!(plot.rfind(band) < plot.find(line), "{ending}");
+    }
+}

@@ -116,6 +116,10 @@ fn timings_are_kept_apart_from_what_is_verified() {
     assert!(lab.read("results/x/timing/README.md").contains("depend on the machine"));
     assert_eq!(lab.rows("results/x", "latency")[0]["normalized"], 1.0);
     lab.ok("verify x.toml");
+    // Here `verify` draws the page again without the times, and must still find its link to them.
+    lab.ok("run x.toml --reuse results/x --out second");
+    assert!(lab.read("second/x/README.md").contains("timing/README.md"));
+    lab.run("verify second/x").expect(0, &["all that it holds is identical"]);
 }
 
 #[test]

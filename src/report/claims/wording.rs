@@ -127,7 +127,22 @@ pub fn reading(columns: &[String], row: Row) -> String {
 /// Names the readings that hold, if they have names and others do not hold.
 pub fn where_it_holds(readings: &[Reading]) -> Option<String> {
     let holding = readings.iter().filter(|reading| reading.verdict == Verdict::Reproduced);
-    let names: Vec<_> = holding.filter_map(|reading| reading.name.as_deref()).collect();
+    let mut names: Vec<_> = holding.filter_map(|reading| reading.name.as_deref()).collect();
+    let numbers = |name: &str| -> Vec<f64> {
+        name.split([' ', ','])
+            .filter_map(|word| word.parse().ok())
+            .filter(|n: &f64| n.is_finite())
+            .collect()
+    };
+    names.sort_by(|a, b| numbers(a).partial_cmp(&numbers(b)).unwrap_or(std::cmp::Ordering::Equal));
     let is_split = !names.is_empty() && names.len() < readings.len();
     is_split.then(|| format!("It is shown to hold only with {}.", names.join("; ")))
+}
+
+#[test]
+fn readings_are_named_in_the_order_of_their_numbers() {
+    let readings =
+        [("k 12", Verdict::Reproduced), ("k 2", Verdict::Reproduced), ("k 4", Verdict::Differs)]
+            .map(|(name, verdict)| Reading { name: Some(name.into()), verdict });
+    assert_eq!(where_it_holds(&readings).unwrap(), "It is shown to hold only with k 2; k 12.");
 }

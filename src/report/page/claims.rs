@@ -4,7 +4,7 @@ use super::print::{escape, markdown_grid, shown};
 use crate::experiment::spec::claim::Verdict;
 use crate::experiment::spec::columns::{Column, Text, col};
 use crate::report::tables::table::{Row, Table};
-use crate::report::tables::words::number;
+use crate::report::tables::words::{end_of_span, number};
 
 /// A column of a page: its heading, and how to fill it.
 type Field = (&'static str, fn(Row) -> String);
@@ -40,8 +40,10 @@ pub fn measured(row: Row) -> String {
     let Some(readings) = row.number(col::READINGS).filter(|&readings| readings > 1.0) else {
         return shown(row, col::MEASURED.name());
     };
-    let low = row.number(col::LOW).map_or("−∞".into(), number);
-    let high = row.number(col::HIGH).map_or("∞".into(), number);
+    let [low, high] = [col::LOW, col::HIGH].map(|end| row.number(end));
+    let span = [low.unwrap_or(f64::NEG_INFINITY), high.unwrap_or(f64::INFINITY)];
+    let low = low.map_or("−∞".into(), |end| end_of_span(end, span));
+    let high = high.map_or("∞".into(), |end| end_of_span(end, span));
     format!("{low} to {high} over {readings} readings")
 }
 

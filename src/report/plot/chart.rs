@@ -25,7 +25,7 @@ pub const SPLIT_TINT: u16 = 40;
 pub const BAND_OPACITY: f64 = 0.17;
 /// The lengths of dashes and gaps, in pixels of the SVG.
 const DASHES: [&[u8]; 6] =
-    [&[], &[26, 12], &[30, 9, 6, 9], &[12, 10], &[50, 12], &[24, 8, 5, 8, 5, 8]];
+    [&[], &[26, 12], &[30, 9, 6, 9], &[12, 10], &[76, 14], &[24, 8, 5, 8, 5, 8]];
 const DOTS: &[u8] = &[4, 9];
 
 pub struct Chart {

@@ -125,11 +125,16 @@ pub fn interactive(
         };
         (0..chart.legend.len()).filter(stands_for_it).collect()
     };
-    for series in chart.layers() {
+    let group = |series: &Series, inside: String| {
         let entries: Vec<_> = entries_of(series).iter().map(usize::to_string).collect();
+        format!("<g data-entries=\"{}\">\n{inside}</g>\n", entries.join(" "))
+    };
+    for series in chart.layers().filter(|series| series.is_dense) {
+        svg += &group(series, fragment(height, |canvas| picture::shade(canvas, series, &layout))?);
+    }
+    for series in chart.layers() {
         let drawn = fragment(height, |canvas| picture::series(canvas, series, &layout))?;
-        let targets = targets(series, &chart, &layout);
-        svg += &format!("<g data-entries=\"{}\">\n{drawn}{targets}</g>\n", entries.join(" "));
+        svg += &group(series, drawn + &targets(series, &chart, &layout));
     }
     svg += &fragment(height, |canvas| picture::legend(canvas, &chart, layout.legend))?;
     let legend = layout.legend;

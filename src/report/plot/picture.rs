@@ -19,6 +19,7 @@ pub fn height(layout: &Layout) -> i32 {
 pub fn draw(chart: &Chart, layout: &Layout) -> Result<String, Halt> {
     svg(height(layout), |canvas| {
         axes(canvas, chart, layout)?;
+        chart.layers().try_for_each(|layer| shade(canvas, layer, layout))?;
         chart.layers().try_for_each(|layer| series(canvas, layer, layout))?;
         legend(canvas, chart, layout.legend)
     })
@@ -37,7 +38,7 @@ pub fn axes(canvas: &Canvas, chart: &Chart, layout: &Layout) -> Drawn {
     for (pixel, label) in layout.y.marks() {
         canvas.line(&[(LEFT, pixel), (RIGHT, pixel)], grid(&label), 1)?;
         label.iter().try_for_each(|label| {
-            canvas.text(label, (LEFT - 14, pixel), TICK_TEXT, HPos::Right, 125)
+            canvas.text(label, (LEFT - 14, pixel), TICK_TEXT, HPos::Right, 150)
         })?;
     }
     canvas.rectangle([(LEFT, TOP), (RIGHT, BOTTOM)], BLACK.stroke_width(2))?;
@@ -98,14 +99,19 @@ fn marker(canvas: &Canvas, style: Style, size: f64, at: Point) -> Drawn {
     canvas.marker(at, style.shape, size * style.marker_size(), [edge, inside])
 }
 
+/// The band of a dense series. All bands lie under all lines, which they would tint.
+pub fn shade(canvas: &Canvas, series: &Series, Layout { x, y, .. }: &Layout) -> Drawn {
+    if !series.is_dense {
+        return Ok(());
+    }
+    let pixel = |(across, up)| (x.pixel(x.share(across)), y.pixel(y.share(up)));
+    let outline: Vec<_> = band(series.glyphs(), x, y).into_iter().map(pixel).collect();
+    canvas.area(&outline, colour(series.style).mix(BAND_OPACITY).filled())
+}
+
 pub fn series(canvas: &Canvas, series: &Series, Layout { x, y, .. }: &Layout) -> Drawn {
     let style = series.style;
     let colour = colour(series.style);
-    if series.is_dense {
-        let pixel = |(across, up)| (x.pixel(x.share(across)), y.pixel(y.share(up)));
-        let outline: Vec<_> = band(series.glyphs(), x, y).into_iter().map(pixel).collect();
-        canvas.area(&outline, colour.mix(BAND_OPACITY).filled())?;
-    }
     runs(series, x, y).iter().try_for_each(|run| line(canvas, style, series.is_dense, run))?;
     for (value, glyph) in series.glyphs().filter(|&(_, glyph)| series.marks(glyph)) {
         let Some((across, up)) = place(value, glyph.height, x, y) else { continue };

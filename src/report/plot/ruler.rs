@@ -84,15 +84,20 @@ impl Ruler {
             if scale.logarithmic && span >= 8.0 || scale.whole { step.max(1.0) } else { step };
         let first = libm::floor(from / step + 1e-9) as i64;
         let last = libm::ceil(to / step - 1e-9) as i64;
+        // So short an axis may have only one power of ten, and gets labels at 2 and 5 too.
+        let is_short = span < 50.0;
         for value in (first..=last).map(|index| index as f64 * step) {
             ruler.ticks.push((if span < 8.0 { libm::log10(value) } else { value }, true));
             let finer = (2..10).filter(|_| scale.logarithmic && span >= 8.0 && step == 1.0);
-            ruler.ticks.extend(finer.map(|factor| (value + libm::log10(f64::from(factor)), false)));
+            let at = |factor| value + libm::log10(f64::from(factor));
+            ruler
+                .ticks
+                .extend(finer.map(|factor| (at(factor), is_short && matches!(factor, 2 | 5))));
         }
         let margin = 0.025 * (high - low);
         ruler.ends = match given {
             Some(_) => [low, high],
-            None if upright && span >= 8.0 => {
+            None if upright && !is_short => {
                 // An end stays near the data if the next tick would leave most of a decade empty.
                 let near = |tick: f64, end: f64| {
                     if scale.logarithmic && (tick - end).abs() > 0.75 {
@@ -129,7 +134,7 @@ impl Ruler {
             + libm::round(share.clamp(0.0, 1.0) * f64::from(self.pixels[1] - self.pixels[0])) as i32
     }
 
-    /// The labelled values, if they are round numbers on a logarithmic axis of less than a decade.
+    /// The labelled values, if they are round numbers on a short logarithmic axis.
     pub fn round_values(&self) -> Option<Vec<f64>> {
         let labelled = self.ticks.iter().filter(|tick| tick.1).map(|tick| tick.0);
         let is_narrow = self.logarithmic && labelled.clone().any(|own| own.fract() != 0.0);
@@ -182,6 +187,7 @@ mod tests {
     fn axes_have_round_labels_that_enclose_the_data() {
         assert_eq!(labels(false, [0.0, 2.5e7])[..3], ["0", "5×10⁶", "1×10⁷"]);
         assert_eq!(labels(true, [3e-4, 0.02]), ["10⁻⁴", "10⁻³", "10⁻²", "10⁻¹"]);
+        assert_eq!(labels(true, [0.45, 12.0]), ["0.5", "1", "2", "5", "10"]);
         assert_eq!(
             labels(false, [-0.1, 0.25]),
             ["−0.1", "−0.05", "0", "0.05", "0.1", "0.15", "0.2", "0.25"]

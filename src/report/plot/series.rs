@@ -5,7 +5,7 @@ use super::draft::Draft;
 use super::labels::{keys, label};
 use super::ruler::AxisScale;
 use super::styles::{Styles, distinct};
-use crate::experiment::spec::columns::{ColumnName, Scale, axis_column, col};
+use crate::experiment::spec::columns::{ColumnName, Scale, axis_column, col, rate_column};
 use crate::experiment::{Claim, Experiment, Name, Plot, Query, Selector, TableName};
 use crate::optimize::Method;
 use crate::report::claims::compared_rows;
@@ -222,7 +222,16 @@ pub fn chart(plot: &Plot, experiment: &Experiment, tables: &Tables) -> Chart {
     if let ([Some((metric, target))], None) = (&distinct(rows.map(goal))[..], reference) {
         y.title += &format!(" for {metric} {target:e}");
     }
+    let metrics = experiment.optimizers.iter().map(|optimizer| rate_column(optimizer.metric));
+    if let [metric] = &distinct(metrics.map(heading))[..]
+        && y.title == col::BEST_SO_FAR
+    {
+        y.title = format!("{metric} of the best design so far");
+    }
     let mut across = scale(x, plot.log_x, plot.x_range);
+    let mut settings = draft.series.iter().flat_map(|series| &series.points).map(|point| point.0);
+    across.whole |=
+        x.declaration().is_none() && !x.0.ends_with("_db") && settings.all(|at| at.fract() == 0.0);
     let mut methods = experiment.optimizers.iter().map(|optimizer| &optimizer.method);
     if x.is(col::STEP) && methods.all(|method| matches!(method, Method::Genetic(_))) {
         across.title = "Generation".into();

@@ -35,6 +35,18 @@ pub fn digits_carried(value: f64, low: f64, high: f64) -> [String; 3] {
     [print(value, low < 0.0 && 0.0 < high), print(low, false), print(high, false)]
 }
 
+/// The end of a span of several intervals, down to the second digit of the span's width. Where the
+/// span keeps to one side of zero, that end has two digits at least.
+pub fn end_of_span(end: f64, [low, high]: [f64; 2]) -> String {
+    let is_around_zero = low < 0.0 && 0.0 < high && (high - low).is_finite();
+    let width = if is_around_zero { high - low } else { end.abs().min(high - low) };
+    if end.fract() == 0.0 || width == 0.0 {
+        return number(end);
+    }
+    let [end, ..] = digits_carried(end, end, end + width);
+    end
+}
+
 pub fn with_interval(value: f64, low: f64, high: f64) -> String {
     let [value, low, high] = digits_carried(value, low, high);
     format!("{value} [{low}, {high}]")
@@ -102,4 +114,18 @@ fn numbers_have_the_digits_that_their_interval_carries() {
     ] {
         assert_eq!(with_interval(value, low, high), printed);
     }
+}
+
+#[test]
+fn spans_have_the_digits_that_their_width_carries() {
+    for (span, printed) in [
+        ([-0.1332, 8.73e-3], ["-0.13", "0.009"]),
+        ([0.9707, 1.925], ["0.97", "1.93"]),
+        ([1.303, 289.5], ["1.3", "290"]),
+        ([49.0, 110.0], ["49", "110"]),
+        ([0.4601, 0.4835], ["0.460", "0.484"]),
+    ] {
+        assert_eq!(span.map(|end| end_of_span(end, span)), printed);
+    }
+    assert_eq!(end_of_span(0.1803, [f64::NEG_INFINITY, 0.1803]), "0.18");
 }

@@ -3,7 +3,7 @@
 use super::column::Scale::{Logarithmic, Whole};
 use super::column::{Column, Flag, Float, Integer, Interval, Positions, Text};
 
-const BEST_SO_FAR: &str = "Error rate of the best design so far";
+pub const BEST_SO_FAR: &str = "Error rate of the best design so far";
 
 // What a row is about
 pub const CODE: Column<Text> = Column::new("code");

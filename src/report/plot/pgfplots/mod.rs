@@ -82,6 +82,15 @@ fn style_options(style: Style) -> String {
     )
 }
 
+fn shade(series: &Series, points: &[(f64, Glyph)], Layout { x, y, .. }: &Layout) -> String {
+    let corners = band(points.iter().copied(), x, y).into_iter();
+    let corners: String = corners.map(|(across, up)| format!("  ({across}, {up:.5e})\n")).collect();
+    format!(
+        "\\addplot[forget plot, draw=none, mark=none, fill={}, fill opacity={BAND_OPACITY}] coordinates {{\n{corners}}};\n",
+        colour(series.style)
+    )
+}
+
 fn plots(series: &Series, points: &[(f64, Glyph)], Layout { x, y, .. }: &Layout) -> String {
     let those = |wanted: &dyn Fn(f64, Glyph) -> bool| -> Vec<_> {
         points.iter().copied().filter(|&(across, glyph)| wanted(across, glyph)).collect()
@@ -113,21 +122,11 @@ fn plots(series: &Series, points: &[(f64, Glyph)], Layout { x, y, .. }: &Layout)
     let with_bars = style.has_markers()
         && !series.is_dense
         && joined.iter().any(|(_, glyph)| glyph.bar[0] < glyph.bar[1]);
-    let mut text = String::new();
-    if series.is_dense {
-        let corners = band(points.iter().copied(), x, y).into_iter();
-        let corners: String =
-            corners.map(|(across, up)| format!("  ({across}, {up:.5e})\n")).collect();
-        text += &format!(
-            "\\addplot[forget plot, draw=none, mark=none, fill={}, fill opacity={BAND_OPACITY}] coordinates {{\n{corners}}};\n",
-            colour(style)
-        );
-    }
     // Markers that are not the line's usual ones are plots of their own.
     let marker = |across: f64, glyph: Glyph| (series.split.contains(&across), glyph.size);
     let is_usual = joined.iter().all(|(_, glyph)| glyph.size == 1.0);
-    text +=
-        &plot(style_options(style) + if is_usual { "" } else { ", mark=none" }, &joined, with_bars);
+    let mut text =
+        plot(style_options(style) + if is_usual { "" } else { ", mark=none" }, &joined, with_bars);
     for (is_split, size) in distinct(joined.iter().map(|&(across, glyph)| marker(across, glyph))) {
         if size > 0.0 && (is_split || !is_usual) {
             let stroke = if is_split { Stroke::Split } else { Stroke::Marks };
@@ -192,6 +191,8 @@ pub fn write(chart: &Chart, layout: &Layout) -> String {
     text += &axis_options('y', &chart.y, &layout.y);
     text += &legend_options(layout);
     text += "]\n";
+    let dense = layers.iter().filter(|(series, _)| series.is_dense);
+    text.extend(dense.map(|(series, points)| shade(series, points, layout)));
     text.extend(layers.iter().map(|(series, points)| plots(series, points, layout)));
     for entry in chart.legend.iter().take(MOST_LEGEND_ENTRIES) {
         text += &format!(
