@@ -16,18 +16,30 @@ pub struct AxisScale {
     pub whole: bool,
 }
 
-/// A tick's value, with a power of ten if it is very small or large, or if `as_power`.
-fn tick(value: f64, as_power: bool) -> String {
+#[derive(Clone, Copy)]
+enum Notation {
+    Decimal,
+    Scientific,
+    PowerOfTen,
+}
+
+impl Notation {
+    fn of(value: f64) -> Self {
+        if matches!(value.abs(), 0.0 | 0.00999..1e5) { Self::Decimal } else { Self::Scientific }
+    }
+}
+
+fn tick(value: f64, notation: Notation) -> String {
     let text = format!("{value:.3e}");
     let (digits, exponent) = text.split_once('e').unwrap_or((&text, "0"));
     let raise = |digit: char| {
         digit.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻')
     };
     let power = format!("10{}", exponent.chars().map(raise).collect::<String>());
-    match value.abs() {
-        _ if as_power => power,
-        0.0 | 0.00999..1e5 => number(value).replace('-', "−"),
-        _ => format!(
+    match notation {
+        Notation::PowerOfTen => power,
+        Notation::Decimal => number(value).replace('-', "−"),
+        Notation::Scientific => format!(
             "{}×{power}",
             digits.trim_end_matches('0').trim_end_matches('.').replace('-', "−")
         ),
@@ -70,8 +82,8 @@ impl Ruler {
         let decade = libm::exp10(libm::floor(libm::log10((to - from) / 10.0)));
         let labels_fit = |step: f64| {
             let last = libm::floor(to / step);
-            let widths =
-                [last, last - 1.0].map(|at| text_width(&tick(at * step, false), TICK_TEXT));
+            let widths = [last, last - 1.0]
+                .map(|at| text_width(&tick(at * step, Notation::of(at * step)), TICK_TEXT));
             let room = f64::from(pixels[1] - pixels[0]) * step / (to - from);
             upright || scale.logarithmic || f64::from(widths[0].max(widths[1]) + TICK_GAP) <= room
         };
@@ -142,11 +154,18 @@ impl Ruler {
     }
 
     pub fn marks(&self) -> impl Iterator<Item = (i32, Option<String>)> {
-        let powers = self.logarithmic
-            && self.ticks.iter().all(|&(own, labelled)| !labelled || own.fract() == 0.0);
+        let is_decimal = |&value: &f64| matches!(Notation::of(value), Notation::Decimal);
+        let notation = match self.round_values() {
+            Some(values) if values.iter().all(is_decimal) => Notation::Decimal,
+            Some(_) => Notation::Scientific,
+            None => Notation::PowerOfTen,
+        };
         self.ticks.iter().map(move |&(own, labelled)| {
-            let label =
-                if self.logarithmic { tick(libm::exp10(own), powers) } else { tick(own, false) };
+            let label = if self.logarithmic {
+                tick(libm::exp10(own), notation)
+            } else {
+                tick(own, Notation::of(own))
+            };
             (
                 self.pixel((own - self.ends[0]) / (self.ends[1] - self.ends[0])),
                 labelled.then_some(label),
@@ -188,6 +207,7 @@ mod tests {
         assert_eq!(labels(false, [0.0, 2.5e7])[..3], ["0", "5×10⁶", "1×10⁷"]);
         assert_eq!(labels(true, [3e-4, 0.02]), ["10⁻⁴", "10⁻³", "10⁻²", "10⁻¹"]);
         assert_eq!(labels(true, [0.45, 12.0]), ["0.5", "1", "2", "5", "10"]);
+        assert_eq!(labels(true, [4e-3, 0.04]), ["5×10⁻³", "1×10⁻²", "2×10⁻²"]);
         assert_eq!(
             labels(false, [-0.1, 0.25]),
             ["−0.1", "−0.05", "0", "0.05", "0.1", "0.15", "0.2", "0.25"]
