@@ -75,3 +75,28 @@ fn no_band_lies_over_a_line() {
         assert!(plot.rfind(band) < plot.find(line), "{ending}");
     }
 }
+
+#[test]
+fn a_sweep_of_whole_numbers_has_whole_ticks() {
+    let lab =
+        Lab::new(&format!("{DECODERS}x = 'iterations'\nwhere = {{ decoder = 'bp', ebn0_db = 2 }}"));
+    lab.ok("run x.toml");
+    let svg = lab.read("results/x/p.svg");
+    assert!(svg.contains("\n3\n</text>") && !svg.contains("\n2.5\n</text>"), "{svg}");
+}
+
+#[test]
+fn the_progress_of_a_search_names_its_metric() {
+    let search = "y = 'best'
+        [optimizer.o]
+        kind = 'genetic'
+        start = 'c'
+        decoder = 'plain'
+        channel = 'awgn'
+        ebn0_db = 2
+        metric = 'ber'
+        budget_frames = 50_000";
+    let lab = Lab::new(&format!("{DECODERS}{search}"));
+    lab.ok("run x.toml");
+    assert!(lab.read("results/x/p.svg").contains("BER of the best design so far"));
+}

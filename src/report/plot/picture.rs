@@ -19,7 +19,8 @@ pub fn height(layout: &Layout) -> i32 {
 pub fn draw(chart: &Chart, layout: &Layout) -> Result<String, Halt> {
     svg(height(layout), |canvas| {
         axes(canvas, chart, layout)?;
-        chart.layers().try_for_each(|layer| shade(canvas, layer, layout))?;
+        let mut dense = chart.layers().filter(|layer| layer.is_dense);
+        dense.try_for_each(|layer| shade(canvas, layer, layout))?;
         chart.layers().try_for_each(|layer| series(canvas, layer, layout))?;
         legend(canvas, chart, layout.legend)
     })
@@ -101,9 +102,6 @@ fn marker(canvas: &Canvas, style: Style, size: f64, at: Point) -> Drawn {
 
 /// The band of a dense series. All bands lie under all lines, which they would tint.
 pub fn shade(canvas: &Canvas, series: &Series, Layout { x, y, .. }: &Layout) -> Drawn {
-    if !series.is_dense {
-        return Ok(());
-    }
     let pixel = |(across, up)| (x.pixel(x.share(across)), y.pixel(y.share(up)));
     let outline: Vec<_> = band(series.glyphs(), x, y).into_iter().map(pixel).collect();
     canvas.area(&outline, colour(series.style).mix(BAND_OPACITY).filled())

@@ -230,8 +230,7 @@ pub fn chart(plot: &Plot, experiment: &Experiment, tables: &Tables) -> Chart {
     }
     let mut across = scale(x, plot.log_x, plot.x_range);
     let mut settings = draft.series.iter().flat_map(|series| &series.points).map(|point| point.0);
-    across.whole |=
-        x.declaration().is_none() && !x.0.ends_with("_db") && settings.all(|at| at.fract() == 0.0);
+    across.whole |= x.declaration().is_none() && settings.all(|at| at.fract() == 0.0);
     let mut methods = experiment.optimizers.iter().map(|optimizer| &optimizer.method);
     if x.is(col::STEP) && methods.all(|method| matches!(method, Method::Genetic(_))) {
         across.title = "Generation".into();
